@@ -27,9 +27,11 @@ AFTER_SETUP := $(filter setup,$(MAKECMDGOALS))
 all: $(BUILD)/tapc $(BUILD)/model.so $(BUILD)/pmp-monitor.so
 
 # Installs what the other goals on the command line need.
+FIRMWARE_GOALS := test test-% sanitize faults mutants bench demo pmp-rv64 %.elf
 setup:
 	@scripts/setup.sh build $(if $(filter-out setup run all install deb,$(MAKECMDGOALS)),test) \
-		$(if $(filter setup,$(lastword $(MAKECMDGOALS))),test) $(MAKECMDGOALS)
+		$(if $(filter $(FIRMWARE_GOALS),$(MAKECMDGOALS)),firmware) \
+		$(if $(filter setup,$(lastword $(MAKECMDGOALS))),test firmware) $(MAKECMDGOALS)
 
 run: $(if $(FAULT),$(BUILD)/faults/$(FAULT)/build/tapc,$(BUILD)/tapc)
 	$< check

@@ -20,11 +20,15 @@ $(call pmp_objects,$(PMP_PLUGIN)): $(BUILD)/pmp/%.o: $(PMP)/%.c $(PMP_HEADERS)
 	$(PMP_COMPILE) -c -o $@ $<
 
 # A fault is built from a patched copy. It may leave a name unused, so that is no error here.
+define pmp_patched_copy
+@rm -rf $@.source && mkdir -p $@.source/$(PMP)
+@cp -R $(addprefix $(PMP)/,firmware rv64 sim adapter) $@.source/$(PMP)
+patch -s -p1 -d $@.source <$<
+endef
+
 $(BUILD)/faults/pmp/%.so: faults/pmp/%.patch $(PMP_PLUGIN) $(PMP_HEADERS)
-	@rm -rf $(@:.so=) && mkdir -p $(@:.so=)/$(PMP)
-	@cp -R $(PMP)/firmware $(PMP)/sim $(PMP)/adapter $(@:.so=)/$(PMP)
-	patch -s -p1 -d $(@:.so=) <$<
-	@$(PMP_COMPILE) -Wno-unused -shared -o $@ $(addprefix $(@:.so=)/,$(PMP_PLUGIN)) -lsodium
+	$(pmp_patched_copy)
+	@$(PMP_COMPILE) -Wno-unused -shared -o $@ $(addprefix $@.source/,$(PMP_PLUGIN)) -lsodium
 
 PMP_TESTS := $(patsubst tests/pmp/test_%.c,$(BUILD)/tests/pmp_%,$(wildcard tests/pmp/test_*.c))
 
@@ -33,25 +37,31 @@ $(PMP_TESTS): $(BUILD)/tests/pmp_%: tests/pmp/test_%.c $(wildcard tests/pmp/*.h)
 	@mkdir -p $(@D)
 	$(PMP_COMPILE) -I. -o $@ $(filter %.c %.o,$^) -lcmocka -lsodium
 
+$(BUILD)/tests/pmp_hash: $(PMP)/rv64/blake2b.c
+
 $(BUILD)/bench/startup: $(wildcard bench/startup*.[ch]) $(call pmp_objects,$(PMP_BOARD))
 	@mkdir -p $(@D)
 	$(PMP_COMPILE) -I. -o $@ $(filter %.c %.o,$^) -lsodium -lm
 
-# The hash is the board's. RV64_HASH names the sources or objects that define hardware_hash_*, and
-# the result is then a bootable image. Without it the link is still complete and checked, but those
-# three functions are bound to the loop that halts the hart, so that image cannot launch.
 PMP_RV64 := $(PMP_FIRMWARE) $(wildcard $(PMP)/rv64/*.c $(PMP)/rv64/*.S)
+PMP_IMAGE_INPUTS := $(PMP_RV64) $(PMP_HEADERS) $(PMP)/rv64/firmware.ld $(PMP)/rules.mk
 PMP_RV64_LINK = $(RV64_CC) -std=gnu11 -O2 -g $(WARNINGS) -march=rv64imac -misa-spec=2.2 -mabi=lp64 \
-	-mcmodel=medany -ffreestanding -nostdlib -Wl,--fatal-warnings -T $(PMP)/rv64/firmware.ld
-PMP_NO_HASH := $(foreach step,begin add end,-Wl,--defsym=hardware_hash_$(step)=halt)
+	-mcmodel=medany -ffreestanding -nostdlib -Wl,--fatal-warnings
 
-$(BUILD)/rv64/pmp-monitor-no-hash.elf: $(PMP_RV64) $(PMP_HEADERS) $(PMP)/rv64/firmware.ld
+$(BUILD)/pmp-monitor.elf: $(PMP_IMAGE_INPUTS) | $(AFTER_SETUP)
 	@mkdir -p $(@D)
-	$(PMP_RV64_LINK) $(PMP_NO_HASH) -o $@ $(PMP_RV64) -lgcc
+	$(PMP_RV64_LINK) -T $(PMP)/rv64/firmware.ld -o $@ $(PMP_RV64) -lgcc
 
-$(BUILD)/rv64/pmp-monitor.elf: $(PMP_RV64) $(PMP_HEADERS) $(PMP)/rv64/firmware.ld $(RV64_HASH)
+$(BUILD)/faults/pmp/%.elf: faults/pmp/%.patch $(PMP_IMAGE_INPUTS) | $(AFTER_SETUP)
+	$(pmp_patched_copy)
+	@$(PMP_RV64_LINK) -Wno-unused -T $@.source/$(PMP)/rv64/firmware.ld -o $@ \
+		$(addprefix $@.source/,$(PMP_RV64)) -lgcc
+
+# RV64_HASH names the sources or objects of a board that defines hardware_hash_* itself.
+$(BUILD)/rv64/pmp-monitor.elf: $(PMP_IMAGE_INPUTS) $(RV64_HASH)
 	@mkdir -p $(@D)
-	$(PMP_RV64_LINK) -o $@ $(PMP_RV64) $(RV64_HASH) -lgcc
+	$(PMP_RV64_LINK) -T $(PMP)/rv64/firmware.ld -o $@ \
+		$(filter-out $(if $(RV64_HASH),%/hash.c %/blake2b.c),$(PMP_RV64)) $(RV64_HASH) -lgcc
 
 .PHONY: pmp-rv64
-pmp-rv64: $(BUILD)/rv64/pmp-monitor$(if $(RV64_HASH),,-no-hash).elf
+pmp-rv64: $(BUILD)/$(if $(RV64_HASH),rv64/)pmp-monitor.elf

@@ -1,9 +1,8 @@
-/* A board with 1 GiB of RAM at 0x80000000. The monitor has the first 2 MiB; the OS starts after. */
+/* A board with RAM at 0x80000000. The monitor has the first 2 MiB; the OS starts after. */
 ENTRY(_start)
 
 ram_start = 0x80000000;
 monitor_end = ram_start + 2M;
-ram_end = ram_start + 1024M;
 
 PHDRS {
     code PT_LOAD FLAGS(5);

@@ -1,0 +1,7 @@
+/* Reads a flattened device tree, as Chapter 5 of the Devicetree Specification lays it out. */
+#pragma once
+
+#include <stdint.h>
+
+/* The bytes from `address` to the end of the memory bank that has it. 0 if the tree names none. */
+uint64_t device_tree_ram_from(const void *tree, uint64_t address);
