@@ -5,8 +5,11 @@ CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes -Wformat=2 \
 	-Wno-unused-parameter -Wno-missing-field-initializers $(WERROR)
 LANGUAGE := -std=gnu11 -D_GNU_SOURCE -I. -Iinclude -DTAPC_VERSION=\"$(VERSION)\"
+# A command that starts with $(call brief,VERB) shows as one short line, unless V=1.
+SILENT := $(findstring s,$(firstword -$(MAKEFLAGS)))
+brief = $(if $(filter 1,$V),,@$(if $(SILENT),,printf '  %-4s %s\n' $1 $@;))
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -fPIC -fvisibility=hidden -MMD -MP
-LINK = $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
+LINK = $(call brief,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
 LIBRARIES := -ljson-c -lsodium -lm
 ifeq ($(MAKELEVEL),0)
 MAKEFLAGS += -j$(shell nproc) --no-print-directory
@@ -41,12 +44,12 @@ clean:
 
 $(BUILD)/concrete/%.o: %.c Makefile | $(AFTER_SETUP)
 	@mkdir -p $(@D)
-	$(COMPILE) -c -o $@ $<
+	$(call brief,CC) $(COMPILE) -c -o $@ $<
 
 # Building terms takes no time beside solving them.
 $(BUILD)/symbolic/%.o: %.c Makefile | $(AFTER_SETUP)
 	@mkdir -p $(@D)
-	$(COMPILE) -DLOGIC_SYMBOLIC -O0 -c -o $@ $<
+	$(call brief,CC) $(COMPILE) -DLOGIC_SYMBOLIC -O0 -c -o $@ $<
 
 $(BUILD)/print_footprints: $(call concrete,$(TWICE) logic/concrete.c model/fields.c trace/trace.c \
 		$(addprefix base/,arena.c error.c escape.c text.c)) \
@@ -54,11 +57,11 @@ $(BUILD)/print_footprints: $(call concrete,$(TWICE) logic/concrete.c model/field
 	$(LINK) -lz3 $(LIBRARIES)
 
 $(BUILD)/footprints.c: $(BUILD)/print_footprints
-	$< > $@
+	$(call brief,GEN) $< > $@
 
 $(BUILD)/corpus.c: cli/embed-corpus.sh corpus $(wildcard corpus/*.json)
 	@mkdir -p $(@D)
-	$< $(sort $(wildcard corpus/*.json)) > $@
+	$(call brief,GEN) $< $(sort $(wildcard corpus/*.json)) > $@
 
 $(call concrete,$(wildcard report/html*.c)): $(wildcard report/page/*)
 

@@ -13,10 +13,10 @@ guiding = $(patsubst %.c,$(BUILD)/$1/%.o,$(filter-out $2,$(GUIDING)))
 define PEER
 $(call guiding,$1): $(BUILD)/$1/%.o: %.c $(BUILD)/concrete/%.o
 	@mkdir -p $$(@D)
-	$$($1_CC) $$(LANGUAGE) $$(CFLAGS) -c -o $$@ $$<
+	$$(call brief,CC) $$($1_CC) $$(LANGUAGE) $$(CFLAGS) -c -o $$@ $$<
 
 $(BUILD)/tapc-$1: $(call guiding,$1) $(TARGET_PARTS)
-	$$($1_CC) $2 $$(CFLAGS) -o $$@ $$^ $$(LIBRARIES)
+	$$(call brief,CC) $$($1_CC) $2 $$(CFLAGS) -o $$@ $$^ $$(LIBRARIES)
 
 $(BUILD)/faults/%/tapc-$1: $(BUILD)/faults/%/build/tapc $(call guiding,$1) $(TARGET_PARTS)
 	@$$($1_CC) $2 $$(LANGUAGE) $$(CFLAGS) -w -o $$@ $$(addprefix $$(@D)/,$$(call patched_by,$$*)) \

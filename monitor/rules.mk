@@ -1,5 +1,6 @@
 # The monitors that tests/test_monitor_*.c put under tapc.
-COMPILE_TEST_MONITOR = mkdir -p $(@D) && $(COMPILE) -shared -o $@ $(filter %.c %.o,$^) -lsodium
+COMPILE_TEST_MONITOR = $(call brief,CC) mkdir -p $(@D) && \
+	$(COMPILE) -shared -o $@ $(filter %.c %.o,$^) -lsodium
 
 $(BUILD)/tests/%.so: tests/monitors/%.c $(MODEL_OBJECTS)
 	$(COMPILE_TEST_MONITOR)

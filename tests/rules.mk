@@ -7,7 +7,8 @@ SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all
 $(TESTS): $(BUILD)/tests/%: $(call concrete,tests/test_%.c \
 		$(filter-out $(TEST_SOURCES),$(wildcard tests/*.c))) $(BUILD)/libtapc.a
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(BUILD)/libtapc.a -lcmocka -lz3 $(LIBRARIES)
+	$(call brief,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.o,$^) $(BUILD)/libtapc.a \
+		-lcmocka -lz3 $(LIBRARIES)
 
 $(BUILD)/tests/differential: $(call symbolic,tests/differential/symbolic.c)
 

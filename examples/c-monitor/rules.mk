@@ -1,3 +1,3 @@
 $(BUILD)/c-monitor.so: examples/c-monitor/monitor.c include/tapc_monitor.h
 	@mkdir -p $(@D)
-	$(CC) -std=c11 $(WARNINGS) $(CFLAGS) -Iinclude -shared -fPIC -o $@ $< -lsodium
+	$(call brief,CC) $(CC) -std=c11 $(WARNINGS) $(CFLAGS) -Iinclude -shared -fPIC -o $@ $< -lsodium
