@@ -76,7 +76,7 @@ MODEL_OBJECTS := $(call concrete,$(wildcard model/*.c) logic/concrete.c monitor/
 $(BUILD)/model.so: $(call concrete,monitor/plugin.c) $(MODEL_OBJECTS)
 	$(LINK) -shared -lsodium
 
-include $(wildcard examples/*/rules.mk */rules.mk)
+include $(wildcard examples/*/rules.mk */rules.mk) tests/firmware/rules.mk
 $(BUILD)/pmp-monitor.so: | $(AFTER_SETUP)
 
 .DELETE_ON_ERROR:

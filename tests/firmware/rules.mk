@@ -1,0 +1,23 @@
+# $(BUILD)/tests/ABI-like.elf is the sound test firmware for the ABI keystone or cerberus, and
+# $(BUILD)/tests/ABI-like/FAULT.elf is the same with tests/firmware/faults/FAULT.patch applied.
+LIKE := tests/firmware
+LIKE_SHARED := $(addprefix $(LIKE)/,context.c enclave.c keys.c memory.c trap.c)
+LIKE_BORROWED := $(addprefix $(PMP)/rv64/,start.S runtime.S blake2b.c device_tree.c)
+LIKE_INPUTS := $(wildcard $(LIKE)/*.[ch]) $(LIKE)/rules.mk $(PMP_IMAGE_INPUTS)
+LIKE_LINK = $(PMP_RV64_LINK) -I. -T $(PMP)/rv64/firmware.ld -o $@ $(LIKE_BORROWED)
+
+$(BUILD)/tests/%-like.elf: $(LIKE)/%.c $(LIKE_INPUTS) | $(AFTER_SETUP)
+	@mkdir -p $(@D)
+	$(call brief,LD) $(LIKE_LINK) $(LIKE_SHARED) $<
+
+define like_with_fault
+@rm -rf $@.source && mkdir -p $@.source/$(LIKE) && cp $(LIKE)/*.[ch] $@.source/$(LIKE)
+$(call brief,LD) patch -s -p1 -d $@.source <$<
+@$(LIKE_LINK) -Wno-unused $(addprefix $@.source/,$(LIKE_SHARED) $(LIKE)/$1.c)
+endef
+
+$(BUILD)/tests/keystone-like/%.elf: $(LIKE)/faults/%.patch $(LIKE_INPUTS) | $(AFTER_SETUP)
+	$(call like_with_fault,keystone)
+
+$(BUILD)/tests/cerberus-like/%.elf: $(LIKE)/faults/%.patch $(LIKE_INPUTS) | $(AFTER_SETUP)
+	$(call like_with_fault,cerberus)
