@@ -49,7 +49,8 @@ $(BUILD)/concrete/%.o: %.c Makefile | $(AFTER_SETUP)
 # Building terms takes no time beside solving them.
 $(BUILD)/symbolic/%.o: %.c Makefile | $(AFTER_SETUP)
 	@mkdir -p $(@D)
-	$(call brief,CC) $(COMPILE) -DLOGIC_SYMBOLIC -O0 -c -o $@ $<
+	$(call brief,CC) $(COMPILE) -DLOGIC_SYMBOLIC -O0 -g -fno-lto -c -o $@ $<
+	@$(if $(filter $<,$(TWICE)),logic/stateless.sh $< $@)
 
 $(BUILD)/print_footprints: $(call concrete,$(TWICE) logic/concrete.c model/fields.c trace/trace.c \
 		$(addprefix base/,arena.c error.c escape.c text.c)) \

@@ -80,6 +80,25 @@ static void list_open(Json *record, const Task *task, const TaskResult *result) 
     }
 }
 
+/* Such a task shows less than it claims, even with every obligation proved. */
+static void report_flaws(const Prover *prover, PropertyId property, Json *counts) {
+    enum { MOST_NAMED = 3 };
+    Json *record = prover->run->record, *named = json_object_new_array();
+    for (size_t i = 0; i < prover->total; i++) {
+        const TaskResult *result = &prover->shared->results[i];
+        if (!result->flaw[0] || !(with_lemmas(1U << property) >> prover->tasks[i].property & 1))
+            continue;
+        if (result->unsound)
+            json_set_count(counts, "unsound", 1);
+        if (json_length(named) == MOST_NAMED)
+            continue;
+        json_include(named, result->flaw);
+        record_doubt(record, property, "%s%s", result->unsound ? "the proof is unsound: " : "",
+                     result->flaw);
+    }
+    json_object_put(named);
+}
+
 static void judge_property(const Prover *prover, PropertyId property) {
     Json *record = prover->run->record;
     Json *counts = json_object_in(record_property(record, property), "proof");
@@ -93,14 +112,20 @@ static void judge_property(const Prover *prover, PropertyId property) {
             continue;
         if (task->property == property || task->property != INVARIANTS)
             count_obligations(counts, result);
+        else
+            json_add_count(counts, "open_lemmas",
+                           (unsigned)__builtin_popcountll(result->obligations & ~result->proved));
+        json_add_count(counts, "paths", result->paths);
         if (result->refuted && task->property != property)
             record_doubt(record, property, "its proof rests on that of %s, which is refuted",
                          properties[task->property].name);
-        undecided +=
-            !result->finished || (result->proved != result->obligations && !result->refuted);
+        undecided += !result->finished || (is_open(result) && !result->refuted);
         if (result->finished && !result->witnessed && !hollow++)
             text_add_task(&first_hollow, task);
     }
+    report_flaws(prover, property, counts);
+    for (unsigned i = 0; scope_exception(property, i); i++)
+        json_include(json_array_in(record, "exceptions"), scope_exception(property, i));
     if (undecided)
         record_doubt(record, property, "Z3 left %zu step%s undecided; a larger --timeout may help",
                      undecided, undecided == 1 ? "" : "s");

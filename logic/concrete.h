@@ -88,6 +88,7 @@ static inline void logic_write(void *to, const void *from, size_t count, unsigne
 #define LOGIC_JOIN8(op, a, ...) ((a)op LOGIC_JOIN7(op, __VA_ARGS__))
 
 #define literal(sort, n) ((Value)(n))
+#define blank(sort) literal(sort, logic_sorts[sort].blank)
 #define NO_DIGEST ((Digest){{0}})
 #define eq(a, b) ((a) == (b))
 #define same(a, b) (memcmp(&(a), &(b), sizeof(a)) == 0)
@@ -199,7 +200,8 @@ static inline bool logic_next_member(Members *members, Value *x) {
             return status; \
         } \
     } while (0)
-#define when(condition) if (condition)
+/* A loop, as it is in symbolic.h, so that `continue` means the same in both. */
+#define LOGIC_WHEN(once, condition) for (bool once = (condition); once; once = false)
 #define assign(variable, value) ((variable) = (value), logic_journal.assigned = LOGIC_SITE(NULL))
 
 /* Calls a function that has guards, and gives its status as a value. */

@@ -38,6 +38,7 @@ typedef struct {
     unsigned first_extra; /* Special values, which no map is indexed by, start here. */
     unsigned extras;
     uint32_t blank;
+    bool any_number; /* It has no size: each 32-bit number is a member, and can be a literal. */
 } Sort;
 
 /* The user of the logic defines this table, ended by an entry without a name. */
@@ -58,6 +59,9 @@ typedef struct {
         &site_; \
     })
 
+#define LOGIC_PASTE(a, b) a##b
+#define LOGIC_NUMBERED(name, n) LOGIC_PASTE(name, n)
+
 #define LOGIC_PICK(a, b, c, d, e, f, g, h, chosen, ...) chosen
 #define LOGIC_BY_COUNT(name, ...) \
     LOGIC_PICK(__VA_ARGS__, name##8, name##7, name##6, name##5, name##4, name##3, name##2, \
@@ -75,7 +79,7 @@ typedef struct {
 #define get(...) LOGIC_BY_COUNT(LOGIC_GET, __VA_ARGS__)
 #define put(...) LOGIC_BY_COUNT(LOGIC_PUT, __VA_ARGS__)
 #define define(...) LOGIC_BY_COUNT(LOGIC_DEFINE, __VA_ARGS__)
-#define blank(sort) literal(sort, logic_sorts[sort].blank)
+#define when(condition) LOGIC_WHEN(LOGIC_NUMBERED(once_, __COUNTER__), condition)
 #define ne(a, b) no(eq(a, b))
 #define implies(a, b) any_of(no(a), b)
 #define exists(sort, x, condition) no(forall(sort, x, no(condition)))

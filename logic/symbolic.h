@@ -21,6 +21,7 @@ typedef struct {
     Z3_ast body;
     Z3_ast tally; /* How many entries hold the value in its hole; null where none is kept. */
     int tag, sort, row, column;
+    const Site *written; /* Where it last was, or null. */
 } Map;
 
 enum { LOGIC_NO_TAG = 63 };
@@ -32,28 +33,55 @@ enum { LOGIC_NO_TAG = 63 };
 #define LOGIC_SETS(tag, row, column) Map
 #define LOGIC_TABLE(tag, row, column) Map
 
+/* misuse.c. Each word is open while its operands are evaluated, so an error can name its line. */
+void logic_open_word(const Site *site);
+Term logic_close_word(Term value);
+
+#define LOGIC_WORD_FOR(why, value) \
+    ({ \
+        logic_open_word(LOGIC_SITE(why)); \
+        logic_close_word(value); \
+    })
+#define LOGIC_WORD(value) LOGIC_WORD_FOR(NULL, value)
+#define LOGIC_ANY ((Term){0})
+#define LOGIC_EFFECT(effect) (void)LOGIC_WORD((effect, LOGIC_ANY))
+
 /* terms.c */
-Term known(bool truth);
-Term no(Term a);
+Term known(bool truth) TWICE(known);
+Term logic_no(Term a);
 Term logic_join(bool conjunction, const Term *terms, size_t count);
-Term literal(int sort, uint32_t n);
-Term eq(Term a, Term b);
-Term choose(Term condition, Term a, Term b);
-Term in_range(int sort, Term x);
-Term convert(int sort, Term x);
-Term has_bits(Term x, Term bits);
-Term plus(Term x, int n);
-Term positive(Term x);
+Term logic_eq(Term a, Term b);
+Term logic_iff(Term a, Term b);
+Term logic_choose(Term condition, Term a, Term b);
+Term logic_in_range(int sort, Term x);
+Term logic_convert(int sort, Term x);
+Term logic_has_bits(Term x, Term bits);
+Term logic_plus(Term x, int n);
+Term logic_positive(Term x);
 Term logic_bind(int sort);
 Term logic_forall(Term x, Term condition);
 
+/* constants.c */
+Term logic_literal(int sort, uint32_t n);
+Term logic_blank(int sort);
+
 #define LOGIC_JOIN(conjunction, ...) \
-    logic_join(conjunction, (const Term[]){__VA_ARGS__}, \
-               LOGIC_PICK(__VA_ARGS__, 8, 7, 6, 5, 4, 3, 2, 1, ))
+    LOGIC_WORD(logic_join(conjunction, (const Term[]){__VA_ARGS__}, \
+                          LOGIC_PICK(__VA_ARGS__, 8, 7, 6, 5, 4, 3, 2, 1, )))
 #define all_of(...) LOGIC_JOIN(true, __VA_ARGS__)
 #define any_of(...) LOGIC_JOIN(false, __VA_ARGS__)
-#define iff(a, b) eq(a, b)
-#define NO_DIGEST literal(DIGEST, 0)
+#define no(a) LOGIC_WORD(logic_no(a))
+#define iff(a, b) LOGIC_WORD(logic_iff(a, b))
+#define literal(sort, n) LOGIC_WORD(logic_literal(sort, n))
+#define blank(sort) LOGIC_WORD(logic_blank(sort))
+#define NO_DIGEST blank(DIGEST)
+#define eq(a, b) LOGIC_WORD(logic_eq(a, b))
+#define choose(condition, a, b) LOGIC_WORD(logic_choose(condition, a, b))
+#define in_range(sort, x) LOGIC_WORD(logic_in_range(sort, x))
+#define convert(sort, x) LOGIC_WORD(logic_convert(sort, x))
+#define has_bits(x, bits) LOGIC_WORD(logic_has_bits(x, bits))
+#define plus(x, n) LOGIC_WORD(logic_plus(x, n))
+#define positive(x) LOGIC_WORD(logic_positive(x))
 
 /* Evaluates `use` with `x` standing for any member of the sort; `use` must unbind it. */
 #define LOGIC_BOUND(sort, x, use) \
@@ -61,40 +89,46 @@ Term logic_forall(Term x, Term condition);
         const Term x = logic_bind(sort); \
         use; \
     })
-#define forall(sort, x, condition) LOGIC_BOUND(sort, x, logic_forall(x, condition))
+#define forall(sort, x, condition) LOGIC_WORD(LOGIC_BOUND(sort, x, logic_forall(x, condition)))
 #define forall_in(x, set, condition) forall((set).member, x, implies(has(set, x), condition))
 
 /* maps.c. An index without a term stands for all of them. */
-Term has(Term set, Term x);
-Term same(Term a, Term b);
+Term logic_has(Term set, Term x);
+Term logic_same(Term a, Term b);
 Term logic_set_of(Term x, Term condition);
 Term logic_get(const Map *map, Term row, Term column);
 void logic_put(Map *map, Term row, Term column, Term value);
 void logic_define(Map *map, Term row, Term x, Term value);
 
-#define LOGIC_ANY ((Term){0})
-#define set_of(sort, x, condition) LOGIC_BOUND(sort, x, logic_set_of(x, condition))
-#define LOGIC_GET1(map) logic_get(&(map), LOGIC_ANY, LOGIC_ANY)
-#define LOGIC_GET2(map, i) logic_get(&(map), i, LOGIC_ANY)
-#define LOGIC_GET3(map, i, j) logic_get(&(map), i, j)
-#define LOGIC_PUT2(map, value) logic_put(&(map), LOGIC_ANY, LOGIC_ANY, value)
-#define LOGIC_PUT3(map, i, value) logic_put(&(map), i, LOGIC_ANY, value)
-#define LOGIC_PUT4(map, i, j, value) logic_put(&(map), i, j, value)
+#define has(set, x) LOGIC_WORD(logic_has(set, x))
+#define same(a, b) LOGIC_WORD(logic_same(a, b))
+#define set_of(sort, x, condition) LOGIC_WORD(LOGIC_BOUND(sort, x, logic_set_of(x, condition)))
+#define LOGIC_GET1(map) LOGIC_GET3(map, LOGIC_ANY, LOGIC_ANY)
+#define LOGIC_GET2(map, i) LOGIC_GET3(map, i, LOGIC_ANY)
+#define LOGIC_GET3(map, i, j) LOGIC_WORD(logic_get(&(map), i, j))
+#define LOGIC_PUT2(map, value) LOGIC_PUT4(map, LOGIC_ANY, LOGIC_ANY, value)
+#define LOGIC_PUT3(map, i, value) LOGIC_PUT4(map, i, LOGIC_ANY, value)
+#define LOGIC_PUT4(map, i, j, value) LOGIC_EFFECT(logic_put(&(map), i, j, value))
 #define LOGIC_DEFINE3(map, x, value) \
-    LOGIC_BOUND((map).row, x, logic_define(&(map), LOGIC_ANY, x, value))
+    LOGIC_EFFECT(LOGIC_BOUND((map).row, x, logic_define(&(map), LOGIC_ANY, x, value)))
 #define LOGIC_DEFINE4(map, i, x, value) \
-    LOGIC_BOUND((map).column, x, logic_define(&(map), i, x, value))
+    LOGIC_EFFECT(LOGIC_BOUND((map).column, x, logic_define(&(map), i, x, value)))
 
-/* path.c */
+/* path.c. A guard or a block gives a term unless it is to be jumped over, as C would. */
 void logic_begin(void);
 Term logic_end(Status returned);
-void logic_require(Term condition, Status status, const Site *site);
-bool logic_enter(Term condition);
-bool logic_leave(void);
+Term logic_require(Term condition, Status status);
+Term logic_enter(Term condition);
+Term logic_leave(void);
 Term logic_reached(void);
 
-#define require(condition, status, why) logic_require(condition, status, LOGIC_SITE(why))
-#define when(condition) for (bool once_ = logic_enter(condition); once_; once_ = logic_leave())
+#define require(condition, status, why) \
+    do { \
+        if (!LOGIC_WORD_FOR(why, logic_require(condition, status)).ast) \
+            return status; \
+    } while (0)
+#define LOGIC_WHEN(once, condition) \
+    for (Term once = LOGIC_WORD(logic_enter(condition)); once.ast; once = logic_leave())
 #define assign(variable, value) ((variable) = choose(logic_reached(), value, variable))
 #define status_of(call) (logic_begin(), logic_end(call))
 
@@ -112,14 +146,18 @@ typedef struct {
     } input[8];
 } Hash;
 
-Term lowest(Term set);
-void relocate(Relocation *relocation, Term from, Term into);
+Term logic_lowest(Term set) TWICE(logic_lowest);
+void logic_relocate(Relocation *relocation, Term from, Term into) TWICE(logic_relocate);
 Term logic_count(const Map *map, Term value) TWICE(logic_count);
-void hash_value(Hash *hash, Term value) TWICE(hash_value);
+void logic_hash_value(Hash *hash, Term value);
 void logic_hash_each(Hash *hash, Term x, Term set, Term value);
-Term hash_end(const Hash *hash) TWICE(hash_end);
+Term logic_hash_end(const Hash *hash);
 
-#define count(map, value) logic_count(&(map), value)
+#define lowest(set) LOGIC_WORD(logic_lowest(set))
+#define relocate(relocation, from, into) LOGIC_EFFECT(logic_relocate(relocation, from, into))
+#define count(map, value) LOGIC_WORD(logic_count(&(map), value))
 #define hash_begin(hash) ((hash)->length = 0)
+#define hash_value(hash, value) LOGIC_EFFECT(logic_hash_value(hash, value))
 #define hash_each(hash, x, set, value) \
-    LOGIC_BOUND((set).member, x, logic_hash_each(hash, x, set, value))
+    LOGIC_EFFECT(LOGIC_BOUND((set).member, x, logic_hash_each(hash, x, set, value)))
+#define hash_end(hash) LOGIC_WORD(logic_hash_end(hash))

@@ -11,7 +11,7 @@ Sort logic_sorts[] = {
     [ADDRESS] = {"Address"},
     [PAGE] = {"Page"},
     [REGISTER] = {"Register"},
-    [WORD] = {"Word"},
+    [WORD] = {"Word", .any_number = true},
     [PERMISSION] = {"Permission", 8, .bits = 3},
     {0},
 };
@@ -31,8 +31,6 @@ void set_machine_size(const struct tapc_size *size) {
     logic_sorts[ADDRESS].size = size->virtual_pages;
     logic_sorts[PAGE].size = size->physical_pages;
     logic_sorts[REGISTER].size = size->registers;
-    /* Only a finite Z3 context counts words. It needs one for each address, which read_pc gives. */
-    logic_sorts[WORD].size = size->virtual_pages + 1;
 }
 
 #define STRIDE_CELL(name) sizeof(Value)

@@ -67,7 +67,8 @@ typedef LOGIC_SET(PAGE) Pages;
 #define MACHINE_FIELDS(X) PLATFORM_FIELDS(X) WATCH_FIELDS(X)
 
 #define FIELD_TAG(shape, name, ...) FIELD_##name,
-enum { MACHINE_FIELDS(FIELD_TAG) FIELD_COUNT };
+enum { MACHINE_FIELDS(FIELD_TAG) FIELD_COUNT, PLATFORM_FIELD_COUNT = FIELD_subject };
+#define FIELD_BIT(name) (1ULL << FIELD_##name)
 
 #define FIELD_MEMBER(shape, name, sort, row, column, words) \
     LOGIC_##shape(FIELD_##name, row, column) name;

@@ -2,9 +2,15 @@
 
 const Property properties[PROPERTY_COUNT] = {
     [INVARIANTS] = {"invariants", NULL, {invariant_checks, contract_checks}},
-    [INTEGRITY] = {"integrity", integrity_premises, {integrity_checks}},
-    [CONFIDENTIALITY] = {"confidentiality", confidentiality_premises, {confidentiality_checks}},
-    [MEASUREMENT] = {"measurement", measurement_premises, {measurement_checks, integrity_checks}},
+    [INTEGRITY] = {"integrity", integrity_premises, {integrity_checks}, FIELD_BIT(subject)},
+    [CONFIDENTIALITY] = {"confidentiality",
+                         confidentiality_premises,
+                         {confidentiality_checks},
+                         FIELD_BIT(has_secrets)},
+    [MEASUREMENT] = {"measurement",
+                     measurement_premises,
+                     {measurement_checks, integrity_checks},
+                     FIELD_BIT(subject) | FIELD_BIT(fresh)},
     [CONFORMANCE] = {.name = "conformance"},
     [EXPECTATIONS] = {.name = "expect"},
 };

@@ -54,6 +54,7 @@ typedef struct {
     const char *name;
     Premises *premises; /* Null if the property is not about pairs. */
     const Check *tables[2];
+    uint64_t watches; /* The tags of the fields that its premises write. */
 } Property;
 
 extern const Property properties[PROPERTY_COUNT] TWICE(properties);

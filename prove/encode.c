@@ -4,7 +4,8 @@ Machine unknown_machine(void) {
     Machine m = {0};
     for (int tag = 0; tag < FIELD_COUNT; tag++) {
         const Field *f = &fields[tag];
-        *map_of(&m, (unsigned)tag) = logic_unknown_map(f->name, tag, f->sort, f->row, f->column);
+        *map_of(&m, (unsigned)tag) =
+            logic_unknown_map(logic_new_name(f->name), tag, f->sort, f->row, f->column);
     }
     return m;
 }
@@ -36,12 +37,14 @@ Call unknown_call(unsigned op) {
         .reg = logic_unknown("reg", REGISTER),
         .value = logic_unknown("value", WORD),
         .perm = logic_unknown("perm", PERMISSION),
-        .pages = logic_unknown_set("pages", PAGE),
-        .map_private = logic_unknown_set("map_private", ADDRESS),
-        .map_page = logic_unknown_map("map_page", LOGIC_NO_TAG, PAGE, ADDRESS, NO_SORT),
-        .map_perm = logic_unknown_map("map_perm", LOGIC_NO_TAG, PERMISSION, ADDRESS, NO_SORT),
-        .args = logic_unknown_map("args", LOGIC_NO_TAG, WORD, REGISTER, NO_SORT),
-        .memory = logic_unknown_map("memory", LOGIC_NO_TAG, WORD, PAGE, NO_SORT),
+        .pages = logic_unknown_set(logic_new_name("pages"), PAGE),
+        .map_private = logic_unknown_set(logic_new_name("map_private"), ADDRESS),
+        .map_page =
+            logic_unknown_map(logic_new_name("map_page"), LOGIC_NO_TAG, PAGE, ADDRESS, NO_SORT),
+        .map_perm = logic_unknown_map(logic_new_name("map_perm"), LOGIC_NO_TAG, PERMISSION, ADDRESS,
+                                      NO_SORT),
+        .args = logic_unknown_map(logic_new_name("args"), LOGIC_NO_TAG, WORD, REGISTER, NO_SORT),
+        .memory = logic_unknown_map(logic_new_name("memory"), LOGIC_NO_TAG, WORD, PAGE, NO_SORT),
     };
 }
 
@@ -62,65 +65,112 @@ void encode_boot(Encoding *encoding) {
     start_from(encoding, booted_machine);
 }
 
-void encode_step(Encoding *encoding, PropertyId property, unsigned op, unsigned sides) {
+void encode_calls(Encoding *encoding, unsigned op, unsigned sides) {
     encoding->pair.op = op;
+    encoding->premises = YES;
     each_side (side, ON_BOTH) {
         Move *move = &encoding->pair.side[side];
+        *move->now = *move->before;
         move->acted = sides >> side & 1;
         move->call = unknown_call(op);
         move->reply = (Reply){literal(STATUS, OK), blank(WORD), NO_DIGEST};
-        if (!move->acted)
-            continue;
-        tapc_act(move->now, &move->call, &move->reply);
-        memcpy(encoding->guards, logic.guards, sizeof logic.guards);
-        encoding->guard_count = logic.guard_count;
     }
-    if (property != SCENARIO && properties[property].premises)
-        encoding->premises =
-            eq(status_of(properties[property].premises(&encoding->pair)), literal(STATUS, OK));
 }
 
-void assume_induction_hypothesis(Encoding *encoding, PropertyId property) {
-    /* Each property watches fields of its own. The others stay as they are at boot. */
+static void keep_guards(Encoding *encoding) {
+    memcpy(encoding->guards, logic.guards, sizeof logic.guards);
+    encoding->guard_count = logic.guard_count;
+    memset(&logic.ban, 0, sizeof logic.ban);
+}
+
+#define EVERY_FIELD ((1ULL << FIELD_COUNT) - 1)
+
+/* The proof takes fields that a property does not watch to stay as they are at boot. */
+void encode_action(Encoding *encoding, unsigned side) {
+    Move *move = &encoding->pair.side[side];
+    logic.ban.reads = logic.ban.writes = EVERY_FIELD & ~0ULL << PLATFORM_FIELD_COUNT;
+    logic.ban.reason = "an action uses a field that belongs to the properties";
+    tapc_act(move->now, &move->call, &move->reply);
+    keep_guards(encoding);
+}
+
+void encode_premises(Encoding *encoding, PropertyId property) {
+    logic.ban.writes = EVERY_FIELD & ~properties[property].watches;
+    logic.ban.reason = "the premises write a field that their property does not watch";
+    const Value status = status_of(properties[property].premises(&encoding->pair));
+    keep_guards(encoding);
+    encoding->premises = eq(status, literal(STATUS, OK));
+}
+
+void encode_step(Encoding *encoding, PropertyId property, unsigned op, unsigned sides) {
+    encode_calls(encoding, op, sides);
+    each_side (side, sides)
+        encode_action(encoding, side);
+    if (property != SCENARIO && properties[property].premises)
+        encode_premises(encoding, property);
+}
+
+void assume_induction_hypothesis(Encoding *encoding, PropertyId property, Term *assumed) {
+    /* Measurement's own obligation is about two launches, which forget what was watched. */
+    const uint64_t watched = property == MEASUREMENT ? 0 : properties[property].watches;
     const Machine boot = booted_machine();
     each_side (side, ON_BOTH) {
-        Machine *m = &encoding->before[side];
-        m->fresh = boot.fresh;
-        if (property != CONFIDENTIALITY)
-            m->has_secrets = boot.has_secrets;
-        if (property != INTEGRITY)
-            m->subject = boot.subject;
-        encoding->now[side] = *m;
+        for (unsigned tag = PLATFORM_FIELD_COUNT; tag < FIELD_COUNT; tag++)
+            if (!(watched >> tag & 1))
+                *map_of(&encoding->before[side], tag) = *map_of(&boot, tag);
+        encoding->now[side] = encoding->before[side];
     }
     each_bit (index, checks_of(INVARIANTS) | checks_of(property)) {
         const Check *check = check_at((unsigned)index);
-        if (check->occasion == ON_STATE)
-            each_side (side, check->obligation || property == INVARIANTS ? ON_LEFT : ON_BOTH)
-                logic_assume(check_holds(check, &encoding->pair, side));
+        if (check->occasion != ON_STATE)
+            continue;
+        logic_assume(assumed[index] = check_holds(check, &encoding->pair, LEFT));
+        if (!check->obligation && property != INVARIANTS)
+            logic_assume(check_holds(check, &encoding->pair, RIGHT));
     }
 }
 
-Term cell_term(const Machine *m, Cell cell) {
-    const Field *field = &fields[cell.field];
-    if (field->shape == SHAPE_DIGESTS && cell.column)
-        return NO_DIGEST;
-    return logic_get(map_of(m, cell.field), field->row ? literal(field->row, cell.row) : LOGIC_ANY,
-                     field->column ? literal(field->column, cell.column) : LOGIC_ANY);
+Term entry_term(const Map *map, unsigned row, unsigned column) {
+    return logic_get(map, map->row ? literal(map->row, row) : LOGIC_ANY,
+                     map->column ? literal(map->column, column) : LOGIC_ANY);
 }
 
-void decode_start(Z3_model model, const Encoding *encoding, unsigned sides, Trace *trace) {
+Term cell_term(const Machine *m, Cell cell) {
+    if (fields[cell.field].shape == SHAPE_DIGESTS && cell.column)
+        return NO_DIGEST;
+    return entry_term(map_of(m, cell.field), cell.row, cell.column);
+}
+
+Term number_argument(const Call *call, unsigned index) {
+    const Value numbers[] = {call->parent, call->enclave, call->entry, call->va,
+                             call->pa,     call->reg,     call->value, call->perm};
+    return numbers[index];
+}
+
+const Site *failed_guard(Z3_model model, const Encoding *encoding) {
+    for (unsigned i = 0; i < encoding->guard_count; i++)
+        if (!logic_evaluate(model, encoding->guards[i].passes))
+            return encoding->guards[i].site;
+    return NULL;
+}
+
+static void decode_start(Z3_model model, const Encoding *encoding, unsigned sides, Trace *trace) {
     const Machine boot = booted_machine();
     size_t cells = 0;
     each_cell (cell)
         cells++;
     Setting *start = arena_take(&trace->arena, 2 * cells * sizeof *start);
     trace->start = start;
-    each_side (side, sides)
-        each_cell (cell) {
-            const uint32_t value = logic_evaluate(model, cell_term(&encoding->before[side], cell));
-            if (value != logic_evaluate(model, cell_term(&boot, cell)))
+    each_cell (cell) {
+        const Term at_boot = cell_term(&boot, cell);
+        const uint32_t usual = logic_evaluate(model, at_boot);
+        each_side (side, sides) {
+            const Term now = cell_term(&encoding->before[side], cell);
+            const uint32_t value = now.ast == at_boot.ast ? usual : logic_evaluate(model, now);
+            if (value != usual)
                 start[trace->start_count++] = (Setting){side, cell, value};
         }
+    }
 }
 
 static uint32_t decode_id(Z3_model model, Id id, const Trace *trace) {
@@ -154,37 +204,30 @@ static void decode_lists(Z3_model model, const Call *call, Trace *trace, Action 
 }
 
 Action decode_action(Z3_model model, const Call *call, Trace *trace) {
-    const Value numbers[] = {call->parent, call->enclave, call->entry, call->va,
-                             call->pa,     call->reg,     call->value, call->perm};
     Action action = {.op = call->op};
-    each_bit (i, action_kinds[call->op].takes & (TAKES_PAGES - 1U))
-        *argument_of(&action, i) = arguments[i].sort == ID ? decode_id(model, numbers[i], trace)
-                                                           : logic_evaluate(model, numbers[i]);
+    each_bit (i, action_kinds[call->op].takes & (TAKES_PAGES - 1U)) {
+        const Value number = number_argument(call, (unsigned)i);
+        *argument_of(&action, i) = arguments[i].sort == ID ? decode_id(model, number, trace)
+                                                           : logic_evaluate(model, number);
+    }
     decode_lists(model, call, trace, &action);
     return action;
 }
 
-Z3_solver open_solver(double seconds) {
-    Z3_solver solver = Z3_mk_simple_solver(logic.z3);
-    Z3_solver_inc_ref(logic.z3, solver);
-    Z3_params params = Z3_mk_params(logic.z3);
-    Z3_params_inc_ref(logic.z3, params);
-    Z3_params_set_uint(logic.z3, params, Z3_mk_string_symbol(logic.z3, "timeout"),
-                       (unsigned)LESSER(seconds * 1000 + 1, 4e9));
-    Z3_params_set_bool(logic.z3, params, Z3_mk_string_symbol(logic.z3, "ctrl_c"), false);
-    Z3_solver_set_params(logic.z3, solver, params);
-    Z3_params_dec_ref(logic.z3, params);
-    for (unsigned i = 0; i < Z3_ast_vector_size(logic.z3, logic.axioms); i++)
-        Z3_solver_assert(logic.z3, solver, Z3_ast_vector_get(logic.z3, logic.axioms, i));
-    return solver;
-}
-
-Z3_lbool solve(Term claim, double seconds, Z3_model *model) {
-    Z3_solver solver = open_solver(seconds);
-    Z3_solver_assert(logic.z3, solver, claim.ast);
-    const Z3_lbool answer = Z3_solver_check(logic.z3, solver);
-    if (model && answer == Z3_L_TRUE)
-        Z3_model_inc_ref(logic.z3, *model = Z3_solver_get_model(logic.z3, solver));
-    Z3_solver_dec_ref(logic.z3, solver);
-    return answer;
+void decode_trace(Z3_model model, const Encoding *encoding, const Task *task, Trace *trace) {
+    const struct tapc_size size = {logic_sorts[ID].size, logic_sorts[ADDRESS].size,
+                                   logic_sorts[PAGE].size, logic_sorts[REGISTER].size};
+    const bool single = task->property == INVARIANTS;
+    trace_begin(trace, &size,
+                single && (task->op < TAPC_OP_COUNT || task->op == AT_BOOT) ? SCENARIO
+                                                                            : task->property);
+    if (task->op == AT_BOOT)
+        return;
+    decode_start(model, encoding, single ? ON_LEFT : ON_BOTH, trace);
+    Step step = {.sides = task->sides};
+    each_side (side, ON_BOTH) {
+        const unsigned actor = task->sides == ON_BOTH ? side : task->sides == ON_RIGHT;
+        step.action[side] = decode_action(model, &encoding->pair.side[actor].call, trace);
+    }
+    trace_append(trace, &step);
 }

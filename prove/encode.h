@@ -2,6 +2,7 @@
 #pragma once
 
 #include "logic/z3/context.h"
+#include "prove/task.h"
 #include "trace/trace.h"
 
 /* It points into itself, so it must not be copied. */
@@ -9,7 +10,7 @@ typedef struct {
     Machine before[2], now[2];
     Pair pair;
     Bool premises;
-    Guard guards[LOGIC_MAX_GUARDS]; /* Of the last action that was encoded. */
+    Guard guards[LOGIC_MAX_GUARDS]; /* Of the premises, or else of the last action. */
     unsigned guard_count;
 } Encoding;
 
@@ -25,17 +26,24 @@ Call unknown_call(unsigned op);
 void encode_start(Encoding *encoding);
 void encode_boot(Encoding *encoding);
 
-/* The action with any arguments. */
+/* The action with any arguments, and then the premises. It replaces any earlier step. */
 void encode_step(Encoding *encoding, PropertyId property, unsigned op, unsigned sides);
 
-/* Assumes of the start the invariants and, for a pair, the property's relation. */
-void assume_induction_hypothesis(Encoding *encoding, PropertyId property);
+/* The parts of that. */
+void encode_calls(Encoding *encoding, unsigned op, unsigned sides);
+void encode_action(Encoding *encoding, unsigned side);
+void encode_premises(Encoding *encoding, PropertyId property);
+
+/* Assumes of the start the invariants and a pair's relation. `assumed` gets each, for the left. */
+void assume_induction_hypothesis(Encoding *encoding, PropertyId property, Term *assumed);
+
+/* In the order of the TAKES_ bits. */
+Term number_argument(const Call *call, unsigned index);
 
 /* The rest needs a finite context. */
+Term entry_term(const Map *map, unsigned row, unsigned column);
 Term cell_term(const Machine *m, Cell cell);
-void decode_start(Z3_model model, const Encoding *encoding, unsigned sides, Trace *trace);
+const Site *failed_guard(Z3_model model, const Encoding *encoding);
 Action decode_action(Z3_model model, const Call *call, Trace *trace);
-
-/* Tries to satisfy the axioms and `claim`. The caller releases a model with Z3_model_dec_ref. */
-Z3_lbool solve(Term claim, double seconds, Z3_model *model);
-Z3_solver open_solver(double seconds);
+/* The task's step with its start state. */
+void decode_trace(Z3_model model, const Encoding *encoding, const Task *task, Trace *trace);

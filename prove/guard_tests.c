@@ -4,6 +4,7 @@
  */
 #include "prove/encode.h"
 #include "prove/proof.h"
+#include "prove/solver.h"
 
 /* Running out of pages for copy-on-write takes this many steps, if every clone needs a page. */
 enum { MAX_DEPTH = 7 };
@@ -18,8 +19,7 @@ typedef struct {
 typedef struct {
     const struct tapc_traits *traits;
     const struct tapc_size *size;
-    Z3_solver solver;
-    unsigned asserted;
+    Solver solver;
     Machine machine;
     Choice prefix[MAX_DEPTH];
     unsigned depth;
@@ -44,7 +44,8 @@ static void respect_traits(const Search *search, const Call *call) {
 static void name_state(Machine *m) {
     Machine named = unknown_machine();
     each_cell (cell)
-        logic_assume(eq(cell_term(&named, cell), cell_term(m, cell)));
+        if (cell.field < PLATFORM_FIELD_COUNT)
+            logic_assume(eq(cell_term(&named, cell), cell_term(m, cell)));
     *m = named;
 }
 
@@ -102,12 +103,10 @@ static void decode_scenario(Search *search, Z3_model model, const Call *last) {
 static bool satisfy(Search *search, Term claim, const Call *last) {
     const Term wanted = logic_unknown("wanted", BOOL);
     logic_assume(implies(wanted, claim));
-    for (; search->asserted < Z3_ast_vector_size(logic.z3, logic.axioms); search->asserted++)
-        Z3_solver_assert(logic.z3, search->solver,
-                         Z3_ast_vector_get(logic.z3, logic.axioms, search->asserted));
-    if (Z3_solver_check_assumptions(logic.z3, search->solver, 1, &wanted.ast) != Z3_L_TRUE)
+    solver_catch_up(&search->solver);
+    if (Z3_solver_check_assumptions(logic.z3, search->solver.z3, 1, &wanted.ast) != Z3_L_TRUE)
         return false;
-    Z3_model model = Z3_solver_get_model(logic.z3, search->solver);
+    Z3_model model = Z3_solver_get_model(logic.z3, search->solver.z3);
     Z3_model_inc_ref(logic.z3, model);
     decode_scenario(search, model, last);
     Z3_model_dec_ref(logic.z3, model);
@@ -146,8 +145,7 @@ static void try_last_step(Search *search, unsigned op, Call *call, bool alone) {
 
 static void search_all_depths(Search *search, double timeout, bool alone) {
     logic_open(true);
-    search->solver = open_solver(timeout);
-    search->asserted = Z3_ast_vector_size(logic.z3, logic.axioms);
+    search->solver = solver_open(timeout, false);
     search->machine = booted_machine();
     for (search->depth = 0;; extend_prefix(search)) {
         Call call = unknown_call(0);
@@ -158,7 +156,7 @@ static void search_all_depths(Search *search, double timeout, bool alone) {
         if (search->depth == MAX_DEPTH - 1)
             break;
     }
-    Z3_solver_dec_ref(logic.z3, search->solver);
+    solver_close(&search->solver);
     logic_close();
 }
 

@@ -1,18 +1,37 @@
 /*
  * A step of the build. Symbolic evaluation takes every branch, so it sees all that a check could
  * read in any state. That is what lets the runner skip a check whose inputs were not written.
+ * It evaluates the actions and premises too, so that a misuse of the vocabulary fails the build.
  */
 #include "check/footprints.h"
 #include "model/fields.h"
 #include "prove/encode.h"
 
 #include <inttypes.h>
+#include <signal.h>
 #include <stdio.h>
 
+static void on_crash(int number) {
+    logic_misuse("this crashed; a variable may be used before it has a value");
+}
+
+static void evaluate_premises(unsigned op) {
+    for (PropertyId property = 0; property < PROPERTY_COUNT; property++)
+        for (unsigned sides = ON_LEFT; properties[property].premises && sides <= ON_BOTH; sides++) {
+            Encoding step;
+            logic_open(false);
+            encode_boot(&step);
+            encode_step(&step, property, op, sides);
+            logic_close();
+        }
+}
+
 int main(void) {
+    signal(SIGSEGV, on_crash);
     Readers readers[FIELD_COUNT] = {0};
     set_machine_size(&DEFAULT_SIZE);
     for (unsigned op = 0; op < OP_COUNT; op++) {
+        evaluate_premises(op);
         logic_open(false);
         Encoding step;
         encode_start(&step);

@@ -1,16 +1,8 @@
-/* The proof by induction, as tasks that can be solved apart. docs/proof.md says what it shows. */
+/* Proving one task, and seeing that the proof means something. */
 #pragma once
 
 #include "check/runner.h"
-
-/* The op of a task about boot. */
-enum { AT_BOOT = OP_COUNT, MAX_TASKS = 256 };
-
-/* One action, on the given sides, under one property. Each of its checks is an obligation. */
-typedef struct {
-    PropertyId property;
-    unsigned op, sides;
-} Task;
+#include "prove/task.h"
 
 /* Masks of check numbers. */
 typedef struct {
@@ -18,6 +10,10 @@ typedef struct {
     uint64_t solved; /* Those that needed Z3; the rest were the same term as a hypothesis. */
     bool finished;
     bool witnessed; /* A concrete run met the premises, and the action succeeded. */
+    bool in_scope;  /* The premises admit the step, but for the stated exceptions. */
+    unsigned paths; /* Of the action, on which the two back ends were compared. */
+    bool unsound;   /* They differ. */
+    char flaw[320]; /* Why the task shows less than it claims; empty if it does not. */
 } TaskResult;
 
 typedef struct {
@@ -29,12 +25,13 @@ typedef struct {
     volatile unsigned *refuted_properties; /* A mask that all jobs share. */
 } ProofOptions;
 
-/* The properties whose proofs the given ones rest on, with themselves. */
-unsigned with_lemmas(unsigned wanted);
+/* Whether a query has been neither proved nor refuted. */
+bool is_open(const TaskResult *result);
 
-size_t list_tasks(unsigned wanted, Task tasks[MAX_TASKS]);
-void text_add_task(Text *text, const Task *task);
 bool prove_task(const Task *task, const ProofOptions *options, TaskResult *result);
+
+/* The steps that a property's premises may rule out, each with its reason. Null past the last. */
+const char *scope_exception(PropertyId property, unsigned index);
 
 /* A scenario from boot whose last step succeeds, or fails one guard: alone, if it can. */
 typedef struct {

@@ -4,13 +4,13 @@
 #include "base/random.h"
 #include "model/fields.h"
 
-/* Words and digests are small, so that they are often equal and a finite Z3 context has them. */
+/* Words and digests are small, so that they are often equal. */
 static inline Value arbitrary_value(Random *random, int sort) {
     if (sort == ID && random_chance(random, 40))
         return ID_NO_SLOT + random_below(random, ID_CAPACITY - ID_NO_SLOT);
     if (sort == INTEGER)
         return random_below(random, 4) - 1;
-    return random_below(random, sort == DIGEST ? 3 : logic_sorts[sort].size);
+    return random_below(random, sort == DIGEST || sort == WORD ? 3 : logic_sorts[sort].size);
 }
 
 static inline Cell arbitrary_cell(Random *random) {

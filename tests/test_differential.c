@@ -43,9 +43,9 @@ static void flatten(const Machine *m, uint32_t *cells) {
     }
 }
 
-/* A finite context has few words. */
+/* Z3 is told of each word that it differs from the others, so there are few. */
 static void fold_words(Machine *m, Action *action) {
-    const unsigned words = logic_sorts[WORD].size;
+    const unsigned words = SAMPLE_WORDS;
     each_cell (cell)
         if (fields[cell.field].sort == WORD)
             cell_set(m, cell, cell_get(m, cell) % words);

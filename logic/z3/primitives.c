@@ -19,8 +19,9 @@ static Term exact_lowest(Term set) {
 }
 
 /* If the set has a member, the result is one. Equal sets give equal results. */
-Term lowest(Term set) {
-    const Term member = logic_unknown("lowest", set.member);
+Term logic_lowest(Term set) {
+    logic_expect_set(set);
+    const Term member = logic_named(logic_name_from("lowest", &set, 1), set.member);
     logic_assume(forall_in(x, set, has(set, member)));
     const unsigned use = next_use(&logic.lowest_count);
     for (unsigned i = 0; i < use; i++)
@@ -77,11 +78,16 @@ static Term same_relocation(const Relocation *a, const Relocation *b) {
  * `source` maps `filled`, a part of `into`, one to one into `from`, and `target` is its inverse.
  * If `fits`, that covers all of `from`. An empty set fits. Equal sets give equal results.
  */
-void relocate(Relocation *relocation, Term from, Term into) {
+void logic_relocate(Relocation *relocation, Term from, Term into) {
+    logic_expect_set(from);
+    logic_expect_alike(from, into);
+    const Term inputs[] = {from, into};
     const int sort = from.member;
-    const Relocation r = {logic_unknown("fits", BOOL), logic_unknown_set("filled", sort),
-                          logic_unknown_map("target", LOGIC_NO_TAG, sort, sort, NO_SORT),
-                          logic_unknown_map("source", LOGIC_NO_TAG, sort, sort, NO_SORT)};
+    const Relocation r = {
+        logic_named(logic_name_from("fits", inputs, 2), BOOL),
+        logic_unknown_set(logic_name_from("filled", inputs, 2), sort),
+        logic_unknown_map(logic_name_from("target", inputs, 2), LOGIC_NO_TAG, sort, sort, NO_SORT),
+        logic_unknown_map(logic_name_from("source", inputs, 2), LOGIC_NO_TAG, sort, sort, NO_SORT)};
     logic_assume(forall_in(
         y, r.filled,
         all_of(has(into, y), has(from, get(r.source, y)), eq(get(r.target, get(r.source, y)), y))));
@@ -118,6 +124,7 @@ static Term exact_count(const Map *map, Term value) {
 Term logic_count(const Map *map, Term value) {
     if (!map->tally)
         logic_misuse("`count` needs a map from a sort to itself");
+    logic_expect(value, map->sort);
     logic_assume(forall(map->row, x, positive(tally(map, get(*map, x)))));
     if (logic.finite)
         logic_assume(forall(map->sort, x, eq(tally(map, x), exact_count(map, x))));
@@ -131,7 +138,8 @@ static void add_input(Hash *hash, Term set, Term value) {
     hash->input[hash->length++].value = value;
 }
 
-void hash_value(Hash *hash, Term value) {
+void logic_hash_value(Hash *hash, Term value) {
+    logic_expect(value, logic_sort_of(value));
     add_input(hash, LOGIC_ANY, value);
 }
 
@@ -153,9 +161,18 @@ static Term same_input(const Hash *a, const Hash *b) {
     return equal;
 }
 
+static Name name_digest(const Hash *hash) {
+    Term inputs[2 * hash->length + 1];
+    for (size_t i = 0; i < hash->length; i++) {
+        inputs[2 * i] = hash->input[i].set.ast ? hash->input[i].set : YES;
+        inputs[2 * i + 1] = hash->input[i].value;
+    }
+    return logic_name_from("hash", inputs, 2 * hash->length);
+}
+
 /* Two digests are equal if and only if their inputs are. */
-Term hash_end(const Hash *hash) {
-    const Term digest = logic_unknown("hash", DIGEST);
+Term logic_hash_end(const Hash *hash) {
+    const Term digest = logic_named(name_digest(hash), DIGEST);
     const unsigned use = next_use(&logic.hash_count);
     for (unsigned i = 0; i < use; i++)
         logic_assume(

@@ -4,25 +4,20 @@
  */
 #include "logic/z3/context.h"
 
-#include <stdio.h>
-
-bool logic_is(Term condition, bool truth) {
-    return condition.ast == known(truth).ast;
-}
-
 Term known(bool truth) {
-    return term(truth ? Z3_mk_true(logic.z3) : Z3_mk_false(logic.z3));
+    return logic.truths[truth];
 }
 
-Term no(Term a) {
-    if (logic_is(a, true) || logic_is(a, false))
-        return known(logic_is(a, false));
-    return term(Z3_mk_not(logic.z3, a.ast));
+Term logic_no(Term a) {
+    logic_expect(a, BOOL);
+    return logic_is_constant(a) ? known(logic_is(a, false)) : term(Z3_mk_not(logic.z3, a.ast));
 }
 
 Term logic_join(bool conjunction, const Term *terms, size_t count) {
     Z3_ast open[count + 1];
     unsigned kept = 0;
+    for (size_t i = 0; i < count; i++)
+        logic_expect(terms[i], BOOL);
     for (size_t i = 0; i < count; i++) {
         if (logic_is(terms[i], !conjunction))
             return terms[i];
@@ -34,46 +29,45 @@ Term logic_join(bool conjunction, const Term *terms, size_t count) {
     return term((conjunction ? Z3_mk_and : Z3_mk_or)(logic.z3, kept, open));
 }
 
-static Term constant(const char *name, char separator, unsigned number, int sort) {
-    char full[96];
-    snprintf(full, sizeof full, "%s%c%u", name, separator, number);
-    return term(Z3_mk_const(logic.z3, Z3_mk_string_symbol(logic.z3, full), logic.sorts[sort]));
+/* Two of these are equal only if they are the same term. */
+static bool is_value(Term x) {
+    if (Z3_is_numeral_ast(logic.z3, x.ast))
+        return true;
+    return logic.finite && Z3_is_app(logic.z3, x.ast) &&
+           Z3_get_decl_kind(logic.z3, Z3_get_app_decl(logic.z3, Z3_to_app(logic.z3, x.ast))) ==
+               Z3_OP_DT_CONSTRUCTOR;
 }
 
-Term logic_unknown(const char *name, int sort) {
-    return constant(name, '!', logic.names++, sort);
-}
-
-Term literal(int sort, uint32_t n) {
-    const Sort *about = &logic_sorts[sort];
-    Z3_sort type = logic.sorts[sort];
-    switch (Z3_get_sort_kind(logic.z3, type)) {
-    case Z3_BOOL_SORT:
-        return known(n);
-    case Z3_UNINTERPRETED_SORT:
-        return constant(about->name, '.', n, sort);
-    case Z3_DATATYPE_SORT:
-        if (about->extras && n >= about->first_extra)
-            n = n - about->first_extra + about->size;
-        return term(
-            Z3_mk_app(logic.z3, Z3_get_datatype_sort_constructor(logic.z3, type, n), 0, NULL));
-    default:
-        return term(Z3_mk_int(logic.z3, (int32_t)n, type));
-    }
-}
-
-Term eq(Term a, Term b) {
-    if (Z3_is_numeral_ast(logic.z3, a.ast) && Z3_is_numeral_ast(logic.z3, b.ast))
+Term logic_eq(Term a, Term b) {
+    logic_expect_alike(a, b);
+    if (a.member)
+        logic_misuse("`eq` compares sets, which only `same` does");
+    if (is_value(a) && is_value(b))
         return known(a.ast == b.ast);
     return a.ast == b.ast ? YES : term(Z3_mk_eq(logic.z3, a.ast, b.ast));
 }
 
-Term choose(Term condition, Term a, Term b) {
+Term logic_iff(Term a, Term b) {
+    logic_expect(a, BOOL);
+    return logic_eq(a, b);
+}
+
+Term logic_choose(Term condition, Term a, Term b) {
+    logic_expect(condition, BOOL);
+    logic_expect_alike(a, b);
     if (logic_is(condition, true) || a.ast == b.ast)
         return a;
     if (logic_is(condition, false))
         return b;
     return (Term){Z3_mk_ite(logic.z3, condition.ast, a.ast, b.ast), a.member};
+}
+
+/* The concrete build counts through such a sort, and compares with its size. */
+static void expect_size(int sort) {
+    if (sort == NO_SORT)
+        logic_misuse("a value stands where a set or a map must");
+    if (!logic_sorts[sort].size)
+        logic_misuse("the values of sort %s cannot be listed", logic_sorts[sort].name);
 }
 
 static Term apply(const char *name, int sort, Term x) {
@@ -83,7 +77,9 @@ static Term apply(const char *name, int sort, Term x) {
     return term(Z3_mk_app(logic.z3, function, 1, &x.ast));
 }
 
-Term in_range(int sort, Term x) {
+Term logic_in_range(int sort, Term x) {
+    expect_size(sort);
+    logic_expect(x, sort);
     const Sort *about = &logic_sorts[sort];
     if (!about->extras)
         return YES;
@@ -98,37 +94,43 @@ Term in_range(int sort, Term x) {
     return found;
 }
 
-Term convert(int sort, Term x) {
+Term logic_convert(int sort, Term x) {
+    const int from = logic_sort_of(x);
+    expect_size(from);
+    if (!logic_sorts[sort].any_number || logic_sorts[from].extras || x.member)
+        logic_misuse("sort %s cannot be converted to %s", logic_sorts[from].name,
+                     logic_sorts[sort].name);
     if (!logic.finite)
         return apply("convert", sort, x);
-    const int from = logic_sort_of(x);
     Term result = literal(sort, 0);
     for (unsigned n = 1; n < logic_sorts[from].size; n++)
         result = choose(eq(x, literal(from, n)), literal(sort, n), result);
     return result;
 }
 
-Term has_bits(Term x, Term bits) {
+Term logic_has_bits(Term x, Term bits) {
+    logic_expect_alike(x, bits);
+    if (!logic_sorts[logic_sort_of(x)].bits)
+        logic_misuse("a value of sort %s has no bits", logic_sorts[logic_sort_of(x)].name);
     return eq(term(Z3_mk_bvand(logic.z3, x.ast, bits.ast)), bits);
 }
 
-Term plus(Term x, int n) {
+Term logic_plus(Term x, int n) {
+    logic_expect(x, INTEGER);
     const Z3_ast addends[] = {x.ast, literal(INTEGER, (uint32_t)n).ast};
     return term(Z3_mk_add(logic.z3, 2, addends));
 }
 
-Term positive(Term x) {
+Term logic_positive(Term x) {
+    logic_expect(x, INTEGER);
     return term(Z3_mk_gt(logic.z3, x.ast, literal(INTEGER, 0).ast));
-}
-
-Term logic_replace(Term in, Term old, Term replacement) {
-    return term(Z3_substitute(logic.z3, in.ast, 1, &old.ast, &replacement.ast));
 }
 
 Term logic_bind(int sort) {
     if (logic.bound_count == LOGIC_MAX_DEPTH)
         logic_misuse("quantifiers nest too deeply");
-    const Term x = constant(logic_sorts[sort].name, '?', logic.bound_count, sort);
+    expect_size(sort);
+    const Term x = logic_named((Name){{'x', '?', (char)('0' + logic.bound_count)}}, sort);
     logic.bound[logic.bound_count].variable = x;
     logic.bound[logic.bound_count++].quantifiers = logic.quantifiers;
     return x;
@@ -140,6 +142,7 @@ bool logic_unbind(void) {
 
 Term logic_forall(Term x, Term condition) {
     logic_unbind();
+    logic_expect(condition, BOOL);
     const int sort = logic_sort_of(x);
     if (logic_is(condition, true))
         return condition;

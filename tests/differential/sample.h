@@ -3,7 +3,7 @@
 
 #include "trace/trace.h"
 
-enum { MAX_CELLS = 512 };
+enum { MAX_CELLS = 512, SAMPLE_WORDS = 4 };
 
 /*
  * States are in the order of each_cell. Z3's digests are opaque, so here a digest is a number that

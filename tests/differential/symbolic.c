@@ -1,8 +1,9 @@
 #include "prove/encode.h"
+#include "prove/solver.h"
 #include "tests/differential/sample.h"
 
 static Encoding encoding;
-static Z3_solver solver;
+static Solver solver;
 static uint64_t checks;
 static Term holds[2][MAX_CHECKS], before[2][MAX_CELLS], after[2][MAX_CELLS];
 
@@ -28,11 +29,14 @@ void symbolic_open(PropertyId property, unsigned op, unsigned sides) {
             after[side][i++] = cell_term(&encoding.now[side], cell);
         }
     }
-    solver = open_solver(600);
+    for (uint32_t word = 0; word < SAMPLE_WORDS; word++)
+        literal(WORD, word);
+    solver = solver_open(600, false);
+    solver_catch_up(&solver);
 }
 
 void symbolic_close(void) {
-    Z3_solver_dec_ref(logic.z3, solver);
+    solver_close(&solver);
     logic_close();
 }
 
@@ -41,7 +45,7 @@ static Term is(Term x, uint32_t number) {
 }
 
 static void give(Term x, uint32_t number) {
-    Z3_solver_assert(logic.z3, solver, is(x, number).ast);
+    Z3_solver_assert(logic.z3, solver.z3, is(x, number).ast);
 }
 
 static void claim(Term x, uint32_t number, const char *name, unsigned side, unsigned row) {
@@ -74,11 +78,9 @@ static void give_map(const Call *call, const Action *action) {
 /* Arguments that the action does not take stay open, so nothing may depend on them. */
 static void give_action(const Call *call, const Action *action) {
     const unsigned takes = action_kinds[action->op].takes;
-    const Value numbers[] = {call->parent, call->enclave, call->entry, call->va,
-                             call->pa,     call->reg,     call->value, call->perm};
     each_bit (i, takes & (TAKES_PAGES - 1U)) {
         const uint32_t number = *argument_of(action, i);
-        give(numbers[i],
+        give(number_argument(call, (unsigned)i),
              arguments[i].sort == ID && number >= logic_sorts[ID].size ? ID_NO_SLOT : number);
     }
     if (takes & (TAKES_PAGES | TAKES_MEMORY))
@@ -114,7 +116,7 @@ static void state_side(const Sample *sample, unsigned side) {
 }
 
 static bool name_the_difference(void) {
-    Z3_model model = Z3_solver_get_model(logic.z3, solver);
+    Z3_model model = Z3_solver_get_model(logic.z3, solver.z3);
     Z3_model_inc_ref(logic.z3, model);
     size_t i = 0;
     while (i + 1 < claim_count && logic_evaluate(model, claims[i]))
@@ -125,14 +127,14 @@ static bool name_the_difference(void) {
 }
 
 bool symbolic_agrees(const Sample *sample) {
-    Z3_solver_push(logic.z3, solver);
+    Z3_solver_push(logic.z3, solver.z3);
     claim_count = 0;
     each_side (side, ON_BOTH)
         state_side(sample, side);
     claim(encoding.premises, sample->keeps_premises, "keeping the premises", LEFT, 0);
-    bool ok = Z3_solver_check(logic.z3, solver) == Z3_L_TRUE || failed("it allows no outcome");
-    Z3_solver_assert(logic.z3, solver, no(logic_join(true, claims, claim_count)).ast);
-    ok = ok && (Z3_solver_check(logic.z3, solver) == Z3_L_FALSE || name_the_difference());
-    Z3_solver_pop(logic.z3, solver, 1);
+    bool ok = Z3_solver_check(logic.z3, solver.z3) == Z3_L_TRUE || failed("it allows no outcome");
+    Z3_solver_assert(logic.z3, solver.z3, no(logic_join(true, claims, claim_count)).ast);
+    ok = ok && (Z3_solver_check(logic.z3, solver.z3) == Z3_L_FALSE || name_the_difference());
+    Z3_solver_pop(logic.z3, solver.z3, 1);
     return ok;
 }

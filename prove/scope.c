@@ -1,0 +1,172 @@
+/*
+ * A premise that rules a step out makes every claim about that step true. So the premises must
+ * admit each action, by anyone, in any state and with any arguments, but for the exceptions here.
+ * These use none of the premises' own helpers: narrowing a property takes an edit in both places.
+ */
+#include "prove/scope.h"
+
+#include "model/view.h"
+#include "prove/proof.h"
+
+#define ON_A_SIDE(pair, function) \
+    any_of(all_of(known((pair)->side[LEFT].acted), function(&(pair)->side[LEFT])), \
+           all_of(known((pair)->side[RIGHT].acted), function(&(pair)->side[RIGHT])))
+
+/* Each property leaves the other's field blank. */
+static Bool is_watched(const Machine *m, Id e) {
+    return any_of(get(m->has_secrets, e), all_of(in_range(ID, e), eq(get(m->subject), e)));
+}
+
+static Bool by_watched(const Move *move) {
+    return is_watched(move->before, get(move->before->running));
+}
+
+static Bool hits_watched(const Move *move) {
+    const Machine *m = move->before;
+    return any_of(by_watched(move),
+                  exists_in(pa, move->call.pages,
+                            exists(ID, e, all_of(is_watched(m, e), owns_or_shares(m, e, pa)))));
+}
+
+static Bool havoc_hits_watched(const Pair *pair) {
+    return pair->op == OP_HAVOC ? ON_A_SIDE(pair, hits_watched) : NO;
+}
+
+static Bool subjects_differ(const Pair *pair) {
+    const Machine *m = pair->side[LEFT].before, *n = pair->side[RIGHT].before;
+    const Id e = pair->side[LEFT].call.enclave, f = pair->side[RIGHT].call.enclave;
+    return pair->op != OP_PROTECT
+               ? NO
+               : no(all_of(on_both_sides(pair), get(m->active, e), get(n->active, f),
+                           same_view(m, e, n, f), iff(runs(m, e), runs(n, f))));
+}
+
+static Bool subjects_act_apart(const Pair *pair) {
+    return all_of(known(pair->op != OP_PROTECT), ON_A_SIDE(pair, by_watched), no(alike(pair, ~0U)));
+}
+
+static Bool names_watched(const Move *move) {
+    return is_watched(move->before, move->call.enclave);
+}
+
+static Bool os_names_watched(const Move *move) {
+    return all_of(runs(move->before, OS), names_watched(move));
+}
+
+static Bool wakes_watched(const Move *move) {
+    return all_of(any_of(succeeded(move, TAPC_ENTER), succeeded(move, TAPC_RESUME)),
+                  names_watched(move));
+}
+
+static Bool subjects_wake_apart(const Pair *pair) {
+    return all_of(ON_A_SIDE(pair, wakes_watched),
+                  no(all_of(alike(pair, TAKES_ARGS), os_names_watched(&pair->side[LEFT]),
+                            os_names_watched(&pair->side[RIGHT]))));
+}
+
+static Bool denies_service(const Move *move) {
+    return any_of(
+        all_of(succeeded(move, TAPC_DESTROY), names_watched(move)),
+        all_of(is_op(move, TAPC_STORE), by_watched(move), answered(&move->reply, NO_MEMORY)));
+}
+
+static Bool service_is_denied(const Pair *pair) {
+    return ON_A_SIDE(pair, denies_service);
+}
+
+static Bool protects_too_late(const Pair *pair) {
+    const Machine *m = pair->side[LEFT].before;
+    const Id e = pair->side[LEFT].call.enclave;
+    return all_of(known(pair->op == OP_PROTECT),
+                  any_of(no(get(m->active, e)), positive(get(m->children, e))));
+}
+
+static Bool is_public(const Move *move) {
+    static const unsigned unseen = 1U << TAPC_LOAD | 1U << TAPC_FETCH | 1U << TAPC_JUMP |
+                                   1U << TAPC_READ_PC | 1U << TAPC_READ_REG | 1U << TAPC_WRITE_REG;
+    const Machine *m = move->before;
+    return no(all_of(
+        by_watched(move),
+        any_of(known(unseen >> move->call.op & 1),
+               all_of(is_op(move, TAPC_STORE), is_private(m, get(m->running), move->call.va)))));
+}
+
+static Bool public_steps_differ(const Pair *pair) {
+    return all_of(ON_A_SIDE(pair, is_public), no(alike(pair, ~0U)));
+}
+
+enum { OF_INTEGRITY = 1 << INTEGRITY | 1 << MEASUREMENT, OF_SECRETS = 1 << CONFIDENTIALITY };
+
+static const struct {
+    unsigned properties;
+    Bool (*covers)(const Pair *pair);
+    const char *reason;
+} exceptions[] = {
+    {OF_INTEGRITY | OF_SECRETS, havoc_hits_watched,
+     "havoc while a protected enclave runs, or on its pages: the hardware is trusted to stop that"},
+    {OF_INTEGRITY, subjects_differ,
+     "protect of anything but two active enclaves with one view: others need not behave alike"},
+    {OF_INTEGRITY, subjects_act_apart,
+     "the protected enclave acts differently on the two sides: it runs one program"},
+    {OF_INTEGRITY, subjects_wake_apart,
+     "the protected enclave is woken on one side, or with other args: those are its inputs"},
+    {OF_INTEGRITY, service_is_denied,
+     "the protected enclave is destroyed or has no free page: the OS may deny service"},
+    {OF_SECRETS, protects_too_late,
+     "protect of a vacant slot or of a snapshot with clones: they have read its memory"},
+    {OF_SECRETS, public_steps_differ,
+     "the sides differ in more than a protected enclave's private steps: the rest is no secret"},
+};
+
+const char *scope_exception(PropertyId property, unsigned index) {
+    for (size_t i = 0; i < LENGTH(exceptions); i++)
+        if (exceptions[i].properties >> property & 1 && index-- == 0)
+            return exceptions[i].reason;
+    return NULL;
+}
+
+/* To forget an enclave is another way to rule out all that it does from then on. */
+static Bool goes_on_watching(const Move *move, PropertyId property) {
+    const Machine *m = move->before, *n = move->now;
+    const Id named = move->call.enclave;
+    if (property == MEASUREMENT)
+        return implies(succeeded(move, TAPC_LAUNCH), eq(get(n->fresh), named));
+    if (property == INTEGRITY)
+        return eq(get(n->subject), choose(is_op(move, OP_PROTECT), named, get(m->subject)));
+    return all_of(implies(is_op(move, OP_PROTECT), get(n->has_secrets, named)),
+                  forall(ID, e,
+                         any_of(all_of(succeeded(move, TAPC_DESTROY), eq(e, named)),
+                                implies(get(m->has_secrets, e), get(n->has_secrets, e)))));
+}
+
+Bool is_in_scope(const Encoding *encoding, PropertyId property) {
+    const Pair *pair = &encoding->pair;
+    Bool excepted = NO;
+    for (size_t i = 0; i < LENGTH(exceptions); i++)
+        if (exceptions[i].properties >> property & 1)
+            excepted = any_of(excepted, exceptions[i].covers(pair));
+    return choose(encoding->premises,
+                  all_of(goes_on_watching(&pair->side[LEFT], property),
+                         goes_on_watching(&pair->side[RIGHT], property)),
+                  excepted);
+}
+
+void text_add_narrowing(Text *text, Z3_model model, const Encoding *encoding, PropertyId property) {
+    const char *action = action_kinds[encoding->pair.op].label;
+    const Site *site = failed_guard(model, encoding);
+    if (site) {
+        text_printf(
+            text, "%s:%d: the premise \"%s\" rules out %s where no exception in " __FILE__ " does",
+            site->file, site->line, site->reason, action);
+        return;
+    }
+    each_side (side, ON_BOTH)
+        each_bit (tag, properties[property].watches)
+            site = site ? site : map_of(&encoding->now[side], (unsigned)tag)->written;
+    if (site)
+        text_printf(text, "%s:%d: ", site->file, site->line);
+    text_printf(text, "the premises %s at %s",
+                logic_evaluate(model, encoding->premises) ? "lose track of a protected enclave"
+                                                          : "refuse a step without a guard",
+                action);
+}
