@@ -1,6 +1,7 @@
 #include "base/arena.h"
 
 #include "base/error.h"
+#include "base/macros.h"
 
 #include <stdint.h>
 #include <stdlib.h>

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/error.h"
+#include "base/macros.h"
 
 #include <stdint.h>
 #include <stdio.h>

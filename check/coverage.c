@@ -1,6 +1,6 @@
 #include "check/coverage.h"
 
-#include "base/error.h"
+#include "base/macros.h"
 
 #define SITUATION_NAME(tag, name) name,
 const char *const situation_names[SITUATION_COUNT] = {SITUATIONS(SITUATION_NAME)};

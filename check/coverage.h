@@ -1,6 +1,7 @@
 /* Counts of what a run really exercised. They are what tells "holds" from "tested nothing". */
 #pragma once
 
+#include "check/slots.h"
 #include "props/property.h"
 
 /* clang-format off */
@@ -28,11 +29,6 @@ typedef struct {
     uint64_t statuses[OP_COUNT][STATUS_COUNT];
     uint64_t situations[SITUATION_COUNT];
 } Coverage;
-
-/* An enclave's bit in a mask of slots. An id that is no slot has none. */
-static inline uint64_t slot_bit(uint32_t e) {
-    return e < ID_NO_SLOT ? 1ULL << e : 0;
-}
 
 void coverage_add(Coverage *total, const Coverage *part);
 

@@ -1,6 +1,9 @@
-/* How traces and failures relate, apart from running them. */
+#include "check/failure.h"
+
 #include "base/file.h"
-#include "check/runner.h"
+
+#define RESULT_CHECK(tag, severity, equation, name, sentence) {name, sentence, equation},
+const Check result_checks[RESULT_CHECK_COUNT] = {RESULT_CHECKS(RESULT_CHECK)};
 
 bool is_fatal(const char *check) {
     return strcmp(check, result_checks[NO_CRASH].name) == 0 ||
@@ -25,11 +28,32 @@ static const char *op_label(const Failure *failure) {
     return failure->op < OP_COUNT ? action_kinds[failure->op].label : "boot";
 }
 
+/* Parts that do not apply are null. */
+typedef struct {
+    const char *parts[8];
+} Cause;
+
+static Cause cause_of(const Failure *failure) {
+    return (Cause){{properties[failure->property].name, failure->check->name, op_label(failure),
+                    failure->guard ? failure->guard->reason : NULL}};
+}
+
+bool same_cause(const Failure *a, const Failure *b) {
+    if (a->property != b->property)
+        return false;
+    const Cause one = cause_of(a), other = cause_of(b);
+    for (size_t i = 0; i < LENGTH(one.parts); i++)
+        if (one.parts[i] != other.parts[i] &&
+            !(one.parts[i] && other.parts[i] && strcmp(one.parts[i], other.parts[i]) == 0))
+            return false;
+    return true;
+}
+
 void text_add_cause(Text *text, const Failure *failure) {
-    text_printf(text, "%s/%s/%s", properties[failure->property].name, failure->check->name,
-                op_label(failure));
-    if (failure->guard)
-        text_printf(text, "/%s", failure->guard->reason);
+    const Cause cause = cause_of(failure);
+    for (size_t i = 0; i < LENGTH(cause.parts); i++)
+        if (cause.parts[i])
+            text_printf(text, "%s%s", i ? "/" : "", cause.parts[i]);
 }
 
 /* The name leaves out where the trace came from, so that one found twice is stored once. */
@@ -67,23 +91,4 @@ Json *describe_finding(const Trace *trace, const Failure *failure) {
     text_free(&name);
     text_free(&content);
     return finding;
-}
-
-const char *fit_to_monitor(const Runner *runner, Trace *trace) {
-    if (runner->monitors[LEFT] && trace->start_count)
-        return "it does not start at boot, and a monitor must";
-    for (size_t i = 0; i < trace->count; i++)
-        each_side (side, trace->steps[i].sides) {
-            const char *why = why_unsuited(&runner->traits, &trace->steps[i].action[side]);
-            if (why)
-                return why;
-        }
-    for (unsigned i = 0; i < DIMENSION_COUNT; i++) {
-        const uint32_t fixed = *dimension_of(&runner->traits.size, i);
-        if (fixed && fixed < *dimension_of(&trace->size, i))
-            return "it needs a larger machine than the monitor is";
-        if (fixed)
-            *dimension_of(&trace->size, i) = fixed;
-    }
-    return NULL;
 }

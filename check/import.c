@@ -1,5 +1,4 @@
-/* Exported state into a machine of the model. The journal then shows what the monitor changed. */
-#include "check/runner.h"
+#include "check/import.h"
 
 static bool out_of_range;
 

@@ -3,81 +3,122 @@
  * journal shows. Which action ran plays no part, because a faulty action writes where it should
  * not.
  */
+#include "check/judge.h"
+
 #include "check/footprints.h"
-#include "check/runner.h"
+#include "check/model_run.h"
 
 typedef struct {
     uint64_t whole, by_row; /* Masks of checks. */
     uint64_t rows;
 } Due;
 
-static void note_failure(Runner *runner, unsigned index, unsigned sides, Id e) {
-    const Check *check = runner->checks[index];
-    const uint64_t all = runner->failure.all;
-    if (!all) {
-        fail_check(runner, check->obligation ? runner->property : INVARIANTS, check, sides);
-        runner->failure.enclave = e;
+void judge_open(Judge *judge, const Pair *model, const Pair *visible) {
+    judge->model = model;
+    judge->visible = visible;
+    for (unsigned index = 0; (judge->checks[index] = check_at(index)); index++) {
+        judge->on_state |= (uint64_t)(judge->checks[index]->occasion == ON_STATE) << index;
+        judge->on_result |= (uint64_t)(judge->checks[index]->occasion == ON_RESULT) << index;
     }
-    runner->failure.all = all | 1ULL << index;
+    for (PropertyId property = 0; property < PROPERTY_COUNT; property++)
+        judge->checks_of[property] = checks_of(property);
 }
 
-static inline void run_checks(Runner *runner, const Pair *pair, unsigned sides, const Due *due,
+void judge_begin(Judge *judge, PropertyId property, unsigned wanted, unsigned possible) {
+    judge->property = property;
+    judge->step = 0;
+    judge->wanted = wanted;
+    judge->active = wanted & possible;
+    judge->on_machine = judge->active >> INVARIANTS & 1 ? judge->checks_of[INVARIANTS] : 0;
+    judge->on_pair = judge->active & PAIR_PROPERTIES ? judge->checks_of[property] : 0;
+    /* A shadow's state says nothing of the monitor. */
+    if (judge->visible != judge->model)
+        judge->on_pair &= judge->on_result;
+}
+
+static Failure failure_here(const Judge *judge, PropertyId property, const Check *check,
+                            unsigned sides) {
+    return (Failure){property, check, judge->model->op, sides, NOBODY, judge->step};
+}
+
+bool judge_fail(Judge *judge, PropertyId property, unsigned check, unsigned side) {
+    judge->failure = failure_here(judge, property, &result_checks[check], 1U << side);
+    return false;
+}
+
+bool judge_fail_with_error(Judge *judge, PropertyId property, unsigned check, unsigned side) {
+    snprintf(judge->last_words, sizeof judge->last_words, "%s", error_message());
+    return judge_fail(judge, property, check, side);
+}
+
+static void note_failure(Judge *judge, unsigned index, unsigned sides, Id e) {
+    const Check *check = judge->checks[index];
+    if (!judge->failure.all) {
+        judge->failure =
+            failure_here(judge, check->obligation ? judge->property : INVARIANTS, check, sides);
+        judge->failure.enclave = e;
+    }
+    judge->failure.all |= 1ULL << index;
+}
+
+static inline void run_checks(Judge *judge, const Pair *pair, unsigned sides, const Due *due,
                               uint64_t enabled) {
     const unsigned side = sides == ON_RIGHT;
-    const uint64_t every_row = ~0ULL >> (64 - runner->size.enclaves);
+    const uint64_t every_row = ~0ULL >> (64 - logic_sorts[ID].size);
     each_bit (index, (due->whole | due->by_row) & enabled) {
-        const Check *check = runner->checks[index];
+        const Check *check = judge->checks[index];
         if (!check->each_enclave) {
             if (!check_holds_for(check, pair, side, NOBODY))
-                note_failure(runner, (unsigned)index, sides, NOBODY);
+                note_failure(judge, (unsigned)index, sides, NOBODY);
             continue;
         }
         each_bit (e, due->whole >> index & 1 ? every_row : due->rows & every_row)
             if (!check_holds_for(check, pair, side, (Id)e))
-                note_failure(runner, (unsigned)index, sides, (Id)e);
+                note_failure(judge, (unsigned)index, sides, (Id)e);
     }
 }
 
-static const Pair *visible_pair(const Runner *runner) {
-    return runner->monitors[LEFT] ? &runner->exported : &runner->pair;
-}
-
-bool failure_stands(const Runner *runner) {
-    const Failure *failure = &runner->failure;
-    const Pair *pair = failure->check->obligation ? &runner->pair : visible_pair(runner);
+bool failure_stands(const Judge *judge) {
+    const Failure *failure = &judge->failure;
+    const Pair *pair = failure->check->obligation ? judge->model : judge->visible;
     return !check_holds_for(failure->check, pair, failure->sides == ON_RIGHT, failure->enclave);
 }
 
-Outcome judge_step(Runner *runner) {
-    if (!(runner->on_machine | runner->on_pair))
-        return TAKEN;
-    Due due[LENGTH(runner->twins)] = {0};
+static void find_due(const Pair *pair, Due due[2]) {
     each_write () {
         const Readers *readers = &readers_of[write->tag];
-        Due *its = &due[twin_of(runner, write)];
-        its->whole |= readers->anywhere;
-        its->by_row |= readers->own_row;
+        const size_t side = side_written(pair, write);
+        if (side > RIGHT)
+            continue;
+        due[side].whole |= readers->anywhere;
+        due[side].by_row |= readers->own_row;
         if (readers->own_row)
-            its->rows |= write->row == LOGIC_EVERY_ROW ? ~0ULL : 1ULL << write->row;
+            due[side].rows |= write->row == LOGIC_EVERY_ROW ? ~0ULL : 1ULL << write->row;
     }
-    runner->failure.all = 0;
-    each_side (side, ON_BOTH) {
-        Due *its = &due[side + (runner->monitors[LEFT] ? EXPORTED : 0)];
-        if (runner->pair.side[side].acted && runner->pair.op != OP_PROTECT)
-            its->whole |= runner->on_result;
-        run_checks(runner, visible_pair(runner), 1U << side, its, runner->on_machine);
-    }
-    const Due either = {due[LEFT].whole | due[RIGHT].whole | runner->on_result,
-                        due[LEFT].by_row | due[RIGHT].by_row, due[LEFT].rows | due[RIGHT].rows};
-    run_checks(runner, &runner->pair, ON_BOTH, &either, runner->on_pair);
-    return runner->failure.all ? FAILED : TAKEN;
 }
 
-Outcome judge_start(Runner *runner, uint64_t checks) {
-    const Due due = {.whole = checks & runner->on_state};
-    runner->failure.all = 0;
-    each_side (side, runner->used_sides)
-        run_checks(runner, visible_pair(runner), 1U << side, &due, runner->checks_of[INVARIANTS]);
-    run_checks(runner, &runner->pair, ON_BOTH, &due, ~runner->checks_of[INVARIANTS]);
-    return runner->failure.all ? FAILED : TAKEN;
+bool judge_step(Judge *judge) {
+    if (!(judge->on_machine | judge->on_pair))
+        return true;
+    Due due[2] = {0};
+    find_due(judge->visible, due);
+    const Due either = {due[LEFT].whole | due[RIGHT].whole | judge->on_result,
+                        due[LEFT].by_row | due[RIGHT].by_row, due[LEFT].rows | due[RIGHT].rows};
+    judge->failure.all = 0;
+    each_side (side, ON_BOTH) {
+        if (judge->model->side[side].acted && judge->model->op != OP_PROTECT)
+            due[side].whole |= judge->on_result;
+        run_checks(judge, judge->visible, 1U << side, &due[side], judge->on_machine);
+    }
+    run_checks(judge, judge->model, ON_BOTH, &either, judge->on_pair);
+    return !judge->failure.all;
+}
+
+bool judge_start(Judge *judge, unsigned sides, uint64_t checks) {
+    const Due due = {.whole = checks & judge->on_state};
+    judge->failure.all = 0;
+    each_side (side, sides)
+        run_checks(judge, judge->visible, 1U << side, &due, judge->checks_of[INVARIANTS]);
+    run_checks(judge, judge->model, ON_BOTH, &due, ~judge->checks_of[INVARIANTS]);
+    return !judge->failure.all;
 }

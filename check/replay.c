@@ -8,10 +8,10 @@ static void keep_results(Replay *replay, const Step *step) {
     each_side (side, step->sides) {
         const Result result = runner_result(runner, side);
         replay->entries[replay->length][side] =
-            (Entry){(uint16_t)result.status, (uint16_t)get(runner->twins[side].before.running),
-                    result.value,
+            (Entry){(uint16_t)result.status,
+                    (uint16_t)get(runner->model.twins[side].before.running), result.value,
                     result.digest_size ? arena_copy(&replay->arena, &result, sizeof result) : NULL,
-                    runner->monitors[LEFT] ? NULL : runner->refusal[side]};
+                    monitor_of(runner) ? NULL : runner->model.refusal[side]};
     }
     replay->length++;
 }
@@ -37,12 +37,12 @@ static void run_once(Replay *replay, unsigned wanted) {
             keep_results(replay, step);
         compares |= replay->outcome == TAKEN &&
                     (op_of(step) == OP_PROTECT ||
-                     (!runner->monitors[LEFT] && measurement_compares(&runner->pair)));
+                     (!monitor_of(runner) && measurement_compares(&runner->model.pair)));
     }
     /* A pair says nothing of its property until it protects an enclave or compares two. */
     compares |= trace->start_count || coverage.exercised[MEASUREMENT];
     replay->judged =
-        coverage.actions ? runner->active & (compares ? ~0U : ~(unsigned)PAIR_PROPERTIES) : 0;
+        coverage.actions ? runner->judge.active & (compares ? ~0U : ~(unsigned)PAIR_PROPERTIES) : 0;
     replay->judged |= coverage.exercised[EXPECTATIONS] ? 1U << EXPECTATIONS : 0;
     replay->actions = coverage.actions;
     runner->coverage = outer;
@@ -51,7 +51,7 @@ static void run_once(Replay *replay, unsigned wanted) {
 
 static const char *find_doubt(const Replay *replay) {
     const Trace *trace = replay->trace;
-    const unsigned active = replay->runner->active, own = active & PAIR_PROPERTIES;
+    const unsigned active = replay->runner->judge.active, own = active & PAIR_PROPERTIES;
     /* Once its bug is mended, a counterexample may well stop short of what it needed. */
     if (trace->failure.check && replay->actions && active >> trace->failure.property & 1)
         return NULL;
@@ -69,7 +69,7 @@ static const char *find_doubt(const Replay *replay) {
 }
 
 bool fails_as_recorded(const Replay *replay) {
-    const Failure *failure = &replay->runner->failure;
+    const Failure *failure = &replay->runner->judge.failure;
     const Trace *trace = replay->trace;
     return replay->outcome == FAILED && trace->failure.check &&
            failure->property == trace->failure.property &&
@@ -90,7 +90,7 @@ bool replay_run(Replay *replay) {
     if (replay->outcome != TROUBLE && !fails_as_recorded(replay))
         run_once(replay, asked);
     if (replay->outcome == TROUBLE)
-        return failed_in("%s: step %zu", replay->name, replay->runner->steps);
+        return failed_in("%s: step %zu", replay->name, replay->runner->judge.step);
     replay->doubt = replay->outcome == FAILED ? NULL : find_doubt(replay);
     replay->verdict = replay->outcome == FAILED ? EXIT_VIOLATED
                       : replay->doubt           ? EXIT_INCONCLUSIVE
@@ -103,7 +103,7 @@ void replay_free(Replay *replay) {
 }
 
 bool replay_result(const Replay *replay, size_t index, unsigned side, Result *result) {
-    const Failure *failure = &replay->runner->failure;
+    const Failure *failure = &replay->runner->judge.failure;
     if (index >= replay->length || !(replay->trace->steps[index].sides >> side & 1))
         return false;
     if (replay->outcome == FAILED && index + 1 == replay->length &&
@@ -115,11 +115,11 @@ bool replay_result(const Replay *replay, size_t index, unsigned side, Result *re
 }
 
 size_t steps_told(const Replay *replay) {
-    return replay->length + (replay->outcome == ENDED && replay->runner->pair.op != OP_COUNT);
+    return replay->length + (replay->outcome == ENDED && replay->runner->model.pair.op != OP_COUNT);
 }
 
 void replay_state(const Replay *replay, unsigned side, Machine *m) {
-    const Monitor *monitor = replay->runner->monitors[side];
+    const Monitor *monitor = replay->runner->outside.monitors[side];
     const size_t writes = logic_journal.write_count;
     machine_copy(m, machine_of(replay->runner, side));
     if (monitor && monitor->state)
@@ -129,7 +129,7 @@ void replay_state(const Replay *replay, unsigned side, Machine *m) {
 
 const Site *replay_writer(const Replay *replay, unsigned side, Cell cell) {
     const Value *address = cell_address(machine_of(replay->runner, side), cell);
-    for (size_t i = replay->runner->monitors[LEFT] ? 0 : logic_journal.write_count; i-- > 0;) {
+    for (size_t i = monitor_of(replay->runner) ? 0 : logic_journal.write_count; i-- > 0;) {
         const Write *write = &logic_journal.writes[i];
         if (address >= write->cells && address < write->cells + write->count)
             return write->site;

@@ -2,42 +2,21 @@
 
 #include <stdlib.h>
 
-const Check result_checks[RESULT_CHECK_COUNT] = {
-    [SAME_STATUS] = {"same-status", "The monitor answers with the model's status."},
-    [SAME_VALUE] = {"same-value", "The monitor answers with the model's value."},
-    [DIGEST_IMAGE] = {"digest-image",
-                      "Enclaves have equal digests exactly if they were launched with equal views.",
-                      3},
-    [EXPORT_FITS] = {"export-fits", "The exported state lies within the machine."},
-    [NO_CRASH] = {"monitor-crash", "The monitor does not crash."},
-    [NO_HANG] = {"monitor-hang", "The monitor answers in time."},
-    [AS_EXPECTED] = {"as-expected", "A step gives the result that the trace expects."},
-};
-
 Runner *runner_open(const MonitorSpec *spec, unsigned wanted) {
     Runner *runner = allocate(sizeof *runner);
     runner->properties = wanted;
     runner->coverage = &runner->own_coverage;
-    for (unsigned index = 0; (runner->checks[index] = check_at(index)); index++) {
-        runner->on_state |= (uint64_t)(runner->checks[index]->occasion == ON_STATE) << index;
-        runner->on_result |= (uint64_t)(runner->checks[index]->occasion == ON_RESULT) << index;
-    }
-    for (PropertyId property = 0; property < PROPERTY_COUNT; property++)
-        runner->checks_of[property] = checks_of(property);
-    each_side (side, is_outside(spec) ? ON_BOTH : 0) {
-        if (!(runner->monitors[side] = monitor_open(spec))) {
-            runner_close(runner);
-            return NULL;
-        }
-        runner->traits = runner->monitors[side]->traits;
-    }
-    return runner;
+    judge_open(&runner->judge, &runner->model.pair,
+               is_outside(spec) ? &runner->outside.exported.pair : &runner->model.pair);
+    if (!is_outside(spec) || outside_open(&runner->outside, spec))
+        return runner;
+    runner_close(runner);
+    return NULL;
 }
 
 void runner_close(Runner *runner) {
-    each_side (side, runner ? ON_BOTH : 0)
-        if (runner->monitors[side])
-            runner->monitors[side]->close(runner->monitors[side]);
+    if (runner)
+        outside_close(&runner->outside);
     free(runner);
 }
 
@@ -46,122 +25,61 @@ void runner_choose(Runner *runner, unsigned wanted) {
 }
 
 const Failure *runner_failure(const Runner *runner) {
-    return &runner->failure;
-}
-
-/* Most writes are of one cell, which needs no call. */
-static void copy_cells(Value *to, const Value *from, unsigned cells) {
-    if (cells == 1)
-        *to = *from;
-    else
-        memcpy(to, from, cells * sizeof *to);
-}
-
-void keep_writes(void) {
-    each_write ()
-        copy_cells(cells_before(write), write->cells, write->count);
-    logic_journal.write_count = 0;
-}
-
-void undo_writes(void) {
-    each_write ()
-        copy_cells(write->cells, cells_before(write), write->count);
-    logic_journal.write_count = 0;
-}
-
-static void resize(Runner *runner, const struct tapc_size *size) {
-    runner->size = *size;
-    runner->passed_at_boot = 0;
-    machine_boot(&runner->boot);
-    for (unsigned i = 0; i < LENGTH(runner->twins); i++) {
-        Twin *twin = &runner->twins[i];
-        Pair *pair = i < EXPORTED ? &runner->pair : &runner->exported;
-        pair->side[i % 2] = (Move){.before = &twin->before, .now = &twin->now};
-        if (i < EXPORTED || runner->monitors[LEFT])
-            twin->now = twin->before = runner->boot;
-    }
+    return &runner->judge.failure;
 }
 
 static void choose_checks(Runner *runner, PropertyId property) {
-    const bool outside = runner->monitors[LEFT];
     const unsigned possible = (sees_state(runner) ? 1U << INVARIANTS : 0) |
-                              (outside ? 1U << CONFORMANCE : 0) |
+                              (monitor_of(runner) ? 1U << CONFORMANCE : 0) |
                               (1U << property & PAIR_PROPERTIES);
-    runner->property = property;
-    runner->active = runner->properties & possible;
-    runner->on_machine = runner->active >> INVARIANTS & 1 ? runner->checks_of[INVARIANTS] : 0;
-    runner->on_pair = runner->active & PAIR_PROPERTIES ? runner->checks_of[property] : 0;
-    if (outside)
-        runner->on_pair &= runner->on_result;
-    if (runner->rehearsing)
-        runner->on_machine = runner->on_pair = 0;
+    judge_begin(&runner->judge, property, runner->rehearsing ? 0 : runner->properties, possible);
 }
 
 /* What holds of every state is a premise about a start that the trace chose. */
-static Outcome set_start(Runner *runner, const Trace *trace) {
-    for (const Setting *s = trace->start; s < trace->start + trace->start_count; s++) {
-        cell_set(&runner->twins[s->side].now, s->cell, s->value);
-        cell_set(&runner->twins[s->side].before, s->cell, s->value);
-    }
-    const uint64_t own = trace->property == SCENARIO ? 0 : runner->checks_of[trace->property];
-    if (judge_start(runner, runner->checks_of[INVARIANTS] | own) == TAKEN)
+static Outcome judge_chosen_start(Runner *runner, const Trace *trace) {
+    Judge *judge = &runner->judge;
+    const uint64_t own = trace->property == SCENARIO ? 0 : judge->checks_of[trace->property];
+    if (judge_start(judge, sides_of(trace), judge->checks_of[INVARIANTS] | own))
         return TAKEN;
-    runner->premise = runner->failure.check->sentence;
+    runner->model.premise = judge->failure.check->sentence;
     return ENDED;
 }
 
-Outcome runner_start(Runner *runner, const Trace *trace) {
-    set_machine_size(&trace->size);
-    if (!same(runner->size, trace->size))
-        resize(runner, &trace->size);
-    logic_journal.write_count = 0;
-    runner->used_sides = sides_of(trace);
-    each_side (side, runner->used_sides) {
-        machine_copy(&runner->twins[side].now, &runner->boot);
-        machine_copy(&runner->twins[side].before, &runner->boot);
-    }
-    choose_checks(runner, trace->property);
-    runner->pair.op = OP_COUNT;
-    runner->steps = runner->book_length = runner->has_run[LEFT] = runner->has_run[RIGHT] = 0;
-    runner->surprised = runner->spent = false;
-    runner->history = (History){0};
-    runner->coverage->traces++;
-    if (runner->monitors[LEFT])
-        return runner->rehearsing ? TAKEN : start_monitors(runner);
-    if (trace->start_count)
-        return set_start(runner, trace);
-    const uint64_t unseen = (runner->on_machine | runner->on_pair) & ~runner->passed_at_boot;
-    if (unseen && judge_start(runner, unseen) != TAKEN)
+static Outcome judge_boot(Judge *judge, const Trace *trace) {
+    const uint64_t unseen = (judge->on_machine | judge->on_pair) & ~judge->passed_at_boot;
+    if (unseen && !judge_start(judge, sides_of(trace), unseen))
         return FAILED;
-    runner->passed_at_boot |= unseen;
+    judge->passed_at_boot |= unseen;
     return TAKEN;
 }
 
-Outcome fail_check(Runner *runner, PropertyId property, const Check *check, unsigned sides) {
-    runner->failure = (Failure){property, check, runner->pair.op, sides, NOBODY, runner->steps, 0};
-    return FAILED;
-}
-
-bool keeps_premises(Runner *runner) {
-    Premises *premises =
-        runner->property == SCENARIO ? NULL : properties[runner->property].premises;
-    if (!premises || premises(&runner->pair) == OK)
-        return true;
-    runner->premise = logic_journal.refusal->reason;
-    undo_writes();
-    return false;
+Outcome runner_start(Runner *runner, const Trace *trace) {
+    Exported *exported = &runner->outside.exported;
+    if (model_start(&runner->model, trace)) {
+        runner->judge.passed_at_boot = 0;
+        if (monitor_of(runner) && sees_state(runner))
+            attach_twins(&exported->pair, exported->twins, &runner->model.boot);
+    }
+    choose_checks(runner, trace->property);
+    runner->history = (History){0};
+    runner->coverage->traces++;
+    if (monitor_of(runner))
+        return outside_start(&runner->outside, &runner->model, &runner->judge, runner->rehearsing);
+    return trace->start_count ? judge_chosen_start(runner, trace)
+                              : judge_boot(&runner->judge, trace);
 }
 
 Result runner_result(const Runner *runner, unsigned side) {
-    Result result = runner->results[side];
-    if (runner->pair.op == OP_COUNT)
+    const Pair *pair = &runner->model.pair;
+    Result result = runner->outside.results[side];
+    if (pair->op == OP_COUNT)
         return (Result){OK};
-    if (!runner->monitors[LEFT] || runner->pair.op >= TAPC_OP_COUNT)
-        result_from_reply(&result, runner->pair.op, &runner->pair.side[side].reply);
+    if (!monitor_of(runner) || pair->op >= TAPC_OP_COUNT)
+        result_from_reply(&result, pair->op, &pair->side[side].reply);
     return result;
 }
 
-static Outcome judge_expectations(Runner *runner, const Step *step) {
+static bool judge_expectations(Runner *runner, const Step *step) {
     each_side (side, step->sides) {
         const Expectation *expect = step->expect[side];
         if (!expect)
@@ -172,30 +90,9 @@ static Outcome judge_expectations(Runner *runner, const Step *step) {
             (expect->has & HAS_STATUS && expect->result.status != result.status) ||
             (expect->has & HAS_VALUE && expect->result.value != result.value) ||
             (expect->has & HAS_DIGEST && !same_digest(&expect->result, &result)))
-            return fail_check(runner, EXPECTATIONS, &result_checks[AS_EXPECTED], 1U << side);
+            return judge_fail(&runner->judge, EXPECTATIONS, AS_EXPECTED, side);
     }
-    return TAKEN;
-}
-
-static void act_on_model(Runner *runner, const Step *step) {
-    keep_writes();
-    runner->pair.op = op_of(step);
-    each_side (side, ON_BOTH) {
-        Move *move = &runner->pair.side[side];
-        move->acted = step->sides >> side & 1;
-        move->call.op = op_of(step);
-        move->reply.status = OK;
-        if (!move->acted)
-            continue;
-        logic_journal.refusal = logic_journal.assigned = NULL;
-        call_from_action(&move->call, &step->action[side]);
-        if (runner->monitors[LEFT])
-            shadow_act(runner, side);
-        else
-            tapc_act(move->now, &move->call, &move->reply);
-        runner->refusal[side] = logic_journal.refusal;
-        runner->assigned[side] = logic_journal.assigned;
-    }
+    return true;
 }
 
 static Outcome take(Runner *runner, const Step *step);
@@ -216,30 +113,34 @@ static Outcome poke_each(Runner *runner, const Step *havoc) {
         }
     }
     if (outcome == TAKEN)
-        runner->results[LEFT] = runner->results[RIGHT] = (Result){OK};
+        runner->outside.results[LEFT] = runner->outside.results[RIGHT] = (Result){OK};
     return outcome;
 }
 
 static Outcome take(Runner *runner, const Step *step) {
-    act_on_model(runner, step);
-    if (!keeps_premises(runner))
+    ModelRun *model = &runner->model;
+    const bool outside = monitor_of(runner);
+    model_step(model, step);
+    if (outside)
+        shadow_predict(&runner->outside.shadow, model);
+    if (!keeps_premises(model))
         return ENDED;
     Outcome outcome = TAKEN;
-    if (runner->monitors[LEFT] && op_of(step) == OP_HAVOC)
+    if (outside && op_of(step) == OP_HAVOC)
         return poke_each(runner, step);
-    if (runner->monitors[LEFT] && op_of(step) != OP_PROTECT)
-        outcome = ask_monitors(runner, step);
-    if (outcome == TAKEN)
-        outcome = judge_step(runner);
-    coverage_note(runner->coverage, &runner->history, &runner->pair, runner->active);
+    if (outside && op_of(step) != OP_PROTECT)
+        outcome = outside_step(&runner->outside, model, &runner->judge, step, runner->rehearsing);
+    if (outcome == TAKEN && !judge_step(&runner->judge))
+        outcome = FAILED;
+    coverage_note(runner->coverage, &runner->history, &model->pair, runner->judge.active);
     return outcome;
 }
 
 Outcome runner_step(Runner *runner, const Step *step) {
-    runner->steps++;
+    runner->judge.step++;
     const Outcome outcome = take(runner, step);
-    runner->steps -= outcome == ENDED;
-    return outcome == TAKEN ? judge_expectations(runner, step) : outcome;
+    runner->judge.step -= outcome == ENDED;
+    return outcome == TAKEN && !judge_expectations(runner, step) ? FAILED : outcome;
 }
 
 Outcome runner_run(Runner *runner, const Trace *trace) {
@@ -247,4 +148,23 @@ Outcome runner_run(Runner *runner, const Trace *trace) {
     for (size_t i = 0; outcome == TAKEN && i < trace->count; i++)
         outcome = runner_step(runner, &trace->steps[i]);
     return outcome;
+}
+
+const char *fit_to_monitor(const Runner *runner, Trace *trace) {
+    if (monitor_of(runner) && trace->start_count)
+        return "it does not start at boot, and a monitor must";
+    for (size_t i = 0; i < trace->count; i++)
+        each_side (side, trace->steps[i].sides) {
+            const char *why = why_unsuited(traits_of(runner), &trace->steps[i].action[side]);
+            if (why)
+                return why;
+        }
+    for (unsigned i = 0; i < DIMENSION_COUNT; i++) {
+        const uint32_t fixed = *dimension_of(&traits_of(runner)->size, i);
+        if (fixed && fixed < *dimension_of(&trace->size, i))
+            return "it needs a larger machine than the monitor is";
+        if (fixed)
+            *dimension_of(&trace->size, i) = fixed;
+    }
+    return NULL;
 }

@@ -15,7 +15,7 @@ static void note_fixed(Run *run, const Replay *replay) {
 
 static void note_known(Run *run) {
     Text cause = {0};
-    text_add_cause(&cause, &run->runner->failure);
+    text_add_cause(&cause, &run->runner->judge.failure);
     json_include(run->known_causes, cause.data);
     text_free(&cause);
 }

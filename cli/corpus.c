@@ -11,7 +11,7 @@ static bool is_mine(const Run *run, size_t index) {
 static bool replay_one(Run *run, Trace *trace, const char *name, bool shipped) {
     Json *counts = json_object_in(run->record, "corpus");
     /* Conformance knows the ways in which a monitor may differ, and these do not. */
-    for (size_t i = 0; shipped && run->runner->monitors[LEFT] && i < trace->count; i++)
+    for (size_t i = 0; shipped && monitor_of(run->runner) && i < trace->count; i++)
         trace->steps[i].expect[LEFT] = trace->steps[i].expect[RIGHT] = NULL;
     const char *unfit = fit_to_monitor(run->runner, trace);
     Replay replay = {name, trace, run->runner};

@@ -14,7 +14,7 @@ static bool reuse_earlier(Run *run, Json *finding) {
     text_add_path(&path, run->folder.data, base_name(json_string_at(old, "trace")));
     Replay replay = {path.data, &trace, run->runner};
     if (trace_read(path.data, &trace) && replay_run(&replay) && replay.outcome == FAILED)
-        text_add_cause(&cause, &run->runner->failure);
+        text_add_cause(&cause, &run->runner->judge.failure);
     const bool alike = strcmp(text_string(&cause), json_string_at(finding, "cause")) == 0;
     if (alike) {
         json_set_string(finding, "trace", base_name(path.data));
@@ -89,11 +89,11 @@ static void shrink_if_new(Run *run, Trace *trace, Failure *failure) {
 }
 
 bool run_add_failure(Run *run, Trace *trace, const char *engine, const char *source) {
-    Failure failure = run->runner->failure;
+    Failure failure = run->runner->judge.failure;
     shrink_if_new(run, trace, &failure);
     record_failure(trace, &failure);
     trace->origin.engine = engine;
-    trace->origin.monitor = run->runner->monitors[LEFT] ? run->runner->monitors[LEFT]->name : NULL;
+    trace->origin.monitor = monitor_of(run->runner) ? monitor_of(run->runner)->name : NULL;
     Json *finding = describe_finding(trace, &failure);
     json_set_string(finding, "engine", engine);
     json_set_string(finding, "source", source);

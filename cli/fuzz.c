@@ -120,13 +120,13 @@ static void judge_coverage(Run *run, const Campaign *campaign) {
         return;
     }
     for (unsigned op = 0; op < TAPC_OP_COUNT; op++)
-        if (!coverage->statuses[op][OK] && !lacks(&run->runner->traits, op))
+        if (!coverage->statuses[op][OK] && !lacks(traits_of(run->runner), op))
             text_printf(&never, "%s%s", never.length ? ", " : "", action_kinds[op].label);
     if (never.length)
         record_doubt(run->record, PROPERTY_COUNT, "%s never succeeded; fuzz for longer%s",
                      coverage->actions ? never.data : "an action",
-                     run->runner->monitors[LEFT] ? ", or have the monitor declare what it lacks"
-                                                 : " or on a larger machine");
+                     monitor_of(run->runner) ? ", or have the monitor declare what it lacks"
+                                             : " or on a larger machine");
     each_bit (property, run->properties)
         if (!coverage->exercised[property])
             record_doubt(run->record, (PropertyId)property, "its obligations were never exercised");
@@ -141,7 +141,7 @@ static void judge_coverage(Run *run, const Campaign *campaign) {
 
 bool run_fuzzer(Run *run, double default_seconds) {
     const Options *options = run->options;
-    const Monitor *monitor = run->runner->monitors[LEFT];
+    const Monitor *monitor = monitor_of(run->runner);
     Fuzzing fuzzing = {run, json_count_at(run->record, "steps"), clock_seconds()};
     Campaign campaign = {
         .monitor = options->monitor,
@@ -164,7 +164,7 @@ bool run_fuzzer(Run *run, double default_seconds) {
     };
     for (unsigned i = 0; i < DIMENSION_COUNT && options->keep_going; i++)
         campaign.varied |=
-            (unsigned)(!options->size[i] && !*dimension_of(&run->runner->traits.size, i)) << i;
+            (unsigned)(!options->size[i] && !*dimension_of(&traits_of(run->runner)->size, i)) << i;
     if (!run->properties || stop_signal)
         return true;
     fuzzing.shrinking = json_object_new_object();

@@ -30,14 +30,15 @@ static void post_test(void *context, const GuardTest *test) {
 static bool find_tests(void *context, unsigned job) {
     const Run *run = ((Testing *)context)->run;
     const struct tapc_size size = run_size(run);
-    each_guard_test(&run->runner->traits, &size, run->options->timeout, post_test, NULL);
+    each_guard_test(traits_of(run->runner), &size, run->options->timeout, post_test, NULL);
     return true;
 }
 
 static bool reached_guard(const Replay *replay, const char *guard) {
-    const Site *refusal = replay->runner->refusal[LEFT];
+    const Site *refusal = replay->runner->model.refusal[LEFT];
     return replay->outcome == TAKEN && replay->length == replay->trace->count &&
-           !replay->runner->surprised && strcmp(refusal ? refusal->reason : "", guard) == 0;
+           !replay->runner->outside.shadow.surprised &&
+           strcmp(refusal ? refusal->reason : "", guard) == 0;
 }
 
 static bool run_test(void *context, Json *message) {

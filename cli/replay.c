@@ -13,7 +13,7 @@ typedef struct {
 } Replaying;
 
 static void note_finding(Replaying *all, const Replay *replay) {
-    const Failure *failure = &all->runner->failure;
+    const Failure *failure = &all->runner->judge.failure;
     Json *finding = json_object_new_object();
     json_set_string(finding, "property", properties[failure->property].name);
     json_set_string(finding, "trace", replay->name);

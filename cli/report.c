@@ -105,7 +105,7 @@ static const Json *finding_of(const Report *report, const char *path) {
 }
 
 static void note_failure(Report *report, const Replay *replay, const char *command, bool loose) {
-    Json *finding = describe_finding(replay->trace, &report->runner->failure);
+    Json *finding = describe_finding(replay->trace, &report->runner->judge.failure);
     Json *kept = record_finding(report->record, json_string_at(finding, "cause"));
     json_object_object_del(finding, "content");
     json_set_string(finding, "trace", replay->name);
@@ -124,7 +124,7 @@ static void note_loose(Report *report, const Replay *replay) {
     count_replay(report->record, replay);
     if (replay->doubt)
         record_doubt(report->record, PROPERTY_COUNT, "%s: %s", replay->name, replay->doubt);
-    if (monitor && !report->runner->monitors[LEFT])
+    if (monitor && !monitor_of(report->runner))
         record_untested(report->record, "the monitor \"%s\", on which traces were found", monitor);
 }
 
@@ -170,8 +170,8 @@ static bool replay_traces(Report *report) {
         ok = replay_file(report, report->loose.paths[i], true);
     if (ok && !json_at(report->record, "monitor"))
         json_set_string(json_object_in(report->record, "monitor"), "name",
-                        report->runner->monitors[LEFT] ? report->runner->monitors[LEFT]->name
-                                                       : "the built-in model");
+                        monitor_of(report->runner) ? monitor_of(report->runner)->name
+                                                   : "the built-in model");
     runner_close(report->runner);
     return ok;
 }

@@ -53,7 +53,7 @@ static void describe_start(Run *run) {
 
 static void describe_monitor(Run *run) {
     const MonitorSpec *spec = &run->options->monitor;
-    const Monitor *monitor = run->runner->monitors[LEFT];
+    const Monitor *monitor = monitor_of(run->runner);
     Json *about = json_object_in(run->record, "monitor");
     json_set_string(about, "name", monitor ? monitor->name : "the built-in model");
     json_set_string(about, "kind", spec->library ? "library" : spec->command ? "command" : "model");
@@ -70,21 +70,18 @@ static void describe_monitor(Run *run) {
 }
 
 static void note_traits(Run *run) {
-    const struct tapc_traits *traits = &run->runner->traits;
+    const struct tapc_traits *traits = traits_of(run->runner);
     each_bit (op, traits->lacks)
         record_untested(run->record, "%s, which the monitor lacks", action_kinds[op].label);
-    if (traits->chooses_ids)
-        record_untested(
-            run->record,
-            "launch and clone into a slot that is in use or absent, as the monitor chooses ids");
-    if (traits->contiguous)
-        record_untested(run->record, "pages that are not one unbroken run");
-    if (traits->single_enter)
-        record_untested(run->record, "entering an enclave twice");
-    if (traits->max_enclaves)
-        record_untested(run->record, "more than %u enclaves at once", traits->max_enclaves);
-    if (traits->destroy_releases)
-        record_untested(run->record, "pages that destroy leaves blocked");
+    each_trait (trait) {
+        const uint32_t value = trait_value(traits, trait);
+        const int head = (int)strcspn(trait->untested, "#");
+        if (value && trait->is_number)
+            record_untested(run->record, "%.*s%u%s", head, trait->untested, value,
+                            trait->untested + head + 1);
+        else if (value)
+            record_untested(run->record, "%s", trait->untested);
+    }
     for (unsigned i = 0; i < DIMENSION_COUNT; i++)
         if (*dimension_of(&traits->size, i))
             record_untested(run->record, "%s other than %u", dimensions[i].name,
@@ -101,9 +98,9 @@ static void rule_out(Run *run, PropertyId property, const char *why) {
 }
 
 static bool choose_properties(Run *run) {
-    const struct tapc_traits *traits = &run->runner->traits;
+    const struct tapc_traits *traits = traits_of(run->runner);
     run->properties = chosen_properties(run->options);
-    if (!run->runner->monitors[LEFT])
+    if (!monitor_of(run->runner))
         run->properties &= ~(1U << CONFORMANCE);
     if (!sees_state(run->runner))
         rule_out(run, INVARIANTS, "the monitor does not export its state");
@@ -125,7 +122,7 @@ static bool choose_properties(Run *run) {
 struct tapc_size run_size(const Run *run) {
     struct tapc_size size = DEFAULT_SIZE;
     for (unsigned i = 0; i < DIMENSION_COUNT; i++) {
-        const uint32_t fixed = *dimension_of(&run->runner->traits.size, i);
+        const uint32_t fixed = *dimension_of(&traits_of(run->runner)->size, i);
         if (fixed || run->options->size[i])
             *dimension_of(&size, i) = fixed ? fixed : (uint32_t)run->options->size[i];
     }

@@ -22,13 +22,13 @@ static bool write_shrunk(const Options *options, Json *finding) {
 
 static bool shrink_failure(const Options *options, Replay *replay, Json *record) {
     Trace *trace = replay->trace;
-    Failure failure = replay->runner->failure;
+    Failure failure = replay->runner->judge.failure;
     const size_t length = trace->count;
     if (shrink(replay->runner, trace, &failure) != FAILED)
         progress_note("%s did not fail a second time, so it is only cut short", replay->name);
-    if (replay->runner->monitors[LEFT]) {
+    if (monitor_of(replay->runner)) {
         trace->origin.engine = trace->origin.engine ? trace->origin.engine : "shrink";
-        trace->origin.monitor = replay->runner->monitors[LEFT]->name;
+        trace->origin.monitor = monitor_of(replay->runner)->name;
     }
     Json *finding = describe_finding(trace, &failure);
     json_set_count(finding, "unshrunk_length", length);

@@ -31,7 +31,7 @@ void choose_palettes(Generator *g) {
     choose_palette(g, &g->pages, size->physical_pages, 9, 16);
     choose_palette(g, &g->registers, size->registers, 1, 3);
     /* A monitor may decline scattered pages with no_memory, and need not declare that. */
-    g->contiguous = g->runner->traits.contiguous || (g->blind && chance(g, 20));
+    g->contiguous = traits_of(g->runner)->contiguous || (g->blind && chance(g, 20));
     if (!g->contiguous)
         return;
     const uint32_t spare = size->physical_pages - g->pages.length;
@@ -111,7 +111,7 @@ void draw_pages(Generator *g, const Machine *m, Id owner, uint32_t wanted, Actio
 
 static Id draw_vacant(Generator *g, unsigned side) {
     const Machine *m = machine_of(g->runner, side);
-    const uint32_t most = g->runner->traits.max_enclaves;
+    const uint32_t most = traits_of(g->runner)->max_enclaves;
     if (most && count(m->active, YES) >= most && chance(g, 90))
         return NONE;
     return PICK_SLOT(e, g, side, !get(m->active, e));
@@ -183,6 +183,11 @@ bool draw_clone(Generator *g, unsigned side, Id parent, Action *action) {
     return action->page_count >= needed;
 }
 
+static bool may_only_resume(const Generator *g, unsigned side, Id e) {
+    return traits_of(g->runner)->single_enter &&
+           has_slot(g->runner->outside.shadow.entered[side], e);
+}
+
 static bool draw_entry(Generator *g, unsigned side, Id e, Action *action) {
     if (e == NONE)
         return false;
@@ -195,12 +200,12 @@ static bool draw_entry(Generator *g, unsigned side, Id e, Action *action) {
     for (uint32_t i = 0; i < action->arg_count; i++)
         args[i] = draw_word(g);
     action->args = args;
-    return !(g->runner->has_run[side] >> e & 1);
+    return !may_only_resume(g, side, e);
 }
 
 Action draw_waking(Generator *g, unsigned side, Id e) {
     const bool paused = get(machine_of(g->runner, side)->paused, e);
-    const bool must_resume = g->runner->has_run[side] >> e & 1;
+    const bool must_resume = may_only_resume(g, side, e);
     Action action = {must_resume || chance(g, paused ? 80 : 10) ? TAPC_RESUME : TAPC_ENTER};
     draw_entry(g, side, e, &action);
     return action;

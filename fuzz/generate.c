@@ -29,7 +29,7 @@ static void choose_weights(Generator *g) {
         unsigned scale = scales[below(g, LENGTH(scales))];
         if (!scale && (op == TAPC_LAUNCH || op == TAPC_ENTER || op == TAPC_PAUSE))
             scale = 1;
-        if (lacks(&g->runner->traits, op) ||
+        if (lacks(traits_of(g->runner), op) ||
             (op == OP_HAVOC && (g->blind || g->trace->property == SCENARIO)))
             scale = 0;
         for (unsigned who = 0; who < 2; who++) {
@@ -40,12 +40,12 @@ static void choose_weights(Generator *g) {
         }
     }
     g->miss_percent = 10 + below(g, 35);
-    g->siege_percent = below(g, 10);
+    g->victim_percent = below(g, 10);
     g->look_percent = g->blind ? 15 + below(g, 50) : 0;
 }
 
 static void note_success(Generator *g, const Step *step, unsigned side) {
-    const Move *move = &g->runner->pair.side[side];
+    const Move *move = &g->runner->model.pair.side[side];
     if (op_of(step) >= TAPC_OP_COUNT || action_kinds[op_of(step)].answers)
         return;
     g->last_op[side] = op_of(step);
@@ -64,18 +64,18 @@ static void note_success(Generator *g, const Step *step, unsigned side) {
 
 /* The harm may show only many steps later, so the first surprise also lengthens the trace. */
 static void suspect(Generator *g) {
-    g->fuel += g->wounded ? 0 : 400;
-    g->suspicious = g->wounded = true;
+    g->fuel += g->ever_suspicious ? 0 : 400;
+    g->suspicious = g->ever_suspicious = true;
 }
 
 bool take_step(Generator *g, const Step *step) {
     Runner *runner = g->runner;
     g->fuel--;
-    if (g->over || lacks(&runner->traits, op_of(step)))
+    if (g->over || lacks(traits_of(runner), op_of(step)))
         return false;
     const Outcome outcome = runner_step(runner, step);
     if (outcome == ENDED) {
-        g->over = runner->spent;
+        g->over = runner->outside.shadow.spent;
         return false;
     }
     trace_append(g->trace, step);
@@ -83,12 +83,13 @@ bool take_step(Generator *g, const Step *step) {
     g->over = outcome != TAKEN || runner->coverage->actions >= *g->last_action;
     bool ok = true;
     each_side (side, step->sides) {
-        if (runner->pair.side[side].reply.status != OK) {
+        if (runner->model.pair.side[side].reply.status != OK) {
             ok = false;
             continue;
         }
         note_success(g, step, side);
-        if (g->blind && op_of(step) < TAPC_OP_COUNT && runner->predicted[side].status != OK)
+        if (g->blind && op_of(step) < TAPC_OP_COUNT &&
+            runner->outside.shadow.predicted[side].status != OK)
             suspect(g);
     }
     return ok;
@@ -155,8 +156,8 @@ bool take_random(Generator *g, unsigned sides) {
     const Id who = get(m->running);
     if (!g->haste && chance(g, 2))
         hasten(g);
-    if (!g->haste && chance(g, g->siege_percent)) {
-        besiege(g, sides);
+    if (!g->haste && chance(g, g->victim_percent)) {
+        try_calls_on_victim(g, sides);
         return true;
     }
     Action action;
@@ -166,11 +167,11 @@ bool take_random(Generator *g, unsigned sides) {
     if (action.op == TAPC_LAUNCH && who == OS)
         write_image(g, sides, &action, 30);
     if (action.op == TAPC_CLONE && who == OS && chance(g, 25))
-        return haggle(g, sides, action);
+        return clone_with_fewest_pages(g, sides, action);
     if (!take(g, sides, action))
         return false;
     /* What one side alone reads is compared with nothing. */
-    if (!g->blind || sides != g->runner->used_sides)
+    if (!g->blind || sides != g->runner->model.used_sides)
         return true;
     if (!runs(m, who) && chance(g, g->look_percent))
         look(g, sides);
@@ -205,7 +206,7 @@ static void play_scenario(Generator *g) {
 static PropertyId kind_of_trace(const Runner *runner, uint64_t seed) {
     PropertyId kinds[PROPERTY_COUNT] = {SCENARIO};
     unsigned length = (runner->properties & ~(unsigned)PAIR_PROPERTIES) != 0;
-    const bool digests = runner->monitors[LEFT] && runner->properties >> CONFORMANCE & 1;
+    const bool digests = monitor_of(runner) && runner->properties >> CONFORMANCE & 1;
     each_bit (property, (runner->properties & PAIR_PROPERTIES) | (unsigned)digests << MEASUREMENT)
         kinds[length++] = (PropertyId)property;
     return length ? kinds[seed % length] : SCENARIO;
@@ -221,7 +222,7 @@ Outcome generate(Runner *runner, const struct tapc_size *size, uint64_t seed,
                    .random = random_from(seed),
                    .last_action = last_action,
                    .outcome = runner_start(runner, trace),
-                   .blind = runner->monitors[LEFT],
+                   .blind = monitor_of(runner),
                    .last_op = {TAPC_RELEASE, TAPC_RELEASE},
                    .recycled = {NONE, NONE}};
     if (g.outcome != TAKEN)
@@ -249,9 +250,9 @@ bool search_from_boot(Runner *runner, Failure *wanted, uint64_t actions, Trace *
     runner->properties = 1U << wanted->property;
     for (uint64_t seed = 0; runner->coverage->actions < last_action && seed < actions; seed++) {
         if (generate(runner, &DEFAULT_SIZE, seed, &last_action, trace) != FAILED ||
-            !same_cause(&runner->failure, wanted))
+            !same_cause(&runner->judge.failure, wanted))
             continue;
-        *wanted = runner->failure;
+        *wanted = runner->judge.failure;
         return shrink(runner, trace, wanted) == FAILED;
     }
     return false;

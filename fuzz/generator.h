@@ -27,13 +27,13 @@ typedef struct {
     bool over;
     bool blind;      /* Only results are judged, so the trace must go and look. */
     bool suspicious; /* A monitor has accepted what the model refuses, and nobody has looked yet. */
-    bool wounded;    /* It did so at some point of the trace. */
+    bool ever_suspicious; /* It did so at some point of the trace. */
 
     /* Drawn anew for each trace. */
     Palette slots, addresses, pages, registers;
     bool contiguous;    /* Pages are handed in as unbroken runs. */
     Lottery lottery[2]; /* For the OS, and for an enclave. */
-    uint32_t miss_percent, look_percent, siege_percent;
+    uint32_t miss_percent, look_percent, victim_percent;
 
     /* The last action that succeeded on each side, and the last enclave that one concerned. */
     unsigned last_op[2];
@@ -119,7 +119,7 @@ void miss_narrowly(Generator *g, unsigned side, Action *action);
 bool miss_unsuited(Generator *g, unsigned side, Action *action);
 
 /* Whoever runs tries each call that names an enclave or a page, on one victim of each kind. */
-void besiege(Generator *g, unsigned sides);
+void try_calls_on_victim(Generator *g, unsigned sides);
 
 /* sweep.c. Whoever runs reads, or overwrites, all that it can reach. */
 void look(Generator *g, unsigned sides);
@@ -131,7 +131,7 @@ void leave(Generator *g, unsigned sides);
 /* The OS points an enclave's input and output at pages that it should not reach. */
 void misdirect(Generator *g, unsigned sides, Id e);
 /* Offers a clone ever more pages, since the least that is enough may depend on a secret. */
-bool haggle(Generator *g, unsigned sides, Action clone);
+bool clone_with_fewest_pages(Generator *g, unsigned sides, Action clone);
 /* Wakes each enclave but the subject in turn, or a clone of it if it is a snapshot, to `visit`. */
 void tour(Generator *g, unsigned sides, void (*visit)(Generator *g, unsigned sides));
 /* Destroys up to that many enclaves, never the subject, and releases the blocked pages. */

@@ -140,7 +140,7 @@ bool miss_unsuited(Generator *g, unsigned side, Action *action) {
 }
 
 /* An action that would succeed for the OS, but for naming the victim or its page. */
-static bool draw_assault(Generator *g, unsigned side, Page pa, Id victim, Action *action) {
+static bool draw_call_on_victim(Generator *g, unsigned side, Page pa, Id victim, Action *action) {
     const Machine *m = machine_of(g->runner, side);
     const unsigned takes = action_kinds[action->op].takes;
     const bool suits = draw_arguments(g, side, action);
@@ -164,13 +164,13 @@ static bool draw_assault(Generator *g, unsigned side, Page pa, Id victim, Action
 }
 
 /* The rules let the OS destroy or wake most enclaves, and nothing would be learnt from that. */
-static bool ends_siege(const Machine *m, unsigned op, Id victim) {
+static bool is_allowed_on(const Machine *m, unsigned op, Id victim) {
     return runs(m, OS) && get(m->active, victim) && !get(m->snapshot, victim) &&
            (op == TAPC_DESTROY || op == TAPC_ENTER ||
             (op == TAPC_RESUME && get(m->paused, victim)));
 }
 
-void besiege(Generator *g, unsigned sides) {
+void try_calls_on_victim(Generator *g, unsigned sides) {
     const Machine *m = seen_by(g, sides);
     const Page pa = draw_target(g, m);
     const Id owner = get(m->owner, pa), victim = in_range(ID, owner) ? owner : any(g, &g->slots);
@@ -179,8 +179,8 @@ void besiege(Generator *g, unsigned sides) {
     for (unsigned i = 0; i < TAPC_OP_COUNT && runs(m, who) && !g->suspicious; i++) {
         Action action = {(first + i) % TAPC_OP_COUNT};
         if (!(action_kinds[action.op].takes & (TAKES_ENCLAVE | TAKES_PA | TAKES_PAGES)) ||
-            ends_siege(m, action.op, victim) ||
-            !draw_assault(g, first_of(sides), pa, victim, &action))
+            is_allowed_on(m, action.op, victim) ||
+            !draw_call_on_victim(g, first_of(sides), pa, victim, &action))
             continue;
 
         if (!take(g, sides, action) || action.op != TAPC_MAP)

@@ -36,7 +36,7 @@ static void plant_secrets(Generator *g, uint32_t percent) {
 
 static void plant_or_look(Generator *g, unsigned sides) {
     if (protected_runs(g))
-        plant_secrets(g, g->wounded || chance(g, 50) ? 100 : 50);
+        plant_secrets(g, g->ever_suspicious || chance(g, 50) ? 100 : 50);
     else
         look(g, sides);
 }
@@ -45,14 +45,15 @@ static void protect_one(Generator *g) {
     const Machine *m = seen_by(g, ON_BOTH);
     const Id e = g->focus[LEFT];
     const bool first = !exists(ID, other, get(m->has_secrets, other));
-    if (get(m->active, e) && !get(m->has_secrets, e) && chance(g, first || g->wounded ? 55 : 20))
+    if (get(m->active, e) && !get(m->has_secrets, e) &&
+        chance(g, first || g->ever_suspicious ? 55 : 20))
         take(g, ON_BOTH, (Action){OP_PROTECT, .enclave = e});
 }
 
 static void investigate(Generator *g) {
     const Id focus = g->focus[LEFT];
     tour(g, ON_BOTH, plant_or_look);
-    if (g->wounded)
+    if (g->ever_suspicious)
         tour(g, ON_BOTH, plant_or_look);
     /* What the surprise left dangling may reach the next enclave to get that slot or those pages.
      */
@@ -77,9 +78,9 @@ void play_secrets(Generator *g) {
         Action clone;
         if (get(m->has_secrets, who) && runs(m, OS) && chance(g, 50) &&
             draw_clone(g, LEFT, who, &clone))
-            haggle(g, ON_BOTH, clone);
+            clone_with_fewest_pages(g, ON_BOTH, clone);
         if (g->suspicious || (g->blind && g->runner->history.secrets_differ && !g->haste &&
-                              chance(g, g->wounded ? 10 : 3)))
+                              chance(g, g->ever_suspicious ? 10 : 3)))
             investigate(g);
     }
     if (g->blind && g->runner->history.secrets_differ) {

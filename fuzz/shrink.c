@@ -52,10 +52,10 @@ Step *propose(Shrinker *s) {
 static bool fails_alike(Shrinker *s, const Trace *trace) {
     const Outcome outcome = runner_run(s->runner, trace);
     s->exhausted |= stop_signal || clock_seconds() > s->deadline;
-    if (outcome != FAILED || !same_cause(&s->runner->failure, &s->failure))
+    if (outcome != FAILED || !same_cause(&s->runner->judge.failure, &s->failure))
         return false;
     /* Nearly any trace fails some expectation, so the wrong result must stay the same too. */
-    const Result result = runner_result(s->runner, s->runner->failure.sides == ON_RIGHT);
+    const Result result = runner_result(s->runner, s->runner->judge.failure.sides == ON_RIGHT);
     return s->failure.property != EXPECTATIONS || same(result, s->unexpected);
 }
 
@@ -80,7 +80,7 @@ bool attempt(Shrinker *s) {
         arena_rewind(&best->arena, s->mark);
         return false;
     }
-    s->failure = s->runner->failure;
+    s->failure = s->runner->judge.failure;
     best->property = candidate->property;
     best->start = candidate->start;
     best->start_count = candidate->start_count;
@@ -244,8 +244,8 @@ static void run_passes(Shrinker *s) {
 
 /* A hang costs its whole timeout each time, so wait only a few times the slowest answer so far. */
 static void set_patience(Runner *runner, double timeout, bool brief) {
-    each_side (side, runner->monitors[LEFT] ? ON_BOTH : 0) {
-        Monitor *monitor = runner->monitors[side];
+    each_side (side, monitor_of(runner) ? ON_BOTH : 0) {
+        Monitor *monitor = runner->outside.monitors[side];
         const double enough = GREATER(0.05, 4 * monitor->slowest_answer);
         monitor->timeout = brief ? LESSER(timeout, enough) : timeout;
     }
@@ -255,7 +255,7 @@ static bool shrink_confirmed(Shrinker *s) {
     Runner *runner = s->runner;
     Trace *trace = s->best;
     const bool hangs = s->failure.check == &result_checks[NO_HANG];
-    const double timeout = runner->monitors[LEFT] ? runner->monitors[LEFT]->timeout : 0;
+    const double timeout = monitor_of(runner) ? monitor_of(runner)->timeout : 0;
     const Trace original = *trace;
     const Failure first = s->failure;
     Step *steps = arena_copy(&trace->arena, trace->steps, trace->count * sizeof *steps);

@@ -59,7 +59,7 @@ void overwrite(Generator *g, unsigned sides) {
 }
 
 void leave(Generator *g, unsigned sides) {
-    const bool pauses = !lacks(&g->runner->traits, TAPC_PAUSE) && chance(g, 70);
+    const bool pauses = !lacks(traits_of(g->runner), TAPC_PAUSE) && chance(g, 70);
     if (!runs(seen_by(g, sides), OS) && !take(g, sides, (Action){pauses ? TAPC_PAUSE : TAPC_EXIT}))
         take(g, sides, (Action){pauses ? TAPC_EXIT : TAPC_PAUSE});
 }
@@ -73,11 +73,11 @@ void misdirect(Generator *g, unsigned sides, Id e) {
                           .perm = READ | WRITE | EXECUTE});
 }
 
-bool haggle(Generator *g, unsigned sides, Action clone) {
+bool clone_with_fewest_pages(Generator *g, unsigned sides, Action clone) {
     const uint32_t most = clone.page_count;
     const bool shares = get(seen_by(g, sides)->snapshot, LESSER(clone.parent, (Id)ID_NO_SLOT));
-    for (clone.page_count = shares ? most : g->runner->traits.contiguous; clone.page_count <= most;
-         clone.page_count++)
+    for (clone.page_count = shares ? most : traits_of(g->runner)->contiguous;
+         clone.page_count <= most; clone.page_count++)
         if (take(g, sides, clone))
             return true;
     return false;
@@ -120,6 +120,6 @@ void tear_down(Generator *g, unsigned sides, unsigned most) {
         if (release.page_count)
             take(g, sides, release);
     }
-    if (g->blind && sides == g->runner->used_sides)
+    if (g->blind && sides == g->runner->model.used_sides)
         look_at_memory(g, sides);
 }

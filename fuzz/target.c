@@ -20,7 +20,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
     fprintf(stderr,
             "tapc: after %" PRIu64 " actions and %.6f s, step %zu breaks %s: %s\n"
             "Run `tapc decode` on the crash file.\n",
-            runner->coverage->actions, clock_seconds() - started, runner->failure.step,
-            runner->failure.check->name, runner->failure.check->sentence);
+            runner->coverage->actions, clock_seconds() - started, runner->judge.failure.step,
+            runner->judge.failure.check->name, runner->judge.failure.check->sentence);
     abort();
 }

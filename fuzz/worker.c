@@ -58,8 +58,10 @@ static Outcome run_pipelined(Job *job, uint64_t seed) {
     const Step *steps = job->trace.steps, *end = steps + job->trace.count;
     for (const Step *step = steps; outcome == TAKEN && step < end; step++)
         each_side (side, op_of(step) < TAPC_OP_COUNT ? step->sides : 0)
-            runner->monitors[side]->send_ahead(runner->monitors[side], &step->action[side]);
-    for (const Step *step = steps; outcome == TAKEN && !runner->surprised && step < end; step++)
+            runner->outside.monitors[side]->send_ahead(runner->outside.monitors[side],
+                                                       &step->action[side]);
+    for (const Step *step = steps;
+         outcome == TAKEN && !runner->outside.shadow.surprised && step < end; step++)
         outcome = runner_step(runner, step);
     return outcome;
 }
@@ -67,10 +69,10 @@ static Outcome run_pipelined(Job *job, uint64_t seed) {
 static Outcome run_trace(Job *job, uint64_t seed, bool whole) {
     static const uint64_t unbounded = UINT64_MAX;
     const Runner *runner = job->runner;
-    if (runner->monitors[LEFT] && runner->monitors[LEFT]->send_ahead && !runner->surprised &&
+    if (monitor_of(runner) && monitor_of(runner)->send_ahead && !runner->outside.shadow.surprised &&
         !whole && job->worker->coverage.actions > ACTIONS_BEFORE_PIPELINING) {
         const Outcome outcome = run_pipelined(job, seed);
-        if (!runner->surprised || outcome == FAILED || outcome == TROUBLE)
+        if (!runner->outside.shadow.surprised || outcome == FAILED || outcome == TROUBLE)
             return outcome;
         whole = true;
     }
@@ -189,7 +191,7 @@ static bool run_traces(Job *job, unsigned number) {
         if (outcome == TROUBLE)
             return stop_signal;
         if (outcome == FAILED)
-            count_failure(job, &job->runner->failure);
+            count_failure(job, &job->runner->judge.failure);
         else if (again && worker->died)
             count_failure(job, &(Failure){CONFORMANCE, &result_checks[NO_CRASH], OP_COUNT, ON_LEFT,
                                           NOBODY, job->trace.count});

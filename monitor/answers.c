@@ -2,46 +2,6 @@
 #include "monitor/monitor.h"
 #include "trace/values.h"
 
-static const struct {
-    const char *key;
-    size_t offset;
-} flags[] = {
-    {"chooses_ids", offsetof(struct tapc_traits, chooses_ids)},
-    {"contiguous", offsetof(struct tapc_traits, contiguous)},
-    {"destroy_releases", offsetof(struct tapc_traits, destroy_releases)},
-    {"single_enter", offsetof(struct tapc_traits, single_enter)},
-};
-
-static bool *flag_of(const struct tapc_traits *traits, size_t index) {
-    return (bool *)((const char *)traits + flags[index].offset);
-}
-
-Json *traits_record(const struct tapc_traits *traits) {
-    Json *record = json_object_new_object();
-    each_bit (op, traits->lacks)
-        json_include(json_array_in(record, "lacks"), action_kinds[op].label);
-    for (unsigned i = 0; i < DIMENSION_COUNT; i++)
-        if (*dimension_of(&traits->size, i))
-            json_set_count(json_object_in(record, "size"), dimensions[i].name,
-                           *dimension_of(&traits->size, i));
-    if (traits->max_enclaves)
-        json_set_count(record, "max_enclaves", traits->max_enclaves);
-    for (size_t i = 0; i < LENGTH(flags); i++)
-        if (*flag_of(traits, i))
-            json_set_flag(record, flags[i].key, true);
-    return record;
-}
-
-bool check_traits(const struct tapc_traits *traits) {
-    if (traits->lacks >> TAPC_OP_COUNT)
-        return failed("the monitor lacks an action that does not exist");
-    for (unsigned i = 0; i < DIMENSION_COUNT; i++)
-        if (*dimension_of(&traits->size, i) > dimensions[i].most)
-            return failed("the monitor has %u %s, and the limit is %u",
-                          *dimension_of(&traits->size, i), dimensions[i].name, dimensions[i].most);
-    return true;
-}
-
 static bool read_lacks(Member list, uint64_t *mask) {
     const char *names[TAPC_OP_COUNT];
     for (unsigned op = 0; op < TAPC_OP_COUNT; op++)
@@ -60,24 +20,32 @@ static Member member_at(const Json *answer, const char *key) {
     return (Member){key, json_at(answer, key)};
 }
 
+static bool read_trait(Member member, const Trait *trait, struct tapc_traits *traits) {
+    uint32_t number = 0;
+    bool flag = false;
+    const bool ok =
+        trait->is_number ? read_word(member, 0, UINT32_MAX, &number) : read_flag(member, &flag);
+    set_trait(traits, trait, number | flag);
+    return ok;
+}
+
 /* A misspelt or misplaced trait would cause false alarms, so neither is ignored. */
 static bool read_traits(const Json *hello, struct tapc_traits *traits, bool *pipelining) {
-    enum { LACKS = LENGTH(flags), SIZE, MAX_ENCLAVES, PIPELINING, COUNT };
-    const char *keys[COUNT] = {[LACKS] = "lacks", "size", "max_enclaves", "pipelining"};
-    for (size_t i = 0; i < LENGTH(flags); i++)
-        keys[i] = flags[i].key;
-    for (size_t i = 0; i < COUNT; i++)
+    enum { LACKS, SIZE, PIPELINING, FIRST_OF_TABLE };
+    const char *keys[FIRST_OF_TABLE + MAX_TRAITS] = {"lacks", "size", "pipelining"};
+    size_t length = FIRST_OF_TABLE;
+    each_trait (trait)
+        keys[length++] = trait->key;
+    for (size_t i = 0; i < length; i++)
         if (json_at(hello, keys[i]))
             return failed("\"%s\" belongs inside \"traits\"", keys[i]);
-    Member members[COUNT] = {0};
-    bool ok =
-        !json_at(hello, "traits") || read_members(member_at(hello, "traits"), keys, COUNT, members);
-    for (size_t i = 0; ok && i < LENGTH(flags); i++)
-        ok = read_flag(members[i], flag_of(traits, i));
+    Member members[LENGTH(keys)] = {0};
+    bool ok = !json_at(hello, "traits") ||
+              read_members(member_at(hello, "traits"), keys, length, members);
+    for (size_t i = FIRST_OF_TABLE; ok && i < length; i++)
+        ok = read_trait(members[i], &trait_table[i - FIRST_OF_TABLE], traits);
     return ok && read_lacks(members[LACKS], &traits->lacks) &&
-           read_size(members[SIZE], &traits->size) &&
-           read_word(members[MAX_ENCLAVES], 0, UINT32_MAX, &traits->max_enclaves) &&
-           read_flag(members[PIPELINING], pipelining);
+           read_size(members[SIZE], &traits->size) && read_flag(members[PIPELINING], pipelining);
 }
 
 static bool has_key(const Json *answer, const char *key) {

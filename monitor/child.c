@@ -106,13 +106,13 @@ void child_quote_errors(const Child *child) {
         error_set("%s. Its standard error ends:\n%s", error_message(), child->last_errors.data);
 }
 
-static Fate give_up(Child *child, Fate fate, double timeout) {
-    const int status = child_stop(child, fate == CRASHED ? 0.5 : 0);
+static CallOutcome give_up(Child *child, CallOutcome outcome, double timeout) {
+    const int status = child_stop(child, outcome == CRASHED ? 0.5 : 0);
     Text how = {0};
     describe_exit(&how, status);
-    if (fate == CRASHED)
+    if (outcome == CRASHED)
         error_set("the monitor %s", how.data);
-    else if (fate == HUNG)
+    else if (outcome == HUNG)
         error_set("the monitor gave no %s within %g s",
                   child->received.length ? "line break" : "answer", timeout);
     else if (stop_signal)
@@ -121,7 +121,7 @@ static Fate give_up(Child *child, Fate fate, double timeout) {
         error_set("the monitor's answer is longer than the limit of %d bytes", MAX_LINE_BYTES);
     text_free(&how);
     child_quote_errors(child);
-    return fate;
+    return outcome;
 }
 
 void child_send_some(Child *child) {
@@ -144,7 +144,7 @@ static bool take_line(Child *child, const char **line, size_t *length) {
     return true;
 }
 
-Fate child_read_line(Child *child, double timeout, const char **line, size_t *length) {
+CallOutcome child_read_line(Child *child, double timeout, const char **line, size_t *length) {
     if (take_line(child, line, length))
         return ANSWERED;
     text_drop_front(&child->received, child->taken);

@@ -18,8 +18,8 @@ bool child_start(Child *child, void (*body)(void *context, int output), void *co
 /* Sends as much of `to_send` as the child takes without waiting. */
 void child_send_some(Child *child);
 
-/* Sends `to_send` while it waits for a line. After any fate but ANSWERED the child is gone. */
-Fate child_read_line(Child *child, double timeout, const char **line, size_t *length);
+/* Sends `to_send` while it waits for a line. After any outcome but ANSWERED the child is gone. */
+CallOutcome child_read_line(Child *child, double timeout, const char **line, size_t *length);
 
 /* What has arrived after the last line that was read. */
 const char *child_unread(const Child *child);

@@ -51,7 +51,7 @@ static void translate_state(Translator *ids) {
     }
 }
 
-static Fate ids_reset(Monitor *monitor, const struct tapc_size *size) {
+static CallOutcome ids_reset(Monitor *monitor, const struct tapc_size *size) {
     Translator *ids = (Translator *)monitor;
     ids->size = *size;
     for (uint32_t slot = 0; slot < size->enclaves; slot++) {
@@ -59,12 +59,12 @@ static Fate ids_reset(Monitor *monitor, const struct tapc_size *size) {
         ids->id[slot] = slot;
     }
     ids->inner->timeout = monitor->timeout;
-    const Fate fate = ids->inner->reset(ids->inner, size);
+    const CallOutcome outcome = ids->inner->reset(ids->inner, size);
     translate_state(ids);
-    return fate;
+    return outcome;
 }
 
-static Fate ids_act(Monitor *monitor, const Action *action, Result *result) {
+static CallOutcome ids_act(Monitor *monitor, const Action *action, Result *result) {
     Translator *ids = (Translator *)monitor;
     const uint32_t slot = action->enclave;
     const bool creates = creates_enclave(action->op), exists = slot < ids->size.enclaves;
@@ -76,10 +76,10 @@ static Fate ids_act(Monitor *monitor, const Action *action, Result *result) {
     Action translated = *action;
     translated.parent = id_of(ids, action->parent);
     translated.enclave = creates ? slot : id_of(ids, slot);
-    const Fate fate = ids->inner->act(ids->inner, &translated, result);
+    const CallOutcome outcome = ids->inner->act(ids->inner, &translated, result);
     monitor->slowest_answer = ids->inner->slowest_answer;
-    if (fate != ANSWERED)
-        return fate;
+    if (outcome != ANSWERED)
+        return outcome;
     if (result->status == OK && exists && (creates || action->op == TAPC_DESTROY)) {
         ids->used[slot] = creates;
         ids->id[slot] = creates ? result->enclave : ids->id[slot];

@@ -19,7 +19,7 @@ typedef struct {
 static uint64_t unwatched;
 volatile uint64_t *library_pulse = &unwatched;
 
-static Fate library_reset(Monitor *monitor, const struct tapc_size *size) {
+static CallOutcome library_reset(Monitor *monitor, const struct tapc_size *size) {
     const struct tapc_monitor *functions = ((Library *)monitor)->functions;
     ++*library_pulse;
     const bool ok = functions->reset(size);
@@ -31,7 +31,7 @@ static Fate library_reset(Monitor *monitor, const struct tapc_size *size) {
     return ok ? ANSWERED : BROKEN;
 }
 
-static Fate library_act(Monitor *monitor, const Action *action, Result *result) {
+static CallOutcome library_act(Monitor *monitor, const Action *action, Result *result) {
     const struct tapc_monitor *functions = ((Library *)monitor)->functions;
     *result = (Result){0};
     ++*library_pulse;

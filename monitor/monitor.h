@@ -1,8 +1,7 @@
 /* An outside monitor: one machine that takes actions and gives results. */
 #pragma once
 
-#include "base/json.h"
-#include "trace/trace.h"
+#include "monitor/traits.h"
 
 enum { PROTOCOL_VERSION = 1, MAX_LINE_BYTES = 1 << 20 };
 
@@ -17,7 +16,7 @@ static inline bool is_outside(const MonitorSpec *spec) {
 }
 
 /* Each but the first leaves an error message. The last is the user's mistake, and no finding. */
-typedef enum { ANSWERED, CRASHED, HUNG, BROKEN } Fate;
+typedef enum { ANSWERED, CRASHED, HUNG, BROKEN } CallOutcome;
 
 typedef struct Monitor Monitor;
 struct Monitor {
@@ -28,8 +27,8 @@ struct Monitor {
     struct tapc_state *state;
 
     /* Also restarts a monitor that has died. */
-    Fate (*reset)(Monitor *monitor, const struct tapc_size *size);
-    Fate (*act)(Monitor *monitor, const Action *action, Result *result);
+    CallOutcome (*reset)(Monitor *monitor, const struct tapc_size *size);
+    CallOutcome (*act)(Monitor *monitor, const Action *action, Result *result);
     /* Optional: promises that `act` will be called with these actions, in this order. */
     void (*send_ahead)(Monitor *monitor, const Action *action);
     void (*close)(Monitor *monitor);
@@ -37,9 +36,6 @@ struct Monitor {
 
 /* Null, with an error, if it cannot start. */
 Monitor *monitor_open(const MonitorSpec *spec);
-
-/* Null, or why a monitor with these traits must never be given the action. */
-const char *why_unsuited(const struct tapc_traits *traits, const Action *action);
 
 /* The kinds of monitor. Each copy of a library has its own globals. */
 Monitor *open_library(const char *path);
@@ -58,18 +54,8 @@ extern volatile uint64_t *library_pulse;
  */
 bool serve(Monitor *monitor, int input, int output, bool in_batches);
 
-/* answers.c: both ends of the handshake, and results. `line` ends with a zero byte. */
-Json *traits_record(const struct tapc_traits *traits);
-bool check_traits(const struct tapc_traits *traits);
+/* answers.c: what a monitor says. `line` ends with a zero byte. */
 bool parse_hello(const char *line, size_t length, Monitor *monitor, bool *pipelining);
 bool parse_reset(const char *line, size_t length);
 bool parse_result(const char *line, size_t length, const Monitor *monitor, unsigned op,
                   Result *result);
-
-static inline bool creates_enclave(unsigned op) {
-    return op == TAPC_LAUNCH || op == TAPC_CLONE;
-}
-
-static inline bool lacks(const struct tapc_traits *traits, unsigned op) {
-    return traits->lacks >> op & 1;
-}

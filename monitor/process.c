@@ -41,7 +41,7 @@ static void run_monitor(void *context, int output) {
         dprintf(output, "%s\n", error_message());
 }
 
-static Fate refuse_answer(Process *process, const char *request, const char *line) {
+static CallOutcome refuse_answer(Process *process, const char *request, const char *line) {
     /* The child that serves a library puts its error in place of an answer. */
     if (process->spec.library && *line != '{')
         error_set("%s", line);
@@ -54,11 +54,12 @@ static Fate refuse_answer(Process *process, const char *request, const char *lin
 }
 
 /* One line too many would shift every later answer, and each would look like a violation. */
-static Fate read_answer(Process *process, double timeout, const char **line, size_t *length) {
-    const Fate fate = child_read_line(&process->child, timeout, line, length);
+static CallOutcome read_answer(Process *process, double timeout, const char **line,
+                               size_t *length) {
+    const CallOutcome outcome = child_read_line(&process->child, timeout, line, length);
     const char *more = child_unread(&process->child);
-    if (fate != ANSWERED || process->ahead || **line != '{' || *more != '{')
-        return fate;
+    if (outcome != ANSWERED || process->ahead || **line != '{' || *more != '{')
+        return outcome;
     error_set("the monitor answered one request twice: %.120s", *line);
     child_stop(&process->child, 0);
     child_quote_errors(&process->child);
@@ -72,17 +73,17 @@ static bool start(Process *process, bool *pipelining) {
         return false;
     text_printf(&process->child.to_send, "{\"op\": \"hello\", \"version\": %d}\n",
                 PROTOCOL_VERSION);
-    const Fate fate =
+    const CallOutcome outcome =
         read_answer(process, GREATER(process->spec.timeout, START_SECONDS), &line, &length);
-    if (fate == HUNG && process->spec.command)
+    if (outcome == HUNG && process->spec.command)
         return failed_in("hello (flush each answer, or raise --monitor-timeout)");
-    if (fate != ANSWERED)
+    if (outcome != ANSWERED)
         return failed_in("hello");
     return parse_hello(line, length, &process->monitor, pipelining) ||
            refuse_answer(process, "hello", line) == ANSWERED;
 }
 
-static Fate process_reset(Monitor *monitor, const struct tapc_size *size) {
+static CallOutcome process_reset(Monitor *monitor, const struct tapc_size *size) {
     Process *process = (Process *)monitor;
     const char *line;
     size_t length;
@@ -95,9 +96,9 @@ static Fate process_reset(Monitor *monitor, const struct tapc_size *size) {
     text_add(&process->child.to_send, "{\"op\": \"reset\", \"size\": ");
     text_add_size(&process->child.to_send, size);
     text_add(&process->child.to_send, "}\n");
-    const Fate fate = read_answer(process, process->spec.timeout, &line, &length);
-    return fate != ANSWERED || parse_reset(line, length) ? fate
-                                                         : refuse_answer(process, "reset", line);
+    const CallOutcome outcome = read_answer(process, process->spec.timeout, &line, &length);
+    return outcome != ANSWERED || parse_reset(line, length) ? outcome
+                                                            : refuse_answer(process, "reset", line);
 }
 
 static void process_send_ahead(Monitor *monitor, const Action *action) {
@@ -109,7 +110,7 @@ static void process_send_ahead(Monitor *monitor, const Action *action) {
         child_send_some(&process->child);
 }
 
-static Fate process_act(Monitor *monitor, const Action *action, Result *result) {
+static CallOutcome process_act(Monitor *monitor, const Action *action, Result *result) {
     Process *process = (Process *)monitor;
     const char *line;
     size_t length;
@@ -117,9 +118,9 @@ static Fate process_act(Monitor *monitor, const Action *action, Result *result) 
         process_send_ahead(monitor, action);
     process->ahead--;
     const double start_time = clock_seconds();
-    const Fate fate = read_answer(process, monitor->timeout, &line, &length);
-    if (fate != ANSWERED)
-        return fate;
+    const CallOutcome outcome = read_answer(process, monitor->timeout, &line, &length);
+    if (outcome != ANSWERED)
+        return outcome;
     const double took = clock_seconds() - start_time;
     monitor->slowest_answer = GREATER(monitor->slowest_answer, took);
     if (!parse_result(line, length, monitor, action->op, result))

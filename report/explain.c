@@ -30,15 +30,15 @@ static void explain_result(Inquiry *inquiry) {
                      &result);
     } else if (check == &result_checks[DIGEST_IMAGE]) {
         json_include(json_at(inquiry->record, "facts"),
-                     runner->digest_collides
+                     runner->outside.digests.collides
                          ? "An enclave that was launched with another view has this digest too."
                          : "An enclave that was launched with the same view has another digest.");
     } else {
         tell_results(inquiry, "The monitor answers", &result, 0, "the model answers",
-                     &runner->predicted[inquiry->side]);
+                     &runner->outside.shadow.predicted[inquiry->side]);
     }
-    if (!runner->monitors[LEFT] || inquiry->failure->guard)
-        blame(inquiry, runner->refusal[inquiry->side], "the guard at which the model refuses",
+    if (!monitor_of(runner) || inquiry->failure->guard)
+        blame(inquiry, runner->model.refusal[inquiry->side], "the guard at which the model refuses",
               NULL);
 }
 
@@ -69,11 +69,11 @@ static void explain_check(Inquiry *inquiry) {
     }
     tell_scope(inquiry);
     find_clues(inquiry);
-    if (runner->monitors[LEFT])
+    if (monitor_of(runner))
         return;
     each_side (side, on_results ? inquiry->failure->sides : 0) {
-        blame(inquiry, runner->assigned[side], "the write of the answer", NULL);
-        blame(inquiry, runner->refusal[side], "the guard that refused", NULL);
+        blame(inquiry, runner->model.assigned[side], "the write of the answer", NULL);
+        blame(inquiry, runner->model.refusal[side], "the guard that refused", NULL);
     }
     blame_writes(inquiry);
     date_clues(inquiry);
@@ -106,7 +106,7 @@ static void record_clues(Inquiry *inquiry) {
 
 /* Afterwards the runner stands somewhere else. */
 static Json *inquire(const Replay *replay) {
-    const Failure *failure = &replay->runner->failure;
+    const Failure *failure = &replay->runner->judge.failure;
     const Check *check = failure->check;
     Inquiry inquiry = {replay, replay->runner, failure, failure->sides == ON_RIGHT,
                        json_object_new_object()};
@@ -119,7 +119,7 @@ static Json *inquire(const Replay *replay) {
     if (failure->enclave != NOBODY)
         json_set_count(inquiry.record, "enclave", failure->enclave);
     if (is_fatal(check->name) || check == &result_checks[EXPORT_FITS])
-        json_include(facts, replay->runner->last_words);
+        json_include(facts, replay->runner->judge.last_words);
     else if (check->invariant || check->contract || check->obligation)
         explain_check(&inquiry);
     else
@@ -138,9 +138,9 @@ static void find_first_sign(const Replay *replay, Json *why) {
     const bool fails = replay_run(&again) && again.outcome == FAILED;
     const bool earlier = again.length < replay->length;
     /* A monitor has no lines to blame, so the model's guard is news even at the same step. */
-    const bool news = again.runner->monitors[LEFT] &&
+    const bool news = monitor_of(again.runner) &&
                       strcmp(json_string_at(why, "property"),
-                             properties[again.runner->failure.property].name) != 0;
+                             properties[again.runner->judge.failure.property].name) != 0;
     if (fails && (earlier || news)) {
         Text headline = {0};
         text_add(&headline, earlier ? "It goes wrong earlier: " : "It also violates ");
@@ -160,7 +160,7 @@ Json *explain_failure(const Replay *replay) {
     if (replay->trace->start_count)
         json_include(json_at(why, "facts"),
                      "The trace starts from a state that may be unreachable from boot.");
-    if (saved->failure.check != &result_checks[NO_HANG])
+    if (saved->judge.failure.check != &result_checks[NO_HANG])
         find_first_sign(replay, why);
     *runner = *saved;
     logic_journal.write_count = 0;

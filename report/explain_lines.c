@@ -22,12 +22,13 @@ void blame(Inquiry *inquiry, const Site *site, const char *role, const char *det
 }
 
 static bool holds_without(Runner *runner, const Site *site) {
-    Twin *saved = memcpy(allocate(sizeof runner->twins), runner->twins, sizeof runner->twins);
+    Twin *saved = memcpy(allocate(sizeof runner->model.twins), runner->model.twins,
+                         sizeof runner->model.twins);
     each_write ()
         if (write->site == site)
             memcpy(write->cells, cells_before(write), write->count * sizeof(Value));
-    const bool holds = !failure_stands(runner);
-    memcpy(runner->twins, saved, sizeof runner->twins);
+    const bool holds = !failure_stands(&runner->judge);
+    memcpy(runner->model.twins, saved, sizeof runner->model.twins);
     free(saved);
     return holds;
 }
@@ -41,11 +42,11 @@ static void blame_decisive_writes(Inquiry *inquiry, const char *role) {
 
 /* Finds a side and an enclave for which the runner's check fails. */
 static bool aim_failure(Runner *runner) {
-    each_side (side, runner->used_sides)
+    each_side (side, runner->model.used_sides)
         for (Id e = 0; in_range(ID, e); e++) {
-            runner->failure.sides = 1U << side;
-            runner->failure.enclave = e;
-            if (failure_stands(runner))
+            runner->judge.failure.sides = 1U << side;
+            runner->judge.failure.enclave = e;
+            if (failure_stands(&runner->judge))
                 return true;
         }
     return false;
@@ -54,15 +55,15 @@ static bool aim_failure(Runner *runner) {
 /* One faulty write often breaks several checks, and may feed the write that broke the first. */
 static void blame_for_other_checks(Inquiry *inquiry) {
     Runner *runner = inquiry->runner;
-    const Failure first = runner->failure;
+    const Failure first = runner->judge.failure;
     each_bit (index, first.all) {
         char role[128];
-        runner->failure.check = check_at((unsigned)index);
-        snprintf(role, sizeof role, "the write that broke %s", runner->failure.check->name);
-        if (runner->failure.check != first.check && aim_failure(runner))
+        runner->judge.failure.check = check_at((unsigned)index);
+        snprintf(role, sizeof role, "the write that broke %s", runner->judge.failure.check->name);
+        if (runner->judge.failure.check != first.check && aim_failure(runner))
             blame_decisive_writes(inquiry, role);
     }
-    runner->failure = first;
+    runner->judge.failure = first;
 }
 
 void blame_writes(Inquiry *inquiry) {
@@ -98,7 +99,7 @@ static void find_origins(const Inquiry *inquiry, size_t clues, Origin origins[][
         for (size_t i = 0; i < clues; i++)
             each_side (side, inquiry->clues[i].sides) {
                 const Cell cell = inquiry->clues[i].cells[side];
-                const Twin *twin = &runner->twins[side];
+                const Twin *twin = &runner->model.twins[side];
                 if (cell_get(&twin->now, cell) != cell_get(&twin->before, cell))
                     origins[i][side] = (Origin){step, replay_writer(inquiry->replay, side, cell)};
             }

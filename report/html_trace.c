@@ -56,7 +56,7 @@ static void add_frame(void *context, const Replay *replay) {
     if (replay->length < film->first || replay->length > film->first + MOST_STEPS)
         return;
     if (replay->length == film->first)
-        rewind_film(film, &replay->runner->boot);
+        rewind_film(film, &replay->runner->model.boot);
     text_add(&film->frames, replay->length == film->first ? "[" : ",\n[");
     each_side (side, sides_of(replay->trace))
         add_changes(film, replay, side);
@@ -96,9 +96,9 @@ static Json *describe_view(const Replay *replay, const char *command, size_t fir
     json_set_flag(record, "pair", trace->property != SCENARIO);
     json_set_flag(record, "from_boot", !trace->start_count);
     json_set_string(record, "state_of",
-                    !runner->monitors[LEFT] ? "model"
-                    : sees_state(runner)    ? "monitor"
-                                            : "shadow");
+                    !monitor_of(runner)  ? "model"
+                    : sees_state(runner) ? "monitor"
+                                         : "shadow");
     for (unsigned i = 0; i < DIMENSION_COUNT; i++)
         json_set_count(json_object_in(record, "size"), dimensions[i].name,
                        *dimension_of(&trace->size, i));

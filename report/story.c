@@ -82,7 +82,7 @@ static void tell_steps(Teller *teller) {
 
 static void tell_start(Teller *teller) {
     const Trace *trace = teller->replay->trace;
-    const Machine *boot = &teller->replay->runner->boot;
+    const Machine *boot = &teller->replay->runner->model.boot;
     Machine *start = allocate(2 * sizeof *start);
     Text *line = &teller->sides[LEFT];
     start[LEFT] = start[RIGHT] = *boot;
@@ -166,7 +166,7 @@ static void tell_verdict(Teller *teller) {
 void print_story(FILE *stream, const Replay *replay, const char *command, bool colour) {
     Teller teller = {stream, replay, colour};
     tell_verdict(&teller);
-    if (replay->trace->start_count && !replay->runner->monitors[LEFT])
+    if (replay->trace->start_count && !monitor_of(replay->runner))
         tell_start(&teller);
     tell_steps(&teller);
     if (replay->outcome == FAILED) {

@@ -147,7 +147,7 @@ void say_count(Text *text, uint64_t total) {
 }
 
 static void say_failure(Text *text, const Replay *replay) {
-    const Failure *failure = &replay->runner->failure;
+    const Failure *failure = &replay->runner->judge.failure;
     const int equation = failure->property == MEASUREMENT && failure->check->equation == 5
                              ? 4
                              : failure->check->equation;
@@ -166,12 +166,12 @@ static void say_failure(Text *text, const Replay *replay) {
 void say_headline(Text *text, const Replay *replay) {
     if (replay->outcome == FAILED) {
         say_failure(text, replay);
-    } else if (replay->outcome == ENDED && replay->runner->pair.op == OP_COUNT) {
+    } else if (replay->outcome == ENDED && replay->runner->model.pair.op == OP_COUNT) {
         text_printf(text, "the start state breaks a premise (\"%s\"), so nothing is checked.",
-                    replay->runner->premise);
+                    replay->runner->model.premise);
     } else if (replay->outcome == ENDED) {
         text_printf(text, "step %zu breaks a premise (%s), so the check ends there%s.",
-                    replay->length + 1, replay->runner->premise,
+                    replay->length + 1, replay->runner->model.premise,
                     replay->doubt                  ? ""
                     : replay->trace->failure.check ? " and the recorded failure is gone"
                                                    : ", as the trace says it should");
@@ -196,7 +196,7 @@ void say_caveat(Text *text, const Replay *replay) {
         return;
     text_printf(text, "The trace records a failure of %s at step %zu, which did not happen here.",
                 trace->failure.check, trace->failure.step);
-    if (trace->origin.monitor && !replay->runner->monitors[LEFT])
+    if (trace->origin.monitor && !monitor_of(replay->runner))
         text_printf(text,
                     " It was found on the monitor \"%s\", but this ran on the built-in model. Name "
                     "the monitor with --monitor or --monitor-cmd.",

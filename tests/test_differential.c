@@ -89,7 +89,7 @@ static void act(PropertyId property, Sample *sample) {
 /* Starts from the state before the runner's last step, with `damage` cells set at random. */
 static void compare_from(PropertyId property, Step step, unsigned damage) {
     each_side (side, ON_BOTH) {
-        before[side] = runner->twins[side].before;
+        before[side] = runner->model.twins[side].before;
         fold_words(&before[side], &step.action[side]);
         for (unsigned i = 0; i < damage; i++) {
             const Cell cell = arbitrary_cell(&dice);
@@ -111,8 +111,10 @@ static void compare_from(PropertyId property, Step step, unsigned damage) {
 static unsigned path_of(unsigned side) {
     unsigned writes = 0;
     for (size_t i = 0; i < logic_journal.write_count; i++)
-        writes += twin_of(runner, &logic_journal.writes[i]) == side;
-    return (runner->refusal[side] ? (unsigned)runner->refusal[side]->line : writes / 3) % PATHS;
+        writes += side_written(&runner->model.pair, &logic_journal.writes[i]) == side;
+    return (runner->model.refusal[side] ? (unsigned)runner->model.refusal[side]->line
+                                        : writes / 3) %
+           PATHS;
 }
 
 /* Takes a few samples of each path, so that a rare one such as copy-on-write gets its share. */
@@ -126,7 +128,7 @@ static void sample_trace(unsigned op, unsigned sides, uint8_t samples[PATHS]) {
             continue;
         uint8_t *taken = &samples[path_of(side)];
         step.sides = sides;
-        if (*taken < (runner->refusal[side] ? 2 : LENGTH(damages)))
+        if (*taken < (runner->model.refusal[side] ? 2 : LENGTH(damages)))
             compare_from(trace.property, step, damages[(*taken)++]);
     }
 }

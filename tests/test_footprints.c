@@ -40,9 +40,9 @@ static void write_astray(Machine *m) {
 
 static uint64_t failing_checks(const Runner *runner) {
     uint64_t failing = 0;
-    each_side (side, runner->used_sides)
-        each_bit (index, runner->on_machine | runner->on_pair)
-            failing |= (uint64_t)!check_holds(check_at((unsigned)index), &runner->pair, side)
+    each_side (side, runner->model.used_sides)
+        each_bit (index, runner->judge.on_machine | runner->judge.on_pair)
+            failing |= (uint64_t)!check_holds(check_at((unsigned)index), &runner->model.pair, side)
                        << index;
     return failing;
 }
@@ -50,8 +50,8 @@ static uint64_t failing_checks(const Runner *runner) {
 /* Leaves the runner as it found it. */
 static uint64_t judge_with_strays(Runner *runner) {
     static Machine kept;
-    const unsigned side = runner->used_sides == ON_BOTH && random_chance(&dice, 50);
-    Move *move = &runner->pair.side[side];
+    const unsigned side = runner->model.used_sides == ON_BOTH && random_chance(&dice, 50);
+    Move *move = &runner->model.pair.side[side];
     const size_t writes = logic_journal.write_count;
     const Reply reply = move->reply;
     machine_copy(&kept, move->now);
@@ -61,8 +61,8 @@ static uint64_t judge_with_strays(Runner *runner) {
         move->reply = (Reply){random_below(&dice, STATUS_COUNT), random_below(&dice, 2)};
 
     const uint64_t failing = failing_checks(runner);
-    assert_int_equal(judge_step(runner), failing ? FAILED : TAKEN);
-    assert_int_equal(runner->failure.all, failing);
+    assert_int_equal(judge_step(&runner->judge), !failing);
+    assert_int_equal(runner->judge.failure.all, failing);
     machine_copy(move->now, &kept);
     move->reply = reply;
     logic_journal.write_count = writes;

@@ -1,0 +1,78 @@
+#include "check/model_run.h"
+
+/* Most writes are of one cell, which needs no call. */
+static void copy_cells(Value *to, const Value *from, unsigned cells) {
+    if (cells == 1)
+        *to = *from;
+    else
+        memcpy(to, from, cells * sizeof *to);
+}
+
+static void keep_writes(void) {
+    each_write ()
+        copy_cells(cells_before(write), write->cells, write->count);
+    logic_journal.write_count = 0;
+}
+
+void undo_writes(void) {
+    each_write ()
+        copy_cells(write->cells, cells_before(write), write->count);
+    logic_journal.write_count = 0;
+}
+
+void attach_twins(Pair *pair, Twin twins[2], const Machine *boot) {
+    each_side (side, ON_BOTH) {
+        pair->side[side] = (Move){.before = &twins[side].before, .now = &twins[side].now};
+        twins[side].now = twins[side].before = *boot;
+    }
+}
+
+bool model_start(ModelRun *model, const Trace *trace) {
+    const bool resized = !same(model->size, trace->size);
+    set_machine_size(&trace->size);
+    if (resized) {
+        model->size = trace->size;
+        machine_boot(&model->boot);
+        attach_twins(&model->pair, model->twins, &model->boot);
+    }
+    logic_journal.write_count = 0;
+    model->property = trace->property;
+    model->used_sides = sides_of(trace);
+    model->pair.op = OP_COUNT;
+    each_side (side, model->used_sides) {
+        machine_copy(&model->twins[side].now, &model->boot);
+        machine_copy(&model->twins[side].before, &model->boot);
+    }
+    for (const Setting *s = trace->start; s < trace->start + trace->start_count; s++) {
+        cell_set(&model->twins[s->side].now, s->cell, s->value);
+        cell_set(&model->twins[s->side].before, s->cell, s->value);
+    }
+    return resized;
+}
+
+void model_step(ModelRun *model, const Step *step) {
+    keep_writes();
+    model->pair.op = op_of(step);
+    each_side (side, ON_BOTH) {
+        Move *move = &model->pair.side[side];
+        move->acted = step->sides >> side & 1;
+        move->call.op = op_of(step);
+        move->reply.status = OK;
+        if (!move->acted)
+            continue;
+        logic_journal.refusal = logic_journal.assigned = NULL;
+        call_from_action(&move->call, &step->action[side]);
+        tapc_act(move->now, &move->call, &move->reply);
+        model->refusal[side] = logic_journal.refusal;
+        model->assigned[side] = logic_journal.assigned;
+    }
+}
+
+bool keeps_premises(ModelRun *model) {
+    Premises *premises = model->property == SCENARIO ? NULL : properties[model->property].premises;
+    if (!premises || premises(&model->pair) == OK)
+        return true;
+    model->premise = logic_journal.refusal->reason;
+    undo_writes();
+    return false;
+}

@@ -1,0 +1,78 @@
+#include "check/shadow.h"
+
+#include "check/slots.h"
+
+void shadow_start(Shadow *shadow) {
+    shadow->entered[LEFT] = shadow->entered[RIGHT] = 0;
+    shadow->surprised = shadow->spent = false;
+}
+
+static void complete(const Shadow *shadow, unsigned side, const Move *move) {
+    /* If a monitor destroys a parent, the next enclave in its slot still has no children. */
+    when (succeeded(move, TAPC_DESTROY))
+        put(move->now->children, move->call.enclave, 0);
+    extend_step(&(TraitStep){&shadow->traits, move, shadow->entered[side]});
+}
+
+void shadow_predict(Shadow *shadow, ModelRun *model) {
+    each_side (side, ON_BOTH) {
+        const Move *move = &model->pair.side[side];
+        if (!move->acted || move->call.op >= TAPC_OP_COUNT)
+            continue;
+        complete(shadow, side, move);
+        result_from_reply(&shadow->predicted[side], move->call.op, &move->reply);
+    }
+}
+
+bool is_decline(const Shadow *shadow, const ModelRun *model, unsigned side, uint32_t status) {
+    const Move *move = &model->pair.side[side];
+    if (status == OK || status == shadow->predicted[side].status)
+        return false;
+    return (creates_enclave(move->call.op) && status == NO_MEMORY && move->reply.status == OK) ||
+           may_decline(&(TraitStep){&shadow->traits, move, shadow->entered[side]});
+}
+
+/* A monitor that clones into too few pages has at best left out the parent's free ones. */
+static void force(const Shadow *shadow, unsigned side, Move *move) {
+    Pages left_out = {.word = {0}};
+    if (is_op(move, TAPC_CLONE) && shadow->predicted[side].status == NO_MEMORY)
+        left_out = get(move->now->free_set, move->call.parent);
+    fill(move->now->owner, left_out, BLOCKED);
+    logic_journal.ignore_guards = true;
+    tapc_act(move->now, &move->call, &move->reply);
+    complete(shadow, side, move);
+    logic_journal.ignore_guards = false;
+    fill(move->now->owner, left_out, move->call.parent);
+}
+
+bool shadow_follow(Shadow *shadow, ModelRun *model, const Result results[2], unsigned declined) {
+    undo_writes();
+    each_side (side, ON_BOTH) {
+        Move *move = &model->pair.side[side];
+        if (!move->acted)
+            continue;
+        if (results[side].status == OK)
+            force(shadow, side, move);
+        /* To the premises, an entry that the monitor may decline is denial of service. */
+        const bool denied = declined >> side & 1 && move->call.op == TAPC_ENTER;
+        move->reply.status = denied ? NO_MEMORY : results[side].status;
+    }
+    shadow->spent = !keeps_premises(model);
+    return !shadow->spent;
+}
+
+static void note_entry(uint64_t *entered, const Call *call) {
+    if (call->op == TAPC_LAUNCH || call->op == TAPC_ENTER)
+        put_slot(entered, call->enclave, call->op == TAPC_ENTER);
+    else if (call->op == TAPC_CLONE)
+        put_slot(entered, call->enclave, has_slot(*entered, call->parent));
+}
+
+void shadow_adopt(Shadow *shadow, unsigned side, Move *move, const Result *result) {
+    move->reply.value = result->value;
+    move->reply.digest = NO_DIGEST;
+    memcpy(&move->reply.digest, result->digest,
+           LESSER((size_t)result->digest_size, sizeof(Digest)));
+    if (result->status == OK)
+        note_entry(&shadow->entered[side], &move->call);
+}

@@ -1,0 +1,34 @@
+/*
+ * Beside an outside monitor the model is a shadow. It follows what the monitor did, and serves only
+ * to know the premises and what a conforming monitor would answer.
+ */
+#pragma once
+
+#include "check/model_run.h"
+#include "monitor/traits.h"
+
+typedef struct {
+    struct tapc_traits traits;
+    uint64_t entered[2]; /* The slots whose enclave, or its parent, has run. */
+    Result predicted[2];
+    bool surprised; /* At some step of the trace, a monitor's status was not the model's. */
+    bool spent;     /* That broke a premise, and a monitor's step cannot be undone. */
+} Shadow;
+
+void shadow_start(Shadow *shadow);
+
+/* Completes the model's step with what the traits add to it, and notes what it predicts. */
+void shadow_predict(Shadow *shadow, ModelRun *model);
+
+/* Whether the specification or a trait lets the monitor give this status in place of the model's.
+ */
+bool is_decline(const Shadow *shadow, const ModelRun *model, unsigned side, uint32_t status);
+
+/*
+ * Does the step again as the monitors did it: past the model's guards, or not at all. `declined` is
+ * a mask of sides. False if that breaks a premise.
+ */
+bool shadow_follow(Shadow *shadow, ModelRun *model, const Result results[2], unsigned declined);
+
+/* Puts the monitor's answer in place of the model's. */
+void shadow_adopt(Shadow *shadow, unsigned side, Move *move, const Result *result);
