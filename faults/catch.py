@@ -70,6 +70,12 @@ def catch_in_pmp(build: Path, name: str) -> Outcome:
     return outcome
 
 
+def plugin_faults() -> list[str]:
+    """The PMP monitor's faults, but for those that only its image can show."""
+    return sorted(f"pmp/{patch.stem}" for patch in SOURCE.glob("faults/pmp/*.patch")
+                  if "Needs: firmware" not in patch.read_text().splitlines())
+
+
 def all_checks() -> set[str]:
     tables = [*SOURCE.glob("invariants/*.c"), *SOURCE.glob("props/*.c")]
     names = {name for path in tables
@@ -80,7 +86,7 @@ def all_checks() -> set[str]:
 
 def main(build: Path, only: list[str]) -> int:
     faults = {fault.name: fault for fault in all_faults(build)}
-    names = only or [*faults, *sorted(f"pmp/{p.stem}" for p in SOURCE.glob("faults/pmp/*.patch"))]
+    names = only or [*faults, *plugin_faults()]
     print("Each row is the fuzzer's first finding. Below it are the checks that the prover refutes,\n"
           "and the actions that one property takes alone, and on the fault as an outside monitor.\n")
     print(f"{'fault':28}{'actions':>8}{'ms':>7}{'length':>7}  checks")

@@ -1,4 +1,4 @@
-PMP_FAULTS := $(basename $(notdir $(wildcard faults/pmp/*.patch)))
+PMP_FAULTS := $(basename $(notdir $(shell grep -Lx 'Needs: firmware' faults/pmp/*.patch </dev/null)))
 FAULT_PROGRAMS := $(FAULTS:%=$(BUILD)/faults/%/build/tapc)
 
 $(BUILD)/faults/%/build/tapc: faults/%.patch $(BUILD)/tapc $(BUILD)/model.so

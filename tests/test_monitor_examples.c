@@ -58,6 +58,7 @@ static void the_pmp_monitor_holds_with_clones(void **state) {
 static void each_pmp_fault_applies_and_has_a_trace(void **state) {
     shell_exits(0, "cd $SOURCE; for fault in faults/pmp/*.patch; do\n"
                    "patch -s -p1 --dry-run < $fault || exit\n"
+                   "grep -qx 'Needs: firmware' $fault && continue\n"
                    "ls examples/pmp-monitor/corpus/$(basename $fault .patch).json || exit; done");
     assert_contains(shell_exits(1, "tapc replay $SOURCE/examples/pmp-monitor/corpus/"
                                    "monitor-memory-accepted.json --monitor "

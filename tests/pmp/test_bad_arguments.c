@@ -96,7 +96,7 @@ static void unknown_calls(void **state) {
 
 static void calls_from_the_wrong_side(void **state) {
     (void)state;
-    for (unsigned call = CALL_EXIT; call < CALL_COUNT; call++)
+    for (unsigned call = CALL_EXIT; call <= CALL_SNAPSHOT; call++)
         assert_refused(call, PLAIN);
 
     const struct image image = image_at(UNUSED_AT);

@@ -133,7 +133,9 @@ enum status os_destroy(const struct tapc_action *action) {
 }
 
 enum status os_enter(const struct tapc_action *action) {
-    uint64_t registers[REGISTER_COUNT] = {0};
+    /* This OS would like to choose where the enclave's faults go. */
+    uint64_t registers[REGISTER_COUNT] = {[REGISTER_TP] =
+                                              page_address(virtual_page_of(ORDINARY_BANK, 0))};
     for (uint32_t reg = 0; reg < action->arg_count && reg < machine_size.registers; reg++)
         register_put(registers, reg, action->args[reg]);
     put_in_buffer(0, registers, sizeof registers);

@@ -3,7 +3,8 @@
  * arguments from a0; the status comes back in a0. A call that fails changes nothing else.
  *
  * When an enclave faults, it continues at the address in its tp register, with the status in a0,
- * the faulting pc in a1 and the faulting address in a2.
+ * the faulting pc in a1 and the faulting address in a2. It is entered with tp zero. While tp is
+ * zero, or if the instruction at tp faults, a fault ends it as CALL_EXIT would.
  */
 #pragma once
 
@@ -14,7 +15,7 @@ enum call {
     CALL_LAUNCH,  /* enclave, address of a struct launch_request */
     CALL_CLONE,   /* enclave, parent, data region (first, count), table region (first, count) */
     CALL_DESTROY, /* enclave */
-    CALL_ENTER,   /* enclave, address of its 32 initial registers (a0 starts as STATUS_OK) */
+    CALL_ENTER,   /* enclave, address of its 32 initial registers (but a0 is STATUS_OK, tp zero) */
     CALL_RESUME,  /* enclave */
     CALL_BLOCK,   /* address of an array of struct region, its length */
     CALL_RELEASE, /* likewise */
@@ -24,8 +25,16 @@ enum call {
     CALL_EXIT,
     CALL_PAUSE,
     CALL_SNAPSHOT,
+    /*
+     * From the OS: a deadline in ticks of mtime, or NO_DEADLINE. The first enclave to run at or
+     * after it is paused with every register intact, and this number is in a1. That cancels the
+     * deadline.
+     */
+    CALL_TIMER,
     CALL_COUNT
 };
+
+#define NO_DEADLINE UINT64_MAX
 
 enum status { STATUS_OK, STATUS_REFUSED, STATUS_FAULT, STATUS_NO_MEMORY };
 

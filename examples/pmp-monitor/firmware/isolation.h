@@ -4,6 +4,7 @@
  *   deny the monitor's own memory;
  *   grant the running enclave its regions and its root's;
  *   fence off every run of pages that is not the OS's;
+ *   fence off the devices that can do DMA;
  *   admit the rest, which is the OS's.
  *
  * When there are more runs than entries, a fence spans several runs and the OS's pages between

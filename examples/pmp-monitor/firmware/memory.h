@@ -17,6 +17,9 @@ bool memory_os_holds(uint64_t address, uint64_t count, size_t item_bytes);
 void memory_give(struct enclave *enclave, struct region data, struct region tables);
 void memory_block(struct region region);
 
+/* Zeroes every page that is not the OS's. */
+void memory_scrub_taken(void);
+
 /* The enclave's lowest free page; the end of its data region if there is none. */
 uint64_t memory_lowest_free(const struct enclave *enclave);
 void memory_take_lowest_free(struct enclave *enclave);

@@ -9,12 +9,14 @@ struct platform {
     struct region ram;
     uint64_t monitor_pages; /* The start of RAM: a power of two, aligned to its size. */
     uint64_t enclave_count;
+    struct region dma_devices; /* They reach RAM around the PMP, so the OS may not have them. */
 };
 
 /* The interrupted program. The platform returns to whatever the handler leaves here. */
 struct frame {
     uint64_t registers[REGISTER_COUNT], pc;
-    uint64_t mstatus; /* Only the bits that belong to the program, its privilege among them. */
+    uint64_t mstatus;     /* As the trap left it, so with the program's privilege. */
+    struct floats floats; /* The monitor uses none, so these are filled in only for a switch. */
 };
 
 enum trap_outcome {
@@ -22,6 +24,12 @@ enum trap_outcome {
     TRAP_HANDLED, /* Continue at the frame's new pc. */
     TRAP_FOR_OS,  /* Pass the trap on to the OS's own handler. */
 };
+
+/* Why the hart's PMP cannot guard `ram`, or NULL if it can. This overwrites the entries. */
+const char *monitor_probe_pmp(struct region ram);
+
+/* Scrubs what enclaves held when the machine was reset. Call it before monitor_boot. */
+void monitor_wipe(void);
 
 /* Forgets everything and gives the OS all RAM but the monitor's. False on a bad `platform`. */
 bool monitor_boot(const struct platform *platform);

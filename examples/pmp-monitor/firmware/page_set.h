@@ -6,6 +6,8 @@
 /* A page's bit is its number modulo MAX_RAM_PAGES, which is unique wherever RAM starts. */
 struct page_set {
     uint64_t words[MAX_RAM_PAGES / 64];
+    /* A bit for each word, so that a search, which every switch makes, skips 4,096 pages a step. */
+    uint64_t occupied[MAX_RAM_PAGES / 64 / 64], full[MAX_RAM_PAGES / 64 / 64];
 };
 
 bool page_set_has(const struct page_set *set, uint64_t page);

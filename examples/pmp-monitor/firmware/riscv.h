@@ -34,6 +34,12 @@ enum cause {
     CAUSE_STORE_PAGE = 15,
 };
 
+#define CAUSE_MACHINE_TIMER (UINT64_C(1) << 63 | 7)
+
+struct floats {
+    uint64_t registers[REGISTER_COUNT], fcsr;
+};
+
 enum { PMP_ENTRY_COUNT = 16, PMP_ADDRESS_SHIFT = 2 };
 enum { PMP_R = 1, PMP_W = 2, PMP_X = 4, PMP_LOCKED = 0x80 };
 enum { PMP_OFF = 0, PMP_TOR = 0x08, PMP_NA4 = 0x10, PMP_NAPOT = 0x18, PMP_MODE = 0x18 };

@@ -16,6 +16,9 @@ extern uint64_t board_bytes_copied;
 /* Clears RAM, boots the monitor and leaves the OS running, without translation. */
 bool board_boot(const struct platform *platform);
 
+/* What the hart and rv64/start.S do together: enter machine mode, run the handler, `mret`. */
+enum trap_outcome board_trap(uint64_t cause, uint64_t address);
+
 /* An `ecall`. After one that switches, the status is what the other party finds in a0. */
 enum status board_ecall(uint64_t number, const uint64_t arguments[CALL_ARGUMENT_COUNT]);
 #define board_call(number, ...) board_ecall(number, (uint64_t[CALL_ARGUMENT_COUNT]){__VA_ARGS__})

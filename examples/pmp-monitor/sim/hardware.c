@@ -51,6 +51,36 @@ void hardware_fence(void) {
     hart_fence();
 }
 
+void hardware_read_pmp(struct pmp_entry entries[PMP_ENTRY_COUNT]) {
+    memcpy(entries, hart.pmp, sizeof hart.pmp);
+}
+
+/* This hart has no guests, and no controls but those in mstatus. */
+void hardware_fence_guests(void) {
+}
+
+void hardware_shelve_os_controls(void) {
+}
+
+void hardware_restore_os_controls(void) {
+}
+
+uint64_t hardware_enclave_status(void) {
+    return PRIVILEGE_USER << MSTATUS_MPP_SHIFT;
+}
+
+void hardware_save_floats(struct floats *floats) {
+    *floats = hart.floats;
+}
+
+void hardware_load_floats(const struct floats *floats) {
+    hart.floats = *floats;
+}
+
+void hardware_set_deadline(uint64_t ticks) {
+    hart.mtimecmp = ticks;
+}
+
 void hardware_hash_begin(void) {
     crypto_generichash_init(&hash, NULL, 0, DIGEST_BYTES);
 }

@@ -20,12 +20,20 @@ struct hart {
     uint64_t registers[REGISTER_COUNT], pc;
     enum privilege privilege;
     uint64_t mstatus; /* SUM and MXR. */
-    uint64_t satp;
+    uint64_t satp, mtimecmp;
+    struct floats floats;
     struct pmp_entry pmp[PMP_ENTRY_COUNT];
     struct translation cache[TRANSLATION_CACHE_SIZE];
 };
 
 extern struct hart hart;
+
+/* What a lesser PMP lacks: its last entries, bits of each address, or top-of-range matching. */
+extern struct pmp_lacks {
+    unsigned entries;
+    uint64_t address_bits;
+    bool top_of_range;
+} pmp_lacks;
 
 /* Machine mode, no translation, every PMP entry off. */
 void hart_reset(void);

@@ -6,14 +6,19 @@ struct range {
     uint64_t start, end;
 };
 
+struct pmp_lacks pmp_lacks;
+
 static bool is_locked_top_of_range(unsigned index) {
     return index < PMP_ENTRY_COUNT &&
            (hart.pmp[index].config & (PMP_LOCKED | PMP_MODE)) == (PMP_LOCKED | PMP_TOR);
 }
 
 void hart_write_pmp(unsigned index, struct pmp_entry entry) {
-    if (hart.pmp[index].config & PMP_LOCKED)
+    if (hart.pmp[index].config & PMP_LOCKED || index + pmp_lacks.entries >= PMP_ENTRY_COUNT)
         return;
+    entry.address &= ~pmp_lacks.address_bits;
+    if (pmp_lacks.top_of_range && (entry.config & PMP_MODE) == PMP_TOR)
+        entry.config &= ~PMP_MODE;
     /* This address is the lower bound of the next entry, if that is a top of range. */
     if (!is_locked_top_of_range(index + 1))
         hart.pmp[index].address = entry.address & PMP_ADDRESS_MASK;
