@@ -60,9 +60,10 @@ $(BUILD)/print_footprints: $(call concrete,$(TWICE) logic/concrete.c model/field
 $(BUILD)/footprints.c: $(BUILD)/print_footprints
 	$(call brief,GEN) $< > $@
 
-$(BUILD)/corpus.c: cli/embed-corpus.sh corpus $(wildcard corpus/*.json)
+CORPUS := $(sort $(wildcard corpus/*.json corpus/observers/*.json))
+$(BUILD)/corpus.c: cli/embed-corpus.sh corpus corpus/observers $(CORPUS)
 	@mkdir -p $(@D)
-	$(call brief,GEN) $< $(sort $(wildcard corpus/*.json)) > $@
+	$(call brief,GEN) $< $(CORPUS) > $@
 
 $(call concrete,$(wildcard report/html*.c)): $(wildcard report/page/*)
 
@@ -77,7 +78,7 @@ MODEL_OBJECTS := $(call concrete,$(wildcard model/*.c) logic/concrete.c monitor/
 $(BUILD)/model.so: $(call concrete,monitor/plugin.c) $(MODEL_OBJECTS)
 	$(LINK) -shared -lsodium
 
-include $(wildcard examples/*/rules.mk */rules.mk) tests/firmware/rules.mk
+include $(wildcard examples/*/rules.mk */rules.mk tests/firmware/rules.mk)
 $(BUILD)/pmp-monitor.so: | $(AFTER_SETUP)
 
 .DELETE_ON_ERROR:

@@ -35,7 +35,8 @@ typedef struct {
 
 static Cause cause_of(const Failure *failure) {
     return (Cause){{properties[failure->property].name, failure->check->name, op_label(failure),
-                    failure->guard ? failure->guard->reason : NULL}};
+                    failure->guard ? failure->guard->reason : NULL,
+                    observers[failure->observer].defence}};
 }
 
 bool same_cause(const Failure *a, const Failure *b) {
@@ -68,6 +69,13 @@ static void add_file_name(Text *name, const Trace *trace, const Failure *failure
     text_free(&content);
 }
 
+void json_set_observer(Json *object, ObserverId observer) {
+    if (!observer)
+        return;
+    json_set_string(json_object_in(object, "observer"), "name", observers[observer].name);
+    json_set_string(json_object_in(object, "observer"), "defence", observers[observer].defence);
+}
+
 Json *describe_finding(const Trace *trace, const Failure *failure) {
     Json *finding = json_object_new_object();
     Text cause = {0}, name = {0}, content = {0};
@@ -81,6 +89,7 @@ Json *describe_finding(const Trace *trace, const Failure *failure) {
     json_set_string(finding, "check", failure->check->name);
     json_set_string(finding, "op", op_label(failure));
     json_set_string(finding, "sentence", failure->check->sentence);
+    json_set_observer(finding, failure->observer);
     json_set_count(finding, "count", 1);
     json_set_flag(finding, "from_boot", !trace->start_count);
     json_include(json_array_in(finding, "checks"), failure->check->name);

@@ -45,10 +45,11 @@ typedef struct {
     PropertyId property;
     const Check *check;
     unsigned op, sides;
-    uint32_t enclave;  /* For a check on each enclave. Not an Id, which differs by back end. */
-    size_t step;       /* From 1; 0 is the start. */
-    uint64_t all;      /* Every check of the model that failed at this step. */
-    const Site *guard; /* For a wrong status: the guard at which the model refused, if any. */
+    uint32_t enclave;    /* For a check on each enclave. Not an Id, which differs by back end. */
+    size_t step;         /* From 1; 0 is the start. */
+    uint64_t all;        /* Every check of the model that failed at this step. */
+    const Site *guard;   /* For a wrong status: the guard at which the model refused, if any. */
+    ObserverId observer; /* If the check is one of its own. */
 } Failure;
 
 /* Failures with one cause are reported once. */
@@ -65,6 +66,9 @@ unsigned properties_for(PropertyId property, const char *check);
 
 /* Fills in what a counterexample says of itself, and drops the steps after the failure. */
 void record_failure(Trace *trace, const Failure *failure);
+
+/* Sets the member "observer" of a finding or a run, unless there is none. */
+void json_set_observer(Json *object, ObserverId observer);
 
 /* A finding as results list it, with the trace's text under "content" and a name for its file. */
 Json *describe_finding(const Trace *trace, const Failure *failure);

@@ -30,7 +30,9 @@ void judge_begin(Judge *judge, PropertyId property, unsigned wanted, unsigned po
     judge->wanted = wanted;
     judge->active = wanted & possible;
     judge->on_machine = judge->active >> INVARIANTS & 1 ? judge->checks_of[INVARIANTS] : 0;
-    judge->on_pair = judge->active & PAIR_PROPERTIES ? judge->checks_of[property] : 0;
+    judge->on_pair = judge->active & PAIR_PROPERTIES
+                         ? judge->checks_of[property] | checks_of_observer(judge->model->observer)
+                         : 0;
     /* A shadow's state says nothing of the monitor. */
     if (judge->visible != judge->model)
         judge->on_pair &= judge->on_result;
@@ -57,6 +59,8 @@ static void note_failure(Judge *judge, unsigned index, unsigned sides, Id e) {
         judge->failure =
             failure_here(judge, check->obligation ? judge->property : INVARIANTS, check, sides);
         judge->failure.enclave = e;
+        if (checks_of_observer(judge->model->observer) >> index & 1)
+            judge->failure.observer = judge->model->observer;
     }
     judge->failure.all |= 1ULL << index;
 }

@@ -27,6 +27,13 @@ void attach_twins(Pair *pair, Twin twins[2], const Machine *boot) {
     }
 }
 
+static void assign_cache_sets(ModelRun *model, uint32_t sets) {
+    each_side (side, ON_BOTH)
+        for (Page pa = 0; in_range(PAGE, pa); pa++)
+            model->twins[side].now.cache_set.at[pa] = model->twins[side].before.cache_set.at[pa] =
+                pa % sets;
+}
+
 bool model_start(ModelRun *model, const Trace *trace) {
     const bool resized = !same(model->size, trace->size);
     set_machine_size(&trace->size);
@@ -39,10 +46,13 @@ bool model_start(ModelRun *model, const Trace *trace) {
     model->property = trace->property;
     model->used_sides = sides_of(trace);
     model->pair.op = OP_COUNT;
+    model->pair.observer = observer_of(trace);
     each_side (side, model->used_sides) {
         machine_copy(&model->twins[side].now, &model->boot);
         machine_copy(&model->twins[side].before, &model->boot);
     }
+    if (watches_cache(model->pair.observer))
+        assign_cache_sets(model, trace->cache_sets);
     for (const Setting *s = trace->start; s < trace->start + trace->start_count; s++) {
         cell_set(&model->twins[s->side].now, s->cell, s->value);
         cell_set(&model->twins[s->side].before, s->cell, s->value);

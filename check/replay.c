@@ -1,5 +1,7 @@
 #include "check/replay.h"
 
+#include "check/sightings.h"
+
 const char *const verdict_names[EXIT_INCONCLUSIVE + 1] = {"holds", "violated", "error",
                                                           "inconclusive"};
 
@@ -9,9 +11,11 @@ static void keep_results(Replay *replay, const Step *step) {
         const Result result = runner_result(runner, side);
         replay->entries[replay->length][side] =
             (Entry){(uint16_t)result.status,
-                    (uint16_t)get(runner->model.twins[side].before.running), result.value,
+                    (uint16_t)get(runner->model.twins[side].before.running),
+                    result.value,
                     result.digest_size ? arena_copy(&replay->arena, &result, sizeof result) : NULL,
-                    monitor_of(runner) ? NULL : runner->model.refusal[side]};
+                    monitor_of(runner) ? NULL : runner->model.refusal[side],
+                    sighting_of(&runner->model.pair, side)};
     }
     replay->length++;
 }

@@ -6,8 +6,9 @@
 typedef struct {
     uint16_t status, actor; /* `actor` is who ran before the step. */
     uint32_t value;
-    const Result *whole; /* Only if it has a digest. */
-    const Site *refusal; /* Only for the built-in model. */
+    const Result *whole;  /* Only if it has a digest. */
+    const Site *refusal;  /* Only for the built-in model. */
+    const char *sighting; /* What the trace's observer saw, if anything. */
 } Entry;
 
 typedef struct Replay Replay;

@@ -38,7 +38,9 @@ static void choose_checks(Runner *runner, PropertyId property) {
 /* What holds of every state is a premise about a start that the trace chose. */
 static Outcome judge_chosen_start(Runner *runner, const Trace *trace) {
     Judge *judge = &runner->judge;
-    const uint64_t own = trace->property == SCENARIO ? 0 : judge->checks_of[trace->property];
+    const uint64_t own = trace->property == SCENARIO ? 0
+                                                     : judge->checks_of[trace->property] |
+                                                           checks_of_observer(observer_of(trace));
     if (judge_start(judge, sides_of(trace), judge->checks_of[INVARIANTS] | own))
         return TAKEN;
     runner->model.premise = judge->failure.check->sentence;
@@ -151,6 +153,8 @@ Outcome runner_run(Runner *runner, const Trace *trace) {
 }
 
 const char *fit_to_monitor(const Runner *runner, Trace *trace) {
+    if (monitor_of(runner) && trace->observer)
+        return "it has an observer, which can watch only the built-in model";
     if (monitor_of(runner) && trace->start_count)
         return "it does not start at boot, and a monitor must";
     for (size_t i = 0; i < trace->count; i++)

@@ -39,6 +39,7 @@ const char *fit_to_monitor(const Runner *runner, Trace *trace);
 struct Runner {
     /* Set by the user of the runner, between traces. */
     unsigned properties;
+    ObserverId observer; /* Of the pairs that are generated. A stored trace names its own. */
     Coverage *coverage;
     bool rehearsing; /* Judge nothing, and leave the monitors out. */
 

@@ -10,6 +10,9 @@ static bool is_mine(const Run *run, size_t index) {
 
 static bool replay_one(Run *run, Trace *trace, const char *name, bool shipped) {
     Json *counts = json_object_in(run->record, "corpus");
+    /* Those of other observers include the leaks that their defences are known to leave. */
+    if (shipped && trace->observer && trace->observer != run->options->observer)
+        return true;
     /* Conformance knows the ways in which a monitor may differ, and these do not. */
     for (size_t i = 0; shipped && monitor_of(run->runner) && i < trace->count; i++)
         trace->steps[i].expect[LEFT] = trace->steps[i].expect[RIGHT] = NULL;

@@ -147,6 +147,7 @@ bool run_fuzzer(Run *run, double default_seconds) {
         .monitor = options->monitor,
         .monitor_name = monitor ? monitor->name : NULL,
         .properties = run->properties,
+        .observer = options->observer,
         .size = run_size(run),
         .seed = choose_seed(run),
         .actions = options->steps,

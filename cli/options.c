@@ -61,6 +61,11 @@ static const Option table[] = {
      "Use the monitor that this shell command starts"},
     {"--monitor-timeout", "SECONDS", MONITORED, SECONDS, AT(monitor.timeout),
      "A monitor that takes longer to answer hangs (default: 5)", 1},
+    {"--observer", "NAME", RUNS, STRING, AT(observer_name),
+     "Let the model's adversary also watch a side channel: cache or paging"},
+    {"--defence", "NAME", RUNS, STRING, AT(defence),
+     "Against the observer: colour, colour-family or flush for cache, hide for paging (default: "
+     "none)"},
     {"--timeout", "SECONDS", PROVING, SECONDS, AT(timeout),
      "The limit for each query to Z3 (default: 30)"},
     {"--smt2", "DIR", PROVING, STRING, AT(smt),
@@ -172,6 +177,19 @@ static bool check_options(const Options *options) {
                "conformance is a property of an outside monitor; give --monitor or --monitor-cmd");
 }
 
+static bool choose_observer(Options *options) {
+    if (!options->observer_name && !options->defence)
+        return true;
+    if (is_outside(&options->monitor))
+        return failed("--observer and --defence are for the built-in model; tapc cannot see an "
+                      "outside monitor's cache or page tables");
+    if (!options->observer_name)
+        return failed("--defence needs --observer");
+    if (!(chosen_properties(options) >> CONFIDENTIALITY & 1))
+        return failed("--observer is about confidentiality, which --property leaves out");
+    return find_observer(options->observer_name, options->defence, &options->observer);
+}
+
 bool parse_options(int total, char **words, Options *options) {
     options->seed = options->steps = UNSET;
     options->jobs = count_cores();
@@ -200,7 +218,7 @@ bool parse_options(int total, char **words, Options *options) {
         else if (!parse_value(option, attached ? attached + 1 : words[++i], to))
             return failed_in("%s", option->name);
     }
-    return options->help || check_options(options);
+    return options->help || (check_options(options) && choose_observer(options));
 }
 
 void print_help(CommandId id) {

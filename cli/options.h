@@ -28,6 +28,8 @@ typedef struct {
         unsigned index, count; /* From 1. Both are 0 without --shard. */
     } shard;
     MonitorSpec monitor;
+    const char *observer_name, *defence;
+    ObserverId observer;
     const char *out, *baseline, *junit, *markdown, *html, *smt, *name, *description;
     bool keep_going, coverage, json, help;
 } Options;

@@ -4,7 +4,8 @@
 #include "fuzz/shrink.h"
 #include "prove/proof.h"
 
-enum { ACTIONS_FROM_BOOT = 400000 };
+/* A leak through a side channel takes more enclaves, and so more tries. */
+enum { ACTIONS_FROM_BOOT = 400000, OBSERVED_ACTIONS_FROM_BOOT = 4000000 };
 
 typedef struct {
     Run *run;
@@ -22,7 +23,9 @@ static bool post_refutation(void *context, Trace *trace, const Failure *failure)
     const Prover *prover = context;
     Failure found = *failure;
     Trace from_boot = {0};
-    if (search_from_boot(prover->run->runner, &found, ACTIONS_FROM_BOOT, &from_boot))
+    if (search_from_boot(prover->run->runner, &found,
+                         found.observer ? OBSERVED_ACTIONS_FROM_BOOT : ACTIONS_FROM_BOOT,
+                         &from_boot))
         trace = &from_boot;
     else
         shrink(prover->run->runner, trace, &found);
@@ -93,10 +96,36 @@ static void report_flaws(const Prover *prover, PropertyId property, Json *counts
         if (json_length(named) == MOST_NAMED)
             continue;
         json_include(named, result->flaw);
-        record_doubt(record, property, "%s%s", result->unsound ? "the proof is unsound: " : "",
-                     result->flaw);
+        record_doubt(record, result->unsound ? PROPERTY_COUNT : property, "%s%s",
+                     result->unsound ? "the proof is unsound: " : "", result->flaw);
     }
     json_object_put(named);
+}
+
+/* The counts of shards add up, so only the first says how many steps there are. */
+static void count_steps(const Prover *prover, PropertyId property, Json *counts) {
+    const Options *options = prover->run->options;
+    Task all[MAX_TASKS];
+    json_add_count(counts, "steps",
+                   options->shard.index > 1 ? 0 : list_tasks(1U << property, NO_OBSERVER, all));
+    for (size_t i = 0; i < prover->total; i++) {
+        const TaskResult *result = &prover->shared->results[i];
+        if (with_lemmas(1U << property) >> prover->tasks[i].property & 1)
+            json_add_count(counts, "steps_proved",
+                           result->finished && result->proved == result->obligations);
+        if (property == INVARIANTS)
+            json_add_count(counts, "paths", result->paths);
+    }
+}
+
+static void list_exceptions(const Run *run, PropertyId property, Json *counts) {
+    const char *reason;
+    unsigned total = 0;
+    while ((reason = scope_exception(property, run->options->observer, total))) {
+        json_include(json_array_in(run->record, "exceptions"), reason);
+        total++;
+    }
+    json_add_count(counts, "exceptions", run->options->shard.index > 1 ? 0 : total);
 }
 
 static void judge_property(const Prover *prover, PropertyId property) {
@@ -112,10 +141,6 @@ static void judge_property(const Prover *prover, PropertyId property) {
             continue;
         if (task->property == property || task->property != INVARIANTS)
             count_obligations(counts, result);
-        else
-            json_add_count(counts, "open_lemmas",
-                           (unsigned)__builtin_popcountll(result->obligations & ~result->proved));
-        json_add_count(counts, "paths", result->paths);
         if (result->refuted && task->property != property)
             record_doubt(record, property, "its proof rests on that of %s, which is refuted",
                          properties[task->property].name);
@@ -124,8 +149,8 @@ static void judge_property(const Prover *prover, PropertyId property) {
             text_add_task(&first_hollow, task);
     }
     report_flaws(prover, property, counts);
-    for (unsigned i = 0; scope_exception(property, i); i++)
-        json_include(json_array_in(record, "exceptions"), scope_exception(property, i));
+    count_steps(prover, property, counts);
+    list_exceptions(prover->run, property, counts);
     if (undecided)
         record_doubt(record, property, "Z3 left %zu step%s undecided; a larger --timeout may help",
                      undecided, undecided == 1 ? "" : "s");
@@ -139,7 +164,7 @@ static void judge_property(const Prover *prover, PropertyId property) {
 bool run_proof(Run *run) {
     const Options *options = run->options;
     Prover prover = {.run = run, .shared = shared_allocate(sizeof *prover.shared)};
-    const size_t total = list_tasks(run->properties, prover.tasks);
+    const size_t total = list_tasks(run->properties, options->observer, prover.tasks);
     for (size_t i = 0; i < total; i++)
         if (!options->shard.count || i % options->shard.count + 1 == options->shard.index)
             prover.tasks[prover.total++] = prover.tasks[i];

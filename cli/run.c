@@ -61,6 +61,11 @@ static void describe_monitor(Run *run) {
     Text content = {0}, fingerprint = {0};
     if (!spec->library || !file_read(spec->library, (size_t)1 << 30, &content))
         text_add(&content, monitor ? monitor->name : model_hash);
+    /* Runs under different observers check different things, so their counts must not add up. */
+    if (run->options->observer)
+        text_printf(&content, " %s %s", observers[run->options->observer].name,
+                    observers[run->options->observer].defence);
+    json_set_observer(run->record, run->options->observer);
     text_add_fingerprint(&fingerprint, &content);
     json_set_string(about, "fingerprint", fingerprint.data);
     text_free(&content);
@@ -107,6 +112,7 @@ static bool choose_properties(Run *run) {
     if (lacks(traits, TAPC_MEASURE))
         rule_out(run, MEASUREMENT, "the monitor lacks measure");
     run->runner->properties = run->properties;
+    run->runner->observer = run->options->observer;
     each_bit (property, run->properties) {
         record_property(run->record, (PropertyId)property);
         json_include(json_array_in(run->record, "chosen"), properties[property].name);
@@ -151,6 +157,7 @@ static int judge(Run *run) {
         json_set_string(finding, "baseline",
                         json_has(run->known_causes, json_string_at(finding, "cause")) ? "known"
                                                                                       : "new");
+    record_contradictions(run->record, run->record);
     return record_judge(run->record);
 }
 

@@ -15,6 +15,7 @@ struct Campaign {
     MonitorSpec monitor;
     const char *monitor_name;
     unsigned properties;
+    ObserverId observer;
     struct tapc_size size;
     unsigned varied; /* A bit for each dimension that changes during the run. */
     uint64_t seed, actions;

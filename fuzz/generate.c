@@ -70,6 +70,11 @@ static void suspect(Generator *g) {
 
 bool take_step(Generator *g, const Step *step) {
     Runner *runner = g->runner;
+    Step coloured;
+    if (is_coloured(g->trace->observer)) {
+        coloured = with_whole_sets(g, step);
+        step = &coloured;
+    }
     g->fuel--;
     if (g->over || lacks(traits_of(runner), op_of(step)))
         return false;
@@ -217,6 +222,7 @@ Outcome generate(Runner *runner, const struct tapc_size *size, uint64_t seed,
     trace_begin(trace, size, kind_of_trace(runner, seed));
     trace->origin.engine = "fuzz";
     trace->origin.seed = seed;
+    draw_observer(trace, runner->observer, seed);
     Generator g = {.runner = runner,
                    .trace = trace,
                    .random = random_from(seed),

@@ -137,6 +137,11 @@ void tour(Generator *g, unsigned sides, void (*visit)(Generator *g, unsigned sid
 /* Destroys up to that many enclaves, never the subject, and releases the blocked pages. */
 void tear_down(Generator *g, unsigned sides, unsigned most);
 
+/* observed.c. The first is drawn apart from the rest, which it leaves as it would be. */
+void draw_observer(Trace *trace, ObserverId observer, uint64_t seed);
+/* Makes the pages that a step hands over whole sets of the cache, as colours demand. */
+Step with_whole_sets(Generator *g, const Step *step);
+
 /* The scripts: secrets.c for confidentiality, twins.c for integrity and measurement. */
 void play_secrets(Generator *g);
 void play_twins(Generator *g);

@@ -1,11 +1,6 @@
 /* Pairs for confidentiality: one run on both sides, but for the secrets of protected enclaves. */
 #include "fuzz/generator.h"
 
-static bool protected_runs(const Generator *g) {
-    const Machine *m = seen_by(g, ON_BOTH);
-    return get(m->has_secrets, get(m->running));
-}
-
 /* On both sides with different arguments, or on one side alone. */
 static void take_secretly(Generator *g, Action left, Action right) {
     if (chance(g, 50))
@@ -27,26 +22,33 @@ static void plant_secrets(Generator *g, uint32_t percent) {
     if (chance(g, percent))
         take_secretly(g, (Action){TAPC_JUMP, .va = any(g, &g->addresses)},
                       (Action){TAPC_JUMP, .va = any(g, &g->addresses)});
-    /* What an enclave reads is a secret too, though it should leave no mark. */
-    if (chance(g, 25))
+    /* What an enclave reads is a secret too, though only an observer should notice. */
+    for (unsigned reads = g->trace->observer ? below(g, 4) : chance(g, 25); reads > 0; reads--)
         take(g, 1U << below(g, 2),
              chance(g, 75) ? (Action){TAPC_LOAD, .va = any(g, &g->addresses)}
                            : (Action){TAPC_FETCH});
 }
 
 static void plant_or_look(Generator *g, unsigned sides) {
-    if (protected_runs(g))
+    if (protected_runs(seen_by(g, sides)))
         plant_secrets(g, g->ever_suspicious || chance(g, 50) ? 100 : 50);
     else
         look(g, sides);
+}
+
+/* A side channel runs between enclaves that share, so more snapshots are left unprotected. */
+static uint32_t percent_observed(const Machine *m, Id e, bool first) {
+    return !first ? 15 : has_root(m, e) ? 70 : 25;
 }
 
 static void protect_one(Generator *g) {
     const Machine *m = seen_by(g, ON_BOTH);
     const Id e = g->focus[LEFT];
     const bool first = !exists(ID, other, get(m->has_secrets, other));
-    if (get(m->active, e) && !get(m->has_secrets, e) &&
-        chance(g, first || g->ever_suspicious ? 55 : 20))
+    const uint32_t percent = g->trace->observer            ? percent_observed(m, e, first)
+                             : first || g->ever_suspicious ? 55
+                                                           : 20;
+    if (get(m->active, e) && !get(m->has_secrets, e) && chance(g, percent))
         take(g, ON_BOTH, (Action){OP_PROTECT, .enclave = e});
 }
 
@@ -73,14 +75,16 @@ void play_secrets(Generator *g) {
         take_random(g, ON_BOTH);
         if (count(m->active, YES) > active)
             protect_one(g);
-        if (protected_runs(g) && chance(g, runs(m, who) ? 10 : 85))
+        if (protected_runs(m) && chance(g, runs(m, who) ? 10 : 85))
             plant_secrets(g, chance(g, 50) ? 100 : 50);
         Action clone;
         if (get(m->has_secrets, who) && runs(m, OS) && chance(g, 50) &&
             draw_clone(g, LEFT, who, &clone))
             clone_with_fewest_pages(g, ON_BOTH, clone);
-        if (g->suspicious || (g->blind && g->runner->history.secrets_differ && !g->haste &&
-                              chance(g, g->ever_suspicious ? 10 : 3)))
+        /* Like a monitor's state, what an observer can see counts only once it has looked. */
+        const bool must_look = g->blind || g->trace->observer;
+        if (g->suspicious || (must_look && g->runner->history.secrets_differ && !g->haste &&
+                              chance(g, g->ever_suspicious || g->trace->observer ? 10 : 3)))
             investigate(g);
     }
     if (g->blind && g->runner->history.secrets_differ) {

@@ -210,6 +210,7 @@ bool work(const Campaign *campaign, Crew *crew, unsigned job) {
     library_pulse = spec.in_process ? &self.worker->pulse : library_pulse;
     if (!(self.runner = runner_open(&spec, campaign->properties)))
         return stop_signal;
+    self.runner->observer = campaign->observer;
     self.runner->coverage = &self.worker->coverage;
     const bool ok = run_traces(&self, job);
     runner_close(self.runner);

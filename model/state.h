@@ -61,10 +61,17 @@ typedef LOGIC_SET(PAGE) Pages;
     X(CELL,    subject,       ID,         NO_SORT,  NO_SORT,  "the protected enclave") \
     X(MAP,     has_secrets,   BOOL,       ID,       NO_SORT,  "enclave # is protected") \
     X(CELL,    fresh,         ID,         NO_SORT,  NO_SORT,  "the freshly launched enclave")
+/* Likewise for the observers of side channels. A page's number names a set of the cache. */
+#define OBSERVER_FIELDS(X) \
+    X(MAP,     cache_set,     PAGE,       PAGE,     NO_SORT,  "cache set of page #") \
+    X(MAP,     cached,        BOOL,       PAGE,     NO_SORT,  "page # is in the cache") \
+    X(MAP,     was_read,      BOOL,       ADDRESS,  NO_SORT,  "address # is marked as read") \
+    X(MAP,     was_written,   BOOL,       ADDRESS,  NO_SORT,  "address # is marked as written") \
+    X(MAP,     was_copied,    BOOL,       ADDRESS,  NO_SORT,  "address # is marked as copied")
 /* clang-format on */
 
 #define PLATFORM_FIELDS(X) CPU_FIELDS(X) MEMORY_FIELDS(X) CHECKPOINT_FIELDS(X) ENCLAVE_FIELDS(X)
-#define MACHINE_FIELDS(X) PLATFORM_FIELDS(X) WATCH_FIELDS(X)
+#define MACHINE_FIELDS(X) PLATFORM_FIELDS(X) WATCH_FIELDS(X) OBSERVER_FIELDS(X)
 
 #define FIELD_TAG(shape, name, ...) FIELD_##name,
 enum { MACHINE_FIELDS(FIELD_TAG) FIELD_COUNT, PLATFORM_FIELD_COUNT = FIELD_subject };

@@ -1,4 +1,4 @@
-#include "props/property.h"
+#include "props/observer.h"
 
 const Property properties[PROPERTY_COUNT] = {
     [INVARIANTS] = {"invariants", NULL, {invariant_checks, contract_checks}},
@@ -15,8 +15,24 @@ const Property properties[PROPERTY_COUNT] = {
     [EXPECTATIONS] = {.name = "expect"},
 };
 
-static const Check *const tables[] = {invariant_checks, contract_checks, integrity_checks,
-                                      confidentiality_checks, measurement_checks};
+#define CACHE(defence, checks) \
+    { "cache", defence, cache_premises, FIELD_BIT(cached), cache_checks, checks }
+#define MARKS (FIELD_BIT(was_read) | FIELD_BIT(was_written) | FIELD_BIT(was_copied))
+#define PAGING(defence, checks) \
+    { "paging", defence, paging_premises, MARKS, paging_checks, checks }
+
+const Observer observers[OBSERVER_COUNT] = {
+    [CACHE_NONE] = CACHE("none", 1),
+    [CACHE_COLOUR] = CACHE("colour", 3),
+    [CACHE_COLOUR_FAMILY] = CACHE("colour-family", 4),
+    [CACHE_FLUSH] = CACHE("flush", 2),
+    [PAGING_NONE] = PAGING("none", 1),
+    [PAGING_HIDE] = PAGING("hide", 2),
+};
+
+static const Check *const tables[] = {invariant_checks,       contract_checks,    integrity_checks,
+                                      confidentiality_checks, measurement_checks, cache_checks,
+                                      paging_checks};
 
 const Check *check_at(unsigned index) {
     for (size_t table = 0; table < sizeof tables / sizeof(const Check *); table++)
@@ -35,4 +51,11 @@ uint64_t checks_of(PropertyId property) {
             if (tables[table] == own[0] || tables[table] == own[1])
                 mask |= 1ULL << index;
     return mask;
+}
+
+uint64_t checks_of_observer(ObserverId observer) {
+    unsigned first = 0;
+    while (observer && check_at(first) != observers[observer].checks)
+        first++;
+    return ((1ULL << observers[observer].check_count) - 1) << first;
 }

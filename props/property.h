@@ -10,10 +10,23 @@ enum { ON_LEFT = 1 << LEFT, ON_RIGHT = 1 << RIGHT, ON_BOTH = ON_LEFT | ON_RIGHT 
     for (unsigned side = LEFT; (side) <= RIGHT; (side)++) \
         if ((sides) >> (side)&1)
 
+/* A side channel that confidentiality may be asked to cover too, with its defence. */
+typedef enum {
+    NO_OBSERVER,
+    CACHE_NONE,
+    CACHE_COLOUR,
+    CACHE_COLOUR_FAMILY,
+    CACHE_FLUSH,
+    PAGING_NONE,
+    PAGING_HIDE,
+    OBSERVER_COUNT
+} ObserverId;
+
 /* One step of two machines. A scenario is a pair whose right side never acts. */
 struct Pair {
     unsigned op;
     Move side[2];
+    ObserverId observer;
 };
 
 typedef enum {
@@ -78,6 +91,10 @@ static inline Bool check_holds(const Check *check, const Pair *pair, unsigned si
     if (check->each_enclave)
         return forall(ID, e, check_holds_for(check, pair, side, e));
     return check_holds_for(check, pair, side, NOBODY);
+}
+
+static inline Bool protected_runs(const Machine *m) {
+    return get(m->has_secrets, get(m->running));
 }
 
 static inline Bool on_both_sides(const Pair *pair) {

@@ -48,21 +48,27 @@ Call unknown_call(unsigned op) {
     };
 }
 
-static void start_from(Encoding *encoding, Machine (*machine)(void)) {
+static void start_from(Encoding *encoding, Machine (*machine)(void), ObserverId observer) {
+    const Map cache_sets =
+        logic_unknown_map(logic_new_name("cache_set"), FIELD_cache_set, PAGE, PAGE, NO_SORT);
     encoding->premises = YES;
+    encoding->pair.observer = observer;
     each_side (side, ON_BOTH) {
-        encoding->now[side] = encoding->before[side] = machine();
+        encoding->before[side] = machine();
+        if (watches_cache(observer))
+            encoding->before[side].cache_set = cache_sets;
+        encoding->now[side] = encoding->before[side];
         encoding->pair.side[side] =
             (Move){.before = &encoding->before[side], .now = &encoding->now[side]};
     }
 }
 
-void encode_start(Encoding *encoding) {
-    start_from(encoding, unknown_machine);
+void encode_start(Encoding *encoding, ObserverId observer) {
+    start_from(encoding, unknown_machine, observer);
 }
 
-void encode_boot(Encoding *encoding) {
-    start_from(encoding, booted_machine);
+void encode_boot(Encoding *encoding, ObserverId observer) {
+    start_from(encoding, booted_machine, observer);
 }
 
 void encode_calls(Encoding *encoding, unsigned op, unsigned sides) {
@@ -94,8 +100,12 @@ void encode_action(Encoding *encoding, unsigned side) {
     keep_guards(encoding);
 }
 
+static uint64_t fields_watched(const Encoding *encoding, PropertyId property) {
+    return properties[property].watches | observers[encoding->pair.observer].watches;
+}
+
 void encode_premises(Encoding *encoding, PropertyId property) {
-    logic.ban.writes = EVERY_FIELD & ~properties[property].watches;
+    logic.ban.writes = EVERY_FIELD & ~fields_watched(encoding, property);
     logic.ban.reason = "the premises write a field that their property does not watch";
     const Value status = status_of(properties[property].premises(&encoding->pair));
     keep_guards(encoding);
@@ -112,7 +122,9 @@ void encode_step(Encoding *encoding, PropertyId property, unsigned op, unsigned 
 
 void assume_induction_hypothesis(Encoding *encoding, PropertyId property, Term *assumed) {
     /* Measurement's own obligation is about two launches, which forget what was watched. */
-    const uint64_t watched = property == MEASUREMENT ? 0 : properties[property].watches;
+    const ObserverId observer = encoding->pair.observer;
+    const uint64_t watched = (property == MEASUREMENT ? 0 : fields_watched(encoding, property)) |
+                             (watches_cache(observer) ? FIELD_BIT(cache_set) : 0);
     const Machine boot = booted_machine();
     each_side (side, ON_BOTH) {
         for (unsigned tag = PLATFORM_FIELD_COUNT; tag < FIELD_COUNT; tag++)
@@ -120,7 +132,7 @@ void assume_induction_hypothesis(Encoding *encoding, PropertyId property, Term *
                 *map_of(&encoding->before[side], tag) = *map_of(&boot, tag);
         encoding->now[side] = encoding->before[side];
     }
-    each_bit (index, checks_of(INVARIANTS) | checks_of(property)) {
+    each_bit (index, checks_of(INVARIANTS) | checks_of(property) | checks_of_observer(observer)) {
         const Check *check = check_at((unsigned)index);
         if (check->occasion != ON_STATE)
             continue;
@@ -221,6 +233,8 @@ void decode_trace(Z3_model model, const Encoding *encoding, const Task *task, Tr
     trace_begin(trace, &size,
                 single && (task->op < TAPC_OP_COUNT || task->op == AT_BOOT) ? SCENARIO
                                                                             : task->property);
+    trace->observer = task->observer;
+    trace->cache_sets = 1; /* The start state gives the map. */
     if (task->op == AT_BOOT)
         return;
     decode_start(model, encoding, single ? ON_LEFT : ON_BOTH, trace);

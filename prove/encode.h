@@ -23,8 +23,8 @@ Machine booted_machine(void);
 Call unknown_call(unsigned op);
 
 /* Two machines in any state, or at boot. Until a step is encoded, checks see that state. */
-void encode_start(Encoding *encoding);
-void encode_boot(Encoding *encoding);
+void encode_start(Encoding *encoding, ObserverId observer);
+void encode_boot(Encoding *encoding, ObserverId observer);
 
 /* The action with any arguments, and then the premises. It replaces any earlier step. */
 void encode_step(Encoding *encoding, PropertyId property, unsigned op, unsigned sides);

@@ -15,37 +15,46 @@ static void on_crash(int number) {
     logic_misuse("this crashed; a variable may be used before it has a value");
 }
 
-static void evaluate_premises(unsigned op) {
-    for (PropertyId property = 0; property < PROPERTY_COUNT; property++)
-        for (unsigned sides = ON_LEFT; properties[property].premises && sides <= ON_BOTH; sides++) {
-            Encoding step;
-            logic_open(false);
-            encode_boot(&step);
-            encode_step(&step, property, op, sides);
-            logic_close();
+static void evaluate_premises(PropertyId property, ObserverId observer, unsigned op) {
+    for (unsigned sides = ON_LEFT; sides <= ON_BOTH; sides++) {
+        Encoding step;
+        logic_open(false);
+        encode_boot(&step, observer);
+        encode_step(&step, property, op, sides);
+        logic_close();
+    }
+}
+
+static void note_reads(Readers *readers, ObserverId observer, unsigned op, uint64_t checks) {
+    Encoding step;
+    logic_open(false);
+    encode_start(&step, observer);
+    encode_step(&step, SCENARIO, op, ON_BOTH);
+    logic.focus = logic_unknown("e", ID);
+    each_bit (index, checks) {
+        logic.read_in_focus = logic.read_elsewhere = 0;
+        check_holds_for(check_at((unsigned)index), &step.pair, LEFT, logic.focus);
+        for (unsigned tag = 0; tag < FIELD_COUNT; tag++) {
+            readers[tag].anywhere |= (logic.read_elsewhere >> tag & 1) << index;
+            readers[tag].own_row |= (logic.read_in_focus >> tag & 1) << index;
         }
+    }
+    logic_close();
 }
 
 int main(void) {
-    signal(SIGSEGV, on_crash);
     Readers readers[FIELD_COUNT] = {0};
+    signal(SIGSEGV, on_crash);
     set_machine_size(&DEFAULT_SIZE);
     for (unsigned op = 0; op < OP_COUNT; op++) {
-        evaluate_premises(op);
-        logic_open(false);
-        Encoding step;
-        encode_start(&step);
-        encode_step(&step, SCENARIO, op, ON_BOTH);
-        logic.focus = logic_unknown("e", ID);
-        for (unsigned index = 0; check_at(index); index++) {
-            logic.read_in_focus = logic.read_elsewhere = 0;
-            check_holds_for(check_at(index), &step.pair, LEFT, logic.focus);
-            for (unsigned tag = 0; tag < FIELD_COUNT; tag++) {
-                readers[tag].anywhere |= (logic.read_elsewhere >> tag & 1) << index;
-                readers[tag].own_row |= (logic.read_in_focus >> tag & 1) << index;
-            }
+        for (PropertyId property = 0; property <= MEASUREMENT; property++) {
+            evaluate_premises(property, NO_OBSERVER, op);
+            note_reads(readers, NO_OBSERVER, op, checks_of(property));
         }
-        logic_close();
+        for (ObserverId observer = NO_OBSERVER + 1; observer < OBSERVER_COUNT; observer++) {
+            evaluate_premises(CONFIDENTIALITY, observer, op);
+            note_reads(readers, observer, op, checks_of_observer(observer));
+        }
     }
     puts("#include \"check/footprints.h\"\n\nconst Readers readers_of[FIELD_COUNT] = {");
     for (unsigned tag = 0; tag < FIELD_COUNT; tag++)

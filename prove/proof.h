@@ -31,7 +31,7 @@ bool is_open(const TaskResult *result);
 bool prove_task(const Task *task, const ProofOptions *options, TaskResult *result);
 
 /* The steps that a property's premises may rule out, each with its reason. Null past the last. */
-const char *scope_exception(PropertyId property, unsigned index);
+const char *scope_exception(PropertyId property, ObserverId observer, unsigned index);
 
 /* A scenario from boot whose last step succeeds, or fails one guard: alone, if it can. */
 typedef struct {

@@ -130,9 +130,9 @@ static bool compare_at(unsigned op, const struct tapc_size *size, double seconds
     set_machine_size(size);
     logic_open(true);
     if (op == AT_BOOT) {
-        encode_boot(&sampler.encoding);
+        encode_boot(&sampler.encoding, NO_OBSERVER);
     } else {
-        encode_start(&sampler.encoding);
+        encode_start(&sampler.encoding, NO_OBSERVER);
         encode_step(&sampler.encoding, SCENARIO, op, ON_LEFT);
         memcpy(sampler.branches, logic.branches, sizeof logic.branches);
         sampler.branch_count = logic.branch_count;

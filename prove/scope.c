@@ -95,12 +95,37 @@ static Bool public_steps_differ(const Pair *pair) {
     return all_of(ON_A_SIDE(pair, is_public), no(alike(pair, ~0U)));
 }
 
+static Bool owners_share_a_set(const Pair *pair) {
+    const Machine *m = pair->side[LEFT].now;
+    return exists(PAGE, a,
+                  exists(PAGE, b,
+                         all_of(eq(get(m->cache_set, a), get(m->cache_set, b)),
+                                ne(get(m->owner, a), get(m->owner, b)))));
+}
+
+static Bool protects_one_of_a_family(const Pair *pair) {
+    const Machine *m = pair->side[LEFT].before;
+    const Id e = pair->side[LEFT].call.enclave;
+    return all_of(known(pair->op == OP_PROTECT), has_root(m, e),
+                  no(is_watched(m, get(m->root, e))));
+}
+
+static Bool loads_input(const Move *move) {
+    const Machine *m = move->before;
+    return all_of(succeeded(move, TAPC_LOAD), no(is_private(m, get(m->running), move->call.va)));
+}
+
+static Bool inputs_are_read_apart(const Pair *pair) {
+    return all_of(ON_A_SIDE(pair, loads_input), no(alike(pair, ~0U)));
+}
+
 enum { OF_INTEGRITY = 1 << INTEGRITY | 1 << MEASUREMENT, OF_SECRETS = 1 << CONFIDENTIALITY };
 
 static const struct {
     unsigned properties;
     Bool (*covers)(const Pair *pair);
     const char *reason;
+    unsigned observers; /* Not 0 if it is only for these. */
 } exceptions[] = {
     {OF_INTEGRITY | OF_SECRETS, havoc_hits_watched,
      "havoc while a protected enclave runs, or on its pages: the hardware is trusted to stop that"},
@@ -116,11 +141,24 @@ static const struct {
      "protect of a vacant slot or of a snapshot with clones: they have read its memory"},
     {OF_SECRETS, public_steps_differ,
      "the sides differ in more than a protected enclave's private steps: the rest is no secret"},
+    {OF_SECRETS, owners_share_a_set, "two owners get pages of one cache set: colours forbid that",
+     1 << CACHE_COLOUR | 1 << CACHE_COLOUR_FAMILY},
+    {OF_SECRETS, protects_one_of_a_family,
+     "protect of a clone whose snapshot is not protected: colour-family forbids that",
+     1 << CACHE_COLOUR_FAMILY},
+    {OF_SECRETS, inputs_are_read_apart,
+     "the sides read different inputs: the OS sees the marks of addresses that are not private",
+     1 << PAGING_HIDE},
 };
 
-const char *scope_exception(PropertyId property, unsigned index) {
+static bool applies(size_t index, PropertyId property, ObserverId observer) {
+    return exceptions[index].properties >> property & 1 &&
+           (!exceptions[index].observers || exceptions[index].observers >> observer & 1);
+}
+
+const char *scope_exception(PropertyId property, ObserverId observer, unsigned index) {
     for (size_t i = 0; i < LENGTH(exceptions); i++)
-        if (exceptions[i].properties >> property & 1 && index-- == 0)
+        if (applies(i, property, observer) && index-- == 0)
             return exceptions[i].reason;
     return NULL;
 }
@@ -143,7 +181,7 @@ Bool is_in_scope(const Encoding *encoding, PropertyId property) {
     const Pair *pair = &encoding->pair;
     Bool excepted = NO;
     for (size_t i = 0; i < LENGTH(exceptions); i++)
-        if (exceptions[i].properties >> property & 1)
+        if (applies(i, property, pair->observer))
             excepted = any_of(excepted, exceptions[i].covers(pair));
     return choose(encoding->premises,
                   all_of(goes_on_watching(&pair->side[LEFT], property),

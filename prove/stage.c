@@ -9,9 +9,9 @@ static Stage *build(const Task *task, const struct tapc_size *size, double secon
     Stage *stage = allocate(sizeof *stage);
     logic_open(size != NULL);
     if (task->op == AT_BOOT) {
-        encode_boot(&stage->encoding);
+        encode_boot(&stage->encoding, task->observer);
     } else {
-        encode_start(&stage->encoding);
+        encode_start(&stage->encoding, task->observer);
         assume_induction_hypothesis(&stage->encoding, task->property, stage->assumed);
     }
     stage->solver = solver_open(seconds, hasty);
@@ -36,8 +36,9 @@ static void discard(Stage *stage) {
 
 static Stage *find_or_build(const Task *task, const struct tapc_size *size, double seconds) {
     Stage **place = &kept[size != NULL];
-    if (*place && ((*place)->task.property != task->property || (*place)->size != size ||
-                   (*place)->seconds != seconds))
+    if (*place &&
+        ((*place)->task.property != task->property || (*place)->task.observer != task->observer ||
+         (*place)->size != size || (*place)->seconds != seconds))
         discard(*place);
     if (!*place)
         *place = build(task, size, seconds, true);

@@ -11,13 +11,14 @@ unsigned with_lemmas(unsigned wanted) {
 uint64_t checks_in(const Task *task) {
     uint64_t checks =
         checks_of(task->property) & ~(task->property == MEASUREMENT ? checks_of(INTEGRITY) : 0);
+    checks |= checks_of_observer(task->observer);
     each_bit (index, task->op == AT_BOOT ? checks : 0)
         if (check_at((unsigned)index)->occasion != ON_STATE)
             checks &= ~(1ULL << index);
     return checks;
 }
 
-size_t list_tasks(unsigned wanted, Task tasks[MAX_TASKS]) {
+size_t list_tasks(unsigned wanted, ObserverId observer, Task tasks[MAX_TASKS]) {
     size_t length = 0;
     each_bit (property, with_lemmas(wanted))
         for (unsigned op = 0; op <= AT_BOOT; op++)
@@ -27,7 +28,8 @@ size_t list_tasks(unsigned wanted, Task tasks[MAX_TASKS]) {
                 if ((one_shape && sides != (property == INVARIANTS ? ON_LEFT : ON_BOTH)) ||
                     (property == MEASUREMENT && op != TAPC_LAUNCH))
                     continue;
-                tasks[length++] = (Task){(PropertyId)property, op, sides};
+                tasks[length++] = (Task){(PropertyId)property, op, sides,
+                                         property == CONFIDENTIALITY ? observer : NO_OBSERVER};
             }
     return length;
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/text.h"
-#include "props/property.h"
+#include "props/observer.h"
 
 /* The op of a task about boot. */
 enum { AT_BOOT = OP_COUNT, MAX_TASKS = 256 };
@@ -11,11 +11,12 @@ enum { AT_BOOT = OP_COUNT, MAX_TASKS = 256 };
 typedef struct {
     PropertyId property;
     unsigned op, sides;
+    ObserverId observer; /* Only under confidentiality. */
 } Task;
 
 /* The properties whose proofs the given ones rest on, with themselves. */
 unsigned with_lemmas(unsigned wanted);
 
-size_t list_tasks(unsigned wanted, Task tasks[MAX_TASKS]);
+size_t list_tasks(unsigned wanted, ObserverId observer, Task tasks[MAX_TASKS]);
 uint64_t checks_in(const Task *task);
 void text_add_task(Text *text, const Task *task);

@@ -22,7 +22,7 @@ typedef struct {
 /* The premises get any step at all, which spares them the paths of the action. */
 static void prepare(Walker *walker) {
     const Task *task = walker->task;
-    encode_start(&walker->encoding);
+    encode_start(&walker->encoding, task->observer);
     encode_calls(&walker->encoding, task->op, task->sides);
     each_side (side, ON_BOTH) {
         if (task->property != INVARIANTS) {

@@ -1,4 +1,5 @@
 /* Why a replay failed: facts, the state that matters, and lines of the model. */
+#include "check/sightings.h"
 #include "report/inquiry.h"
 
 #include <stdlib.h>
@@ -62,10 +63,19 @@ static void tell_scope(Inquiry *inquiry) {
 static void explain_check(Inquiry *inquiry) {
     const Runner *runner = inquiry->runner;
     const Check *check = inquiry->failure->check;
-    const bool on_results = check->occasion == ON_RESULT && check != &measurement_checks[0];
+    const bool on_results = check->occasion == ON_RESULT && check != &measurement_checks[0] &&
+                            !inquiry->failure->observer;
     if (on_results && check->obligation) {
         const Result left = runner_result(runner, LEFT), right = runner_result(runner, RIGHT);
         tell_results(inquiry, "The left gets", &left, 0, "the right gets", &right);
+    }
+    if (check == &cache_checks[0]) {
+        Text fact = {0};
+        const char *right = sighting_of(&runner->model.pair, RIGHT);
+        text_printf(&fact, "The left sees a %s; the right sees %s%s.",
+                    sighting_of(&runner->model.pair, LEFT), right ? "a " : "",
+                    right ? right : "nothing");
+        add_fact(inquiry, &fact);
     }
     tell_scope(inquiry);
     find_clues(inquiry);
@@ -75,7 +85,8 @@ static void explain_check(Inquiry *inquiry) {
         blame(inquiry, runner->model.assigned[side], "the write of the answer", NULL);
         blame(inquiry, runner->model.refusal[side], "the guard that refused", NULL);
     }
-    blame_writes(inquiry);
+    if (!inquiry->failure->observer)
+        blame_writes(inquiry);
     date_clues(inquiry);
 }
 

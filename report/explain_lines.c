@@ -115,7 +115,8 @@ void date_clues(Inquiry *inquiry) {
         const bool alike =
             origin[LEFT].step == origin[RIGHT].step && origin[LEFT].site == origin[RIGHT].site;
         each_side (side, alike ? ON_LEFT : ON_BOTH) {
-            if (!origin[side].site || inquiry->clues[i].cells[side].field >= FIELD_subject)
+            if (!origin[side].site || (inquiry->clues[i].cells[side].field >= FIELD_subject &&
+                                       !inquiry->failure->observer))
                 continue;
             Text *words = &inquiry->clues[i].words;
             text_add(words, "\nwritten");

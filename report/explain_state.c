@@ -136,8 +136,10 @@ static void list_differences(Inquiry *inquiry, const Machine *left, const Machin
 
 /* Secrets may differ. A cell is to blame if the check fails when it is the only difference. */
 static void search_leak(Inquiry *inquiry) {
-    Machine *left = &inquiry->runner->model.twins[LEFT].now,
-            *right = &inquiry->runner->model.twins[RIGHT].now;
+    Twin *twins = inquiry->runner->model.twins;
+    inquiry->earlier = inquiry->failure->check->occasion == ON_RESULT;
+    Machine *left = inquiry->earlier ? &twins[LEFT].before : &twins[LEFT].now,
+            *right = inquiry->earlier ? &twins[RIGHT].before : &twins[RIGHT].now;
     Machine *real = memcpy(allocate(sizeof *real), right, sizeof *real);
     *right = *left;
     if (!failure_stands(&inquiry->runner->judge))
@@ -233,7 +235,7 @@ static void search_pair(Inquiry *inquiry) {
     const Runner *runner = inquiry->runner;
     if (inquiry->failure->check == &measurement_checks[0])
         compare_launches(inquiry);
-    else if (inquiry->failure->check->occasion == ON_RESULT)
+    else if (inquiry->failure->check->occasion == ON_RESULT && !inquiry->failure->observer)
         search_results(inquiry);
     else if (inquiry->failure->property == CONFIDENTIALITY)
         search_leak(inquiry);

@@ -16,6 +16,10 @@ void say_proof(Text *text, const Json *property) {
         text_add(text, "-");
         return;
     }
+    if (json_count_at(proof, "unsound")) {
+        text_add(text, "unsound");
+        return;
+    }
     say_count(text, json_count_at(proof, "proved"));
     text_add(text, " of ");
     say_count(text, json_count_at(proof, "obligations"));
@@ -30,6 +34,10 @@ const char *verdict_words(const Json *record, int verdict) {
 void say_run(Text *text, const Json *record) {
     const Json *monitor = json_at(record, "monitor");
     text_printf(text, "%s, ", monitor ? json_string_at(monitor, "name") : "nothing yet");
+    if (json_at(record, "observer"))
+        text_printf(text, "observer %s, defence %s, ",
+                    json_string_at(json_at(record, "observer"), "name"),
+                    json_string_at(json_at(record, "observer"), "defence"));
     if (json_count_at(record, "steps")) {
         say_count(text, json_count_at(record, "steps"));
         text_add(text, " actions, ");
@@ -121,13 +129,31 @@ static void say_replays(Text *text, const Json *record) {
     text_add(text, text->length ? "." : "");
 }
 
+static void say_guards(Text *text, const Json *record) {
+    const Json *proof = json_at(shown_property(record, INVARIANTS), "proof");
+    const size_t exceptions = json_length(json_at(record, "exceptions"));
+    text_add(text,
+             "Proved: obligations that Z3 showed for any size of machine and length of trace.");
+    if (json_count_at(proof, "paths"))
+        text_printf(text, " The two back ends were compared on %u paths through the actions.",
+                    (unsigned)json_count_at(proof, "paths"));
+    if (exceptions)
+        text_printf(text, " The premises may rule out %zu kinds of step, which --json lists.",
+                    exceptions);
+}
+
 Json *describe_extent(const Json *record) {
     Json *lines = json_object_new_array();
     Text line = {0};
+    bool proved = false;
     for (unsigned property = 0; property < PROPERTY_COUNT; property++)
         if (json_at(shown_property(record, (PropertyId)property), "proof"))
-            json_include(lines, "Proved: obligations that Z3 showed for any size of machine and "
-                                "length of trace.");
+            proved = true;
+    if (proved) {
+        say_guards(&line, record);
+        json_include(lines, line.data);
+        text_cut(&line, 0);
+    }
     if (json_at(record, "sizes")) {
         json_include(lines, "Exercised: fuzzed steps that gave the property something to judge.");
         say_fuzzing(&line, record);

@@ -28,6 +28,9 @@ bool is_known_finding(const Json *finding);
 int record_judge(Json *record);
 int verdict_named(const char *name);
 
+/* soundness.c: doubts the record's proof wherever a finding of the run contradicts it. */
+void record_contradictions(Json *record, const Json *run);
+
 /* summary.c: the record of all these runs together. */
 Json *summarise(Json *runs);
 bool same_monitor(const Json *a, const Json *b);

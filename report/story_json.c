@@ -10,6 +10,10 @@ static void add_move(Text *out, const Replay *replay, size_t index, unsigned sid
         return;
     }
     text_add_result(out, &result, parts_of(op_of(step), &result));
+    if (replay->entries[index][side].sighting) {
+        text_cut(out, out->length - 1);
+        text_printf(out, ", \"observed\": \"%s\"}", replay->entries[index][side].sighting);
+    }
     const Site *guard = replay->entries[index][side].refusal;
     if (!guard)
         return;
@@ -28,6 +32,7 @@ Json *describe_replay(const Replay *replay, const char *command) {
     json_set_string(record, "trace", replay->name);
     json_set_string(record, "verdict", verdict_names[replay->verdict]);
     json_set_string(record, "headline", words.data);
+    json_set_observer(record, replay->trace->observer);
     json_set_string(record, "description", replay->trace->description);
     text_cut(&words, 0);
     say_caveat(&words, replay);

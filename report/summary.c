@@ -119,6 +119,7 @@ static void widen_sizes(Json *summary, const Json *sizes) {
 
 static void add_fuzzing(Json *summary, Json *run) {
     copy_member(summary, run, "monitor");
+    copy_member(summary, run, "observer");
     add_counts(summary, "coverage", run);
     widen_sizes(summary, json_at(run, "sizes"));
     if (json_at(run, "seed"))
@@ -167,7 +168,8 @@ static void check_shards(Json *summary, const Work *all, const Work *work) {
 }
 
 static void add_conclusions(Json *summary, const Work *all, const Work *work) {
-    static const char *const lists[] = {"doubts", "untested", "fixed", "refuted", "undecided"};
+    static const char *const lists[] = {"doubts",  "untested",  "fixed",
+                                        "refuted", "undecided", "exceptions"};
     for (size_t i = 0; i < LENGTH(lists); i++)
         include_all(summary, lists[i], work->run);
     json_object_object_foreach (json_object_in(work->run, "properties"), name, about)
@@ -198,6 +200,9 @@ Json *summarise(Json *runs) {
         if (work->last)
             add_conclusions(summary, all, work);
     }
+    for (const Work *work = all; work->run; work++)
+        if (work->current)
+            record_contradictions(summary, work->run);
     free(all);
     record_judge(summary);
     json_object_object_add(summary, "runs", json_object_get(runs));

@@ -70,6 +70,8 @@ void say_outcome(Text *text, const Replay *replay, size_t index, unsigned side) 
         return;
     }
     say_result(text, &result, parts_of(op, &result));
+    if (replay->entries[index][side].sighting)
+        text_printf(text, ", %s", replay->entries[index][side].sighting);
     const Site *guard = replay->entries[index][side].refusal;
     if (guard)
         text_printf(text, " (%s:%d: %s)", guard->file, guard->line, guard->reason);
@@ -146,12 +148,19 @@ void say_count(Text *text, uint64_t total) {
     text_printf(text, ",%03u", (unsigned)(total % 1000));
 }
 
+static void say_observer(Text *text, ObserverId observer) {
+    text_printf(text, " (observer %s, defence %s)", observers[observer].name,
+                observers[observer].defence);
+}
+
 static void say_failure(Text *text, const Replay *replay) {
     const Failure *failure = &replay->runner->judge.failure;
     const int equation = failure->property == MEASUREMENT && failure->check->equation == 5
                              ? 4
                              : failure->check->equation;
     text_printf(text, "%s", properties[failure->property].name);
+    if (failure->observer)
+        say_observer(text, failure->observer);
     if (equation)
         text_printf(text, " (Eq. %d)", equation);
     if (failure->step)
@@ -184,6 +193,8 @@ void say_headline(Text *text, const Replay *replay) {
         each_bit (property, replay->judged) {
             text_printf(text, "%s%s", separator,
                         property == EXPECTATIONS ? "expected results" : properties[property].name);
+            if (property == CONFIDENTIALITY && replay->trace->observer)
+                say_observer(text, replay->trace->observer);
             separator = ", ";
         }
         text_add(text, ".");

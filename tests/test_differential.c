@@ -59,6 +59,7 @@ static void fold_words(Machine *m, Action *action) {
 static void act(PropertyId property, Sample *sample) {
     static Pair pair;
     pair.op = op_of(&sample->step);
+    pair.observer = trace.observer;
     digest_count = 0;
     number_of(&NO_DIGEST);
     each_side (side, ON_BOTH) {
@@ -77,7 +78,8 @@ static void act(PropertyId property, Sample *sample) {
         sample->status[side] = pair.side[side].reply.status;
         sample->value[side] = pair.side[side].reply.value;
         sample->digest[side] = number_of(&pair.side[side].reply.digest);
-        each_bit (index, checks_of(INVARIANTS) | checks_of(property))
+        each_bit (index,
+                  checks_of(INVARIANTS) | checks_of(property) | checks_of_observer(pair.observer))
             if (check_holds(check_at((unsigned)index), &pair, side))
                 sample->holds[side] |= 1ULL << index;
             else
@@ -96,6 +98,7 @@ static void compare_from(PropertyId property, Step step, unsigned damage) {
             cell_set(&before[side], cell, arbitrary_value(&dice, fields[cell.field].sort));
         }
     }
+    before[RIGHT].cache_set = before[LEFT].cache_set;
     Sample sample = {step};
     const size_t runners_writes = logic_journal.write_count;
     act(property, &sample);
@@ -133,13 +136,14 @@ static void sample_trace(unsigned op, unsigned sides, uint8_t samples[PATHS]) {
     }
 }
 
-static void compare_action(PropertyId property, unsigned op) {
+static void compare_action(PropertyId property, ObserverId observer, unsigned op) {
     const struct tapc_size *size = &sizes[random_below(&dice, LENGTH(sizes))];
     const unsigned sides = random_chance(&dice, 70) ? ON_BOTH : ON_LEFT + random_below(&dice, 2);
     uint8_t samples[PATHS] = {0};
     runner->properties = 1U << property;
+    runner->observer = observer;
     set_machine_size(size);
-    symbolic_open(property, op, sides);
+    symbolic_open(property, observer, op, sides);
     for (unsigned i = 0; i < TRACES; i++) {
         generate(runner, size, random_bits(&dice) & SEED_MASK, &(uint64_t){UINT64_MAX}, &trace);
         if (trace.property == property)
@@ -148,12 +152,25 @@ static void compare_action(PropertyId property, unsigned op) {
     symbolic_close();
 }
 
+/* Each way in which a step reaches an observer's state or premises. */
+static const struct {
+    ObserverId observer;
+    unsigned op;
+} observed[] = {
+    {CACHE_NONE, TAPC_PEEK},           {CACHE_NONE, TAPC_CLONE},  {CACHE_NONE, TAPC_RELEASE},
+    {CACHE_COLOUR, TAPC_LAUNCH},       {CACHE_COLOUR, TAPC_LOAD}, {CACHE_COLOUR_FAMILY, TAPC_STORE},
+    {CACHE_COLOUR_FAMILY, OP_PROTECT}, {CACHE_FLUSH, TAPC_PAUSE}, {PAGING_NONE, TAPC_STORE},
+    {PAGING_NONE, TAPC_ENTER},         {PAGING_HIDE, TAPC_LOAD},
+};
+
 static void the_back_ends_agree(void **state) {
     runner = runner_open(&(MonitorSpec){0}, 0);
     for (unsigned op = 0; op < OP_COUNT; op++)
         each_bit (property, PAIR_PROPERTIES)
             if (property != MEASUREMENT || op == TAPC_LAUNCH || op == TAPC_ENTER)
-                compare_action((PropertyId)property, op);
+                compare_action((PropertyId)property, NO_OBSERVER, op);
+    for (size_t i = 0; i < LENGTH(observed); i++)
+        compare_action(CONFIDENTIALITY, observed[i].observer, observed[i].op);
     runner_close(runner);
     trace_free(&trace);
 

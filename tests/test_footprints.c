@@ -76,7 +76,10 @@ static void skipping_changes_no_verdict(void **state) {
     uint64_t failed_once = 0;
     for (uint64_t seed = 0; seed < TRACES; seed++) {
         const struct tapc_size *size = &sizes[seed % 100 ? seed % 2 : 2];
-        assert_int_not_equal(generate(runner, size, seed, &(uint64_t){UINT64_MAX}, &trace), FAILED);
+        runner->observer = (ObserverId)(seed / 4 % OBSERVER_COUNT);
+        /* Some defences leak. */
+        assert_true(generate(runner, size, seed, &(uint64_t){UINT64_MAX}, &trace) != FAILED ||
+                    runner->judge.failure.observer);
         assert_int_equal(runner_start(runner, &trace), TAKEN);
         for (size_t i = 0; i < trace.count && runner_step(runner, &trace.steps[i]) == TAKEN; i++)
             for (unsigned try = 0; try < TRIES; try++)

@@ -73,9 +73,10 @@ static bool check_format(Json *header) {
 }
 
 static bool read_header(Json *header, const Cursor *steps, Trace *trace) {
-    enum { FORMAT, VERSION, STEPS, SIZE, PROPERTY, DESCRIPTION, START, FAILURE, ORIGIN };
-    static const char *const keys[] = {"format",      "version", "steps",   "size",   "property",
-                                       "description", "start",   "failure", "origin", "$schema"};
+    enum { FORMAT, VERSION, STEPS, SIZE, PROPERTY, DESCRIPTION, START, FAILURE, ORIGIN, OBSERVER };
+    static const char *const keys[] = {"format",   "version",     "steps",  "size",
+                                       "property", "description", "start",  "failure",
+                                       "origin",   "observer",    "$schema"};
     Member members[LENGTH(keys)];
     bool ok =
         check_format(header) && read_members((Member){"", header}, keys, LENGTH(keys), members);
@@ -85,6 +86,7 @@ static bool read_header(Json *header, const Cursor *steps, Trace *trace) {
            read_size(members[SIZE], &trace->size) &&
            read_property(members[PROPERTY], EXPECTATIONS, &trace->property) &&
            keep_string(members[DESCRIPTION], trace, &trace->description) &&
+           (!members[OBSERVER].value || read_observer(members[OBSERVER], trace)) &&
            read_start(members[START], trace) &&
            (!members[FAILURE].value || read_failure(members[FAILURE], trace)) &&
            (!members[ORIGIN].value || read_origin(members[ORIGIN], trace));

@@ -4,9 +4,9 @@
 #include "base/arena.h"
 #include "base/text.h"
 #include "model/fields.h"
-#include "props/property.h"
+#include "props/observer.h"
 
-enum { TRACE_VERSION = 1, MAX_TRACE_STEPS = 2000000, MAX_TRACE_BYTES = 256 << 20, MAX_ID = 255 };
+enum { TRACE_VERSION = 2, MAX_TRACE_STEPS = 2000000, MAX_TRACE_BYTES = 256 << 20, MAX_ID = 255 };
 
 /* A havoc keeps its pages in `pages`, and the word for each in `args`. */
 typedef struct tapc_action Action;
@@ -40,6 +40,8 @@ typedef struct {
 typedef struct {
     struct tapc_size size;
     PropertyId property;
+    ObserverId observer; /* Only under confidentiality. */
+    uint32_t cache_sets; /* For an observer of the cache: page `pa` is in set `pa % cache_sets`. */
     const char *description;
     bool any_id; /* Ids may exceed MAX_ID. Only requests to a monitor that chooses ids need it. */
     size_t line_not_utf8; /* Of the file that it was read from, or 0. */
@@ -69,6 +71,11 @@ void trace_free(Trace *trace);
 
 static inline unsigned sides_of(const Trace *trace) {
     return trace->property == SCENARIO ? ON_LEFT : ON_BOTH;
+}
+
+/* The shrinker may make a scenario of a pair. */
+static inline ObserverId observer_of(const Trace *trace) {
+    return trace->property == CONFIDENTIALITY ? trace->observer : NO_OBSERVER;
 }
 
 static inline Step step_of(unsigned sides, Action action) {
@@ -115,6 +122,9 @@ bool same_digest(const Result *a, const Result *b);
 bool trace_read(const char *path, Trace *trace);
 bool trace_parse(const Text *bytes, Trace *trace);
 int find_property(const char *name, unsigned count);
+
+/* observer.c. Without a defence it has none. False, with an error, if there is no such. */
+bool find_observer(const char *name, const char *defence, ObserverId *observer);
 
 /* write.c */
 void text_add_trace(Text *text, const Trace *trace);

@@ -39,5 +39,8 @@ static inline Member item_of(Member list, size_t index) {
 /* read_step.c. The lists go into the trace's arena, and are checked against its size. */
 bool read_step(Json *json, size_t line, Trace *trace, Step *step);
 
+/* observer.c. Needs the trace's property. */
+bool read_observer(Member member, Trace *trace);
+
 /* read_start.c. Needs the trace's size and property. */
 bool read_start(Member list, Trace *trace);

@@ -169,8 +169,23 @@ static void add_provenance(Text *text, const Trace *trace) {
     }
 }
 
+static void add_observer(Text *text, const Trace *trace) {
+    text_add(text, "  \"observer\": {");
+    add_name(text, "name", observers[trace->observer].name);
+    add_name(text, "defence", observers[trace->observer].defence);
+    if (watches_cache(trace->observer))
+        add_number(text, "sets", trace->cache_sets);
+    text_add(text, "},\n");
+}
+
+/* The oldest that can say all of it, so that older programs read what they can. */
+static int version_needed(const Trace *trace) {
+    return observer_of(trace) ? 2 : 1;
+}
+
 void text_add_trace(Text *text, const Trace *trace) {
-    text_printf(text, "{\n  \"format\": \"tapc-trace\",\n  \"version\": %d,\n", TRACE_VERSION);
+    text_printf(text, "{\n  \"format\": \"tapc-trace\",\n  \"version\": %d,\n",
+                version_needed(trace));
     if (trace->description) {
         text_add(text, "  \"description\": ");
         text_add_json(text, trace->description);
@@ -178,6 +193,8 @@ void text_add_trace(Text *text, const Trace *trace) {
     }
     if (trace->property != SCENARIO)
         text_printf(text, "  \"property\": \"%s\",\n", properties[trace->property].name);
+    if (observer_of(trace))
+        add_observer(text, trace);
     add_provenance(text, trace);
     text_add(text, "  \"size\": ");
     text_add_size(text, &trace->size);

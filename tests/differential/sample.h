@@ -20,7 +20,7 @@ typedef struct {
 } Sample;
 
 /* Encodes an action from any state, at the current size, as the prover does. */
-void symbolic_open(PropertyId property, unsigned op, unsigned sides);
+void symbolic_open(PropertyId property, ObserverId observer, unsigned op, unsigned sides);
 void symbolic_close(void);
 
 /* Whether the encoding allows the sample's outcome and no other. If not, there is an error. */

@@ -15,11 +15,11 @@ static struct {
 } places[LENGTH(claims)];
 static size_t claim_count;
 
-void symbolic_open(PropertyId property, unsigned op, unsigned sides) {
+void symbolic_open(PropertyId property, ObserverId observer, unsigned op, unsigned sides) {
     logic_open(true);
-    encode_start(&encoding);
+    encode_start(&encoding, observer);
     encode_step(&encoding, property, op, sides);
-    checks = checks_of(INVARIANTS) | checks_of(property);
+    checks = checks_of(INVARIANTS) | checks_of(property) | checks_of_observer(observer);
     each_side (side, ON_BOTH) {
         size_t i = 0;
         each_bit (index, checks)
