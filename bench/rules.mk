@@ -7,7 +7,7 @@ $(BUILD)/bench/checks: $(call concrete,bench/checks.c) $(BUILD)/libtapc.a
 	$(LINK) $(LIBRARIES)
 
 .PHONY: bench
-bench: all $(BUILD)/bench/checks $(BUILD)/bench/startup \
+bench: all $(BUILD)/bench/checks \
 		$(call if_section,size outside,$(BENCH_FAULTS:%=%/build/tapc)) \
 		$(call if_section,race,$(foreach file,build/tapc tapc-libfuzzer tapc-afl,$(BENCH_FAULTS:%=%/$(file))))
 	@PYTHONPATH=faults bench/run.py $(BUILD) $(ONLY)

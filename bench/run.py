@@ -107,7 +107,7 @@ def memory(build: Path) -> None:
 
 
 def startup(build: Path) -> None:
-    subprocess.run([build / "bench/startup"], check=True)
+    subprocess.run(["make", "-s", "demo", f"BUILD={build}"], check=True)
 
 
 SECTIONS: dict[str, Callable[[Path], None]] = {

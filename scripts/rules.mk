@@ -1,6 +1,7 @@
 # `make lint` runs every linter. `make tidy/FILE` and `make cppcheck/FILE` run one on one file.
 OWN_FILES = $(shell git ls-files --cached --others --exclude-standard $1)
-NOT_FOR_HOST := examples/pmp-monitor/rv64/% tests/firmware/%
+NOT_FOR_HOST := $(addprefix examples/pmp-monitor/,rv64/% os/% library/% programs/%) \
+	tests/pmp/guest/% tests/pmp/programs/% tests/firmware/%
 LINT_FLAGS = $(LANGUAGE) $(WARNINGS) \
 	$(if $(filter logic/z3/% prove/% %symbolic.c,$*),-DLOGIC_SYMBOLIC) \
 	$(if $(filter $(NOT_FOR_HOST),$*),--target=riscv64-unknown-elf -ffreestanding)

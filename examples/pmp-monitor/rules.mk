@@ -40,14 +40,10 @@ $(PMP_TESTS): $(BUILD)/tests/pmp_%: tests/pmp/test_%.c $(wildcard tests/pmp/*.h)
 $(BUILD)/tests/pmp_hash: $(PMP)/rv64/blake2b.c
 $(BUILD)/tests/pmp_device_tree: $(PMP)/rv64/device_tree.c
 
-$(BUILD)/bench/startup: $(wildcard bench/startup*.[ch]) $(call pmp_objects,$(PMP_BOARD))
-	@mkdir -p $(@D)
-	$(call brief,LD) $(PMP_COMPILE) -I. -o $@ $(filter %.c %.o,$^) -lsodium -lm
-
 PMP_RV64 := $(PMP_FIRMWARE) $(wildcard $(PMP)/rv64/*.c $(PMP)/rv64/*.S)
 PMP_IMAGE_INPUTS := $(PMP_RV64) $(PMP_HEADERS) $(PMP)/rv64/firmware.ld $(PMP)/rules.mk
 PMP_RV64_LINK = $(RV64_CC) -std=gnu11 -O2 -g $(WARNINGS) -march=rv64imac -misa-spec=2.2 -mabi=lp64 \
-	-mcmodel=medany -ffreestanding -nostdlib -Wl,--fatal-warnings
+	-mcmodel=medany -ffreestanding -nostdlib -I. -Wl,--fatal-warnings
 
 $(BUILD)/pmp-monitor.elf: $(PMP_IMAGE_INPUTS) | $(AFTER_SETUP)
 	@mkdir -p $(@D)
@@ -87,9 +83,21 @@ $(BUILD)/demo/%.elf: $(wildcard $(PMP)/programs/*.c $(PMP_COMPUTE)/*.c tests/pmp
 	$(call brief,LD) $(PMP_RV64_LINK) -march=rv64imafdc -mabi=lp64d -DHEAP_KB=$(*D) -o $@ \
 		$(call pmp_program,$(*F)) $(PMP_LIBRARY) -lgcc
 
+pmp_compute = $(foreach kb,$1,$(addprefix $(kb)/,sort hash sieve compress))
+pmp_demo_files = $(BUILD)/pmp-monitor.elf $(patsubst %,$(BUILD)/demo/%.elf,os $1)
+PMP_DEMO := 1024/hello $(addsuffix /startup,1024 4096 16384 102400 409600) \
+	$(call pmp_compute,256 16384) 16384/touch 8192/server
+
+.PHONY: demo
+demo: $(call pmp_demo_files,$(PMP_DEMO))
+	@python3 -B $(PMP)/demo/demo.py $(BUILD) $(PMP_DEMO)
+
+test-pmp_demo: $(call pmp_demo_files,16384/startup $(call pmp_compute,1024) \
+	$(addprefix 1024/,hello startup touch server edges))
+
 $(BUILD)/tests/hostile-os.elf: $(wildcard tests/pmp/guest/*) $(PMP_MACHINE) $(PMP_GUEST_INPUTS) | $(AFTER_SETUP)
 	@mkdir -p $(@D)
-	$(call brief,LD) $(PMP_RV64_LINK) -I. -T $(PMP)/os/os.ld -o $@ $(filter %.c %.S,$^) -lgcc
+	$(call brief,LD) $(PMP_RV64_LINK) -T $(PMP)/os/os.ld -o $@ $(filter %.c %.S,$^) -lgcc
 
 test-pmp_hart: $(BUILD)/pmp-monitor.elf $(BUILD)/tests/hostile-os.elf \
 	$(patsubst %,$(BUILD)/faults/pmp/%.elf,reset-keeps-secrets fault-handler-from-os \

@@ -37,6 +37,16 @@ void power_off(uint8_t status) {
         __asm__ volatile("wfi");
 }
 
+void fail(const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    print("os: ");
+    format_text(put_on_console, NULL, format, arguments);
+    print("\n");
+    va_end(arguments);
+    power_off(2);
+}
+
 void os_trap(uint64_t cause, uint64_t pc) {
     fail("trap 0x%lx at 0x%lx", cause, pc);
 }

@@ -19,7 +19,7 @@ uint64_t ticks(void);
 
 /* QEMU exits with `status`. */
 _Noreturn void power_off(uint8_t status);
-#define fail(...) (print("os: " __VA_ARGS__), print("\n"), power_off(2))
+__attribute__((noreturn, format(printf, 1, 2))) void fail(const char *format, ...);
 
 static inline void *pointer_to(uint64_t address) {
     return (void *)address; /* NOLINT(performance-no-int-to-ptr) */

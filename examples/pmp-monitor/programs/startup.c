@@ -2,6 +2,8 @@
  */
 #include "../library/enclave.h"
 
+static void *volatile allocated;
+
 static long time_to_child(int (*fork_somehow)(void)) {
     long elapsed = -1;
     const long start = nanoseconds();
@@ -13,7 +15,7 @@ static long time_to_child(int (*fork_somehow)(void)) {
 }
 
 int main(void) {
-    malloc(heap_left());
+    allocated = malloc(heap_left());
     printf("copied=%ld\n", time_to_child(fork_by_copy));
     printf("shared=%ld\n", time_to_child(fork));
     return 0;

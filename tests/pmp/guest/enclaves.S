@@ -95,10 +95,10 @@ label spin
     fsd f0, 8(s0)
     EXIT
 
-/* Pauses if the store goes through, and exits if it faults. */
-label write_after_snapshot
+/* Pauses if the load from its window goes through, and exits if it faults. */
+label load_after_snapshot
     SNAPSHOT
-    sd s1, 0(s1)
+    ld t0, 0(s0)
     PAUSE
     .balign 4096
 

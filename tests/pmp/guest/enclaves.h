@@ -12,7 +12,7 @@
 
 extern const char enclave_code[], keep_secret[], fault_at_once[], reveal[], fault_in_handler[],
     report_width[], try_time[], try_guest_load[], try_vector[], use_floats[], spin[],
-    write_after_snapshot[];
+    load_after_snapshot[];
 
 /* For the OS itself. A floating-point state is 32 registers and fcsr. */
 void set_floats(const uint64_t state[33]);

@@ -177,14 +177,15 @@ static bool dma(void) {
     return cause_of_trap(load_from_fw_cfg) == CAUSE_LOAD_ACCESS;
 }
 
-/* A clone without data pages can write nothing. */
+/* A clone without data pages gets a window onto another enclave's. */
 static bool empty_clone(void) {
-    if (start(write_after_snapshot) != CALL_SNAPSHOT)
+    if (start(load_after_snapshot) != CALL_SNAPSHOT)
         return false;
-    const uint64_t snapshot = id;
+    const uint64_t snapshot = id, window_page = WINDOW_ADDRESS / PAGE_BYTES;
     id = next_slot++;
     return ecall(CALL_CLONE, id, snapshot, 0, 0, first_page_of(id), TABLE_PAGES).status ==
                STATUS_OK &&
+           ecall(CALL_MAP, id, window_page, first_page_of(0), PERMIT_READ).status == STATUS_OK &&
            run(CALL_RESUME) == CALL_EXIT;
 }
 
