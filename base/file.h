@@ -32,5 +32,8 @@ void text_add_fingerprint(Text *text, const Text *content);
 
 /* Puts a file into the program, as the string `name`. The path is from the top of the source. */
 #define EMBED_FILE(name, path) \
-    __asm__(".pushsection .rodata\n" #name ":\n.incbin \"" path "\"\n.byte 0\n.popsection"); \
-    extern const char name[] __attribute__((visibility("hidden")))
+    __asm__(".pushsection .rodata\n" #name ":\n.incbin \"" path "\"\n" #name \
+            "_end:\n.byte 0\n.popsection"); \
+    extern const char name[] __attribute__((visibility("hidden"))), \
+        name##_end[] __attribute__((visibility("hidden")))
+#define EMBEDDED_SIZE(name) ((size_t)((uintptr_t)name##_end - (uintptr_t)(name)))

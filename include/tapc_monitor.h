@@ -17,7 +17,7 @@
 extern "C" {
 #endif
 
-#define TAPC_MONITOR_VERSION 1
+#define TAPC_MONITOR_VERSION 2
 
 #define TAPC_MAX_ENCLAVES 64
 #define TAPC_MAX_VIRTUAL_PAGES 256
@@ -75,6 +75,7 @@ struct tapc_action {
     const uint32_t *pages;
     const struct tapc_mapping *map;
     const uint32_t *args;
+    const struct tapc_raw *raw; /* Since version 2. tapc's own, and null for a plug-in. */
 };
 
 /* Arrives zeroed. */
@@ -96,6 +97,14 @@ struct tapc_traits {
     bool contiguous;       /* It is given only `pages` that are one unbroken, non-empty run. */
     bool destroy_releases; /* Destroy zeroes the pages and returns them to the OS. */
     bool single_enter;     /* It may decline `enter` once the enclave, or its parent, has run. */
+    /* Since version 2. */
+    bool trusts_images;   /* It is given no launch that only its entry or its map makes bad. */
+    bool private_only;    /* It is given no launch that maps an address that is not private. */
+    bool no_arguments;    /* It is given no enter with args. */
+    bool resumes_exited;  /* It is given no resume of an enclave that has exited. */
+    bool vague_refusals;  /* It may answer a bad launch or clone with any status but ok. */
+    bool clones_paused;   /* It is given no clone of an active enclave that is not paused. */
+    bool clones_snapshot; /* It is given no snapshot by an enclave that has a root. */
 };
 
 /* Besides enclave ids, exported state has these owners, runners and roots. */

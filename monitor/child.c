@@ -11,9 +11,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { KEPT_ERROR_BYTES = 2000, FIRST_FREE_DESCRIPTOR = 3 };
+enum { KEPT_ERROR_BYTES = 2000, FIRST_FREE_DESCRIPTOR = 3, MOST_INHERITED = 8 };
 
-static void become_monitor(int input, int output, int errors) {
+static void become_monitor(const Child *child, int input, int output, int errors) {
+    const int count = (int)LESSER(child->inherited_count, (size_t)MOST_INHERITED);
+    int moved[MOST_INHERITED];
     sigset_t none;
     sigemptyset(&none);
     setpgid(0, 0);
@@ -23,8 +25,13 @@ static void become_monitor(int input, int output, int errors) {
     dup2(input, STDIN_FILENO);
     dup2(errors, STDOUT_FILENO);
     dup2(errors, STDERR_FILENO);
+    /* First out of the way, since one may have the number that another is to get. */
+    for (int i = 0; i < count; i++)
+        moved[i] = fcntl(child->inherited[i], F_DUPFD, FIRST_FREE_DESCRIPTOR + 1 + count);
     dup2(output, FIRST_FREE_DESCRIPTOR);
-    closefrom(FIRST_FREE_DESCRIPTOR + 1);
+    for (int i = 0; i < count; i++)
+        dup2(moved[i], FIRST_FREE_DESCRIPTOR + 1 + i);
+    closefrom(FIRST_FREE_DESCRIPTOR + 1 + count);
 }
 
 bool child_start(Child *child, void (*body)(void *context, int output), void *context) {
@@ -40,7 +47,7 @@ bool child_start(Child *child, void (*body)(void *context, int output), void *co
         if (monitor > 0)
             keep(monitor, lifeline[0]);
         if (monitor == 0) {
-            become_monitor(in[0], out[1], errors[1]);
+            become_monitor(child, in[0], out[1], errors[1]);
             body(context, FIRST_FREE_DESCRIPTOR);
         } else {
             dprintf(errors[1], "%s\n", error_message());

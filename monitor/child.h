@@ -6,6 +6,10 @@
 #include <sys/types.h>
 
 typedef struct {
+    /* Optional: descriptors that the child gets too, as 4 and on. */
+    const int *inherited;
+    size_t inherited_count;
+
     pid_t keeper; /* 0 while none runs. */
     int input, output, errors, lifeline;
     Text to_send, received, last_errors;

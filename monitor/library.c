@@ -58,13 +58,24 @@ static void library_close(Monitor *monitor) {
     free(library);
 }
 
+/* An older library's struct ends sooner. */
+static struct tapc_traits traits_in(const struct tapc_monitor *functions) {
+    struct tapc_traits traits = {0};
+    if (functions->traits)
+        memcpy(&traits, functions->traits,
+               functions->version == 1 ? offsetof(struct tapc_traits, trusts_images)
+                                       : sizeof traits);
+    return traits;
+}
+
 static bool is_usable(const struct tapc_monitor *functions) {
-    if (functions->version != TAPC_MONITOR_VERSION)
-        return failed("the monitor has interface version %u, and this tapc knows version %d",
+    if (!functions->version || functions->version > TAPC_MONITOR_VERSION)
+        return failed("the monitor has interface version %u, and this tapc knows up to %d",
                       functions->version, TAPC_MONITOR_VERSION);
     if (!functions->reset || !functions->act)
         return failed("tapc_monitor needs both reset and act");
-    return !functions->traits || check_traits(functions->traits);
+    const struct tapc_traits traits = traits_in(functions);
+    return check_traits(&traits);
 }
 
 Monitor *open_functions(const struct tapc_monitor *functions) {
@@ -77,8 +88,7 @@ Monitor *open_functions(const struct tapc_monitor *functions) {
                                  .reset = library_reset,
                                  .act = library_act,
                                  .close = library_close};
-    if (functions->traits)
-        library->monitor.traits = *functions->traits;
+    library->monitor.traits = traits_in(functions);
     snprintf(library->monitor.name, sizeof library->monitor.name, "%s",
              functions->name ? functions->name : "unnamed");
     return &library->monitor;

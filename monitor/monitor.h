@@ -1,22 +1,35 @@
 /* An outside monitor: one machine that takes actions and gives results. */
 #pragma once
 
+#include "monitor/hardware.h"
 #include "monitor/traits.h"
 
 enum { PROTOCOL_VERSION = 1, MAX_LINE_BYTES = 1 << 20 };
 
 typedef struct {
-    const char *library, *command; /* At most one. With neither, the built-in model is checked. */
-    double timeout;                /* For one answer, in seconds. */
-    bool in_process;               /* Call a library directly: fast, but its crash is ours. */
+    /* At most one of the three. With none, the built-in model is checked. */
+    const char *library, *command, *firmware;
+    const char *abi, *qemu, *cpu; /* Of firmware. */
+    double timeout;               /* For one answer, in seconds. */
+    bool in_process; /* Fast: a library's crash is ours, and firmware's places are rough. */
 } MonitorSpec;
 
 static inline bool is_outside(const MonitorSpec *spec) {
-    return spec->library || spec->command;
+    return spec->library || spec->command || spec->firmware;
 }
 
-/* Each but the first leaves an error message. The last is the user's mistake, and no finding. */
-typedef enum { ANSWERED, CRASHED, HUNG, BROKEN } CallOutcome;
+static inline bool is_driver_library(const char *abi) {
+    return strchr(abi, '/') || strstr(abi, ".so");
+}
+
+/* Each but the first leaves an error message. */
+typedef enum {
+    ANSWERED,
+    CRASHED,
+    HUNG,
+    BROKEN, /* The user's mistake, and no finding. */
+    LOST,   /* Nobody's mistake, but tapc cannot follow the trace any further. */
+} CallOutcome;
 
 typedef struct Monitor Monitor;
 struct Monitor {
@@ -25,6 +38,7 @@ struct Monitor {
     double timeout, slowest_answer;
     /* Null unless the monitor exports its state. Then it is current after each call. */
     struct tapc_state *state;
+    const Hardware *hardware; /* Null unless it is firmware. */
 
     /* Also restarts a monitor that has died. */
     CallOutcome (*reset)(Monitor *monitor, const struct tapc_size *size);
@@ -41,6 +55,7 @@ Monitor *monitor_open(const MonitorSpec *spec);
 Monitor *open_library(const char *path);
 Monitor *open_process(const MonitorSpec *spec);
 Monitor *open_functions(const struct tapc_monitor *functions);
+Monitor *open_firmware(const MonitorSpec *spec);
 
 /* Makes a monitor that chooses its own ids look like one that takes slots. */
 Monitor *translate_ids(Monitor *inner);

@@ -36,6 +36,58 @@ static void release_destroyed(const TraitStep *step) {
     tapc_act(move->now, &release, &reply);
 }
 
+static const char *why_not_private(const Action *action) {
+    for (uint32_t i = 0; i < action->map_count; i++)
+        if (!action->map[i].is_private)
+            return "it maps an address that is not private, and the monitor has none";
+    return NULL;
+}
+
+static const char *why_with_arguments(const Action *action) {
+    return action->op == TAPC_ENTER && action->arg_count
+               ? "it enters with args, and the monitor takes none"
+               : NULL;
+}
+
+static const char *why_bad_image(const TraitStep *step) {
+    const Machine *m = step->move->before;
+    const Call *call = &step->move->call;
+    return call->op == TAPC_LAUNCH && !answered(&step->move->reply, OK) && runs(m, OS) &&
+                   in_range(ID, call->enclave) && !get(m->active, call->enclave) &&
+                   forall_in(pa, call->pages, owns(m, OS, pa))
+               ? "it launches a bad image, and the monitor leaves that to the enclave"
+               : NULL;
+}
+
+static const char *why_exited(const TraitStep *step) {
+    const Machine *m = step->move->before;
+    const Id e = step->move->call.enclave;
+    return step->move->call.op == TAPC_RESUME && runs(m, OS) && get(m->active, e) &&
+                   !get(m->paused, e) && step->entered >> e & 1
+               ? "it resumes an enclave that has exited, which the monitor allows"
+               : NULL;
+}
+
+static const char *why_parent_not_paused(const TraitStep *step) {
+    const Machine *m = step->move->before;
+    const Id parent = step->move->call.parent;
+    return step->move->call.op == TAPC_CLONE && runs(m, OS) && get(m->active, parent) &&
+                   !get(m->paused, parent)
+               ? "it clones an enclave that is not paused, and the monitor's clones only resume"
+               : NULL;
+}
+
+static const char *why_clone_snapshots(const TraitStep *step) {
+    const Machine *m = step->move->before;
+    return step->move->call.op == TAPC_SNAPSHOT && has_root(m, get(m->running))
+               ? "a clone takes a snapshot, which the monitor allows"
+               : NULL;
+}
+
+static bool is_bad_creation(const TraitStep *step) {
+    return creates_enclave(step->move->call.op) && !answered(&step->move->reply, OK);
+}
+
 #define TRAIT(name) \
     .key = #name, offsetof(struct tapc_traits, name), \
     sizeof((struct tapc_traits){0}.name) > sizeof(bool)
@@ -47,6 +99,15 @@ const Trait trait_table[] = {
     {TRAIT(contiguous), "pages that are not one unbroken run", .why_unsuited = why_scattered},
     {TRAIT(destroy_releases), "pages that destroy leaves blocked", .extend = release_destroyed},
     {TRAIT(single_enter), "entering an enclave twice", .may_decline = enters_again},
+    {TRAIT(trusts_images), "launches with a bad entry or map", .why_untimely = why_bad_image},
+    {TRAIT(private_only), "addresses that are not private", .why_unsuited = why_not_private},
+    {TRAIT(no_arguments), "the args of enter", .why_unsuited = why_with_arguments},
+    {TRAIT(resumes_exited), "resuming an enclave that has exited", .why_untimely = why_exited},
+    {TRAIT(vague_refusals), "the status with which a launch or clone fails",
+     .may_decline = is_bad_creation},
+    {TRAIT(clones_paused), "clones of an enclave that is not paused",
+     .why_untimely = why_parent_not_paused},
+    {TRAIT(clones_snapshot), "a snapshot by a clone", .why_untimely = why_clone_snapshots},
     {0},
 };
 _Static_assert(LENGTH(trait_table) <= MAX_TRAITS, "raise MAX_TRAITS");
@@ -71,6 +132,14 @@ const char *why_unsuited(const struct tapc_traits *traits, const Action *action)
     each_trait (trait)
         if (!why && trait->why_unsuited && trait_value(traits, trait))
             why = trait->why_unsuited(action);
+    return why;
+}
+
+const char *why_untimely(const TraitStep *step) {
+    const char *why = NULL;
+    each_trait (trait)
+        if (!why && trait->why_untimely && trait_value(step->traits, trait))
+            why = trait->why_untimely(step);
     return why;
 }
 

@@ -19,6 +19,8 @@ typedef struct {
     const char *untested; /* What a run then leaves out, with a # for the number. */
     /* Null, or why the monitor must never be given the action. */
     const char *(*why_unsuited)(const Action *action);
+    /* Likewise, for a step that it must not be given in this state. */
+    const char *(*why_untimely)(const TraitStep *step);
     /* Whether the monitor may turn the step down, whatever the model says. */
     bool (*may_decline)(const TraitStep *step);
     /* Does to the model what the monitor does besides the step. */
@@ -36,6 +38,7 @@ void set_trait(struct tapc_traits *traits, const Trait *trait, uint32_t value);
 
 /* Each asks all the traits that are set. */
 const char *why_unsuited(const struct tapc_traits *traits, const Action *action);
+const char *why_untimely(const TraitStep *step);
 bool may_decline(const TraitStep *step);
 void extend_step(const TraitStep *step);
 

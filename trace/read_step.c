@@ -2,7 +2,8 @@
 #include "trace/values.h"
 
 /* The keys of a step are the arguments, and then these. `right` has those up to "expect". */
-enum { KEY_EXPECT = ARGUMENT_COUNT, KEY_OP, KEY_SIDE, KEY_RIGHT, KEY_ENDS, KEY_COUNT };
+enum { KEY_EXPECT = ARGUMENT_COUNT, KEY_OP, KEY_SIDE, KEY_RIGHT, KEY_ENDS, KEY_RAW };
+enum { KEY_COUNT = KEY_RAW + RAW_KEY_COUNT };
 
 static bool read_sorted(Member member, int sort, const Trace *trace, uint32_t *number) {
     const uint32_t most[] = {[ID] = trace->any_id ? UINT32_MAX : MAX_ID,
@@ -87,8 +88,8 @@ static bool read_args(Member list, size_t length, Trace *trace, Action *action) 
 static bool read_argument(Member member, unsigned index, Trace *trace, Action *action) {
     const unsigned bit = 1U << index;
     size_t length;
-    if (!(action_kinds[action->op].takes & bit))
-        return failed("%s takes no such key", action_kinds[action->op].name) || failed_at(member);
+    if (!(arguments_of(action) & bit))
+        return failed("%s takes no such key", name_of(action)) || failed_at(member);
     if (arguments[index].sort)
         return read_sorted(member, arguments[index].sort, trace, argument_of(action, index));
     if (!read_list(member, bit == TAKES_ARGS ? trace->size.registers : MAX_PIECE_VALUES, &length))
@@ -122,21 +123,25 @@ static bool read_side(const Member *members, unsigned side, Trace *trace, Step *
            read_expectation(members[KEY_EXPECT], trace, &step->expect[side]);
 }
 
-static bool read_op(const Member *members, size_t line, const Trace *trace, Action *action) {
-    const char *names[OP_COUNT], *name = "";
-    for (unsigned op = 0; op < OP_COUNT; op++)
-        names[op] = action_kinds[op].name;
+static bool read_op(const Member *members, size_t line, Trace *trace, Action *action) {
+    const char *names[OP_COUNT + RAW_KIND_COUNT], *name = "";
+    for (unsigned i = 0; i < LENGTH(names); i++)
+        names[i] = i < OP_COUNT ? action_kinds[i].name : raw_forms[i - OP_COUNT].name;
     if (!require_member(&members[KEY_OP], "op", line) || !read_string(members[KEY_OP], &name))
         return false;
-    const int op = find_name(name, names, OP_COUNT, "action");
-    if (op < 0)
+    const int found = find_name(name, names, LENGTH(names), "action");
+    if (found < 0)
         return failed_in("line %zu", key_line(members[KEY_OP].key));
+    const RawKind kind = found < OP_COUNT ? RAW_CHANGED : (RawKind)(found - OP_COUNT);
+    const unsigned op = found < OP_COUNT ? (unsigned)found : raw_forms[kind].op;
     const bool names_enclave = members[__builtin_ctz(TAKES_ENCLAVE)].value;
-    action->op = op == TAPC_MAP && names_enclave ? TAPC_MAP_ENCLAVE : (unsigned)op;
+    action->op = op == TAPC_MAP && names_enclave ? TAPC_MAP_ENCLAVE : op;
+    if (!read_raw(kind, &members[KEY_RAW], line, trace, action))
+        return false;
     if (op >= TAPC_OP_COUNT && trace->property == SCENARIO)
         return failed("line %zu: %s is a step of a pair, and the trace has no \"property\"", line,
                       names[op]);
-    each_bit (i, action_kinds[action->op].takes & ~(unsigned)TAKES_ARGS)
+    each_bit (i, arguments_of(action) & ~(unsigned)(kind == RAW_CALL ? TAKES_VALUE : TAKES_ARGS))
         if (!require_member(&members[i], arguments[i].key, line))
             return false;
     return true;
@@ -146,6 +151,7 @@ bool read_step(Json *json, size_t line, Trace *trace, Step *step) {
     const char *keys[KEY_COUNT] = {[KEY_EXPECT] = "expect", "op", "side", "right", "ends"};
     for (unsigned i = 0; i < ARGUMENT_COUNT; i++)
         keys[i] = arguments[i].key;
+    memcpy(&keys[KEY_RAW], raw_keys, sizeof raw_keys);
     Member members[KEY_COUNT], right[KEY_COUNT];
     *step = (Step){.sides = sides_of(trace)};
     if (!json_object_is_type(json, json_type_object))

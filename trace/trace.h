@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "model/fields.h"
 #include "props/observer.h"
+#include "trace/raw.h"
 
 enum { TRACE_VERSION = 2, MAX_TRACE_STEPS = 2000000, MAX_TRACE_BYTES = 256 << 20, MAX_ID = 255 };
 
@@ -109,6 +110,17 @@ extern const char *const id_names[ID_CAPACITY - ID_NO_SLOT];
 
 static inline uint32_t *argument_of(const Action *action, size_t index) {
     return (uint32_t *)((const char *)action + arguments[index].offset);
+}
+
+/* As TAKES_ bits. A step that bypasses the model has none but its value. */
+static inline unsigned arguments_of(const Action *action) {
+    return action_kinds[action->op].takes & (bypasses_model(action) ? TAKES_VALUE : ~0U);
+}
+
+/* The `op` of its step in a trace. */
+static inline const char *name_of(const Action *action) {
+    return action->raw && raw_forms[action->raw->kind].name ? raw_forms[action->raw->kind].name
+                                                            : action_kinds[action->op].name;
 }
 
 /* The arguments in which two actions of one op differ, as TAKES_ bits. */

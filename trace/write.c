@@ -69,10 +69,47 @@ static void add_arguments(Text *text, const Action *action, unsigned which) {
     }
 }
 
+static void add_string(Text *text, const char *key, const char *string) {
+    if (!string)
+        return;
+    add_key(text, key);
+    text_add_json(text, string);
+}
+
+static void add_operand(Text *text, Operand operand) {
+    text_add(text, "\"");
+    text_add_operand(text, operand);
+    text_add(text, "\"");
+}
+
+static void add_changes(Text *text, const Raw *raw) {
+    Text field = {0};
+    add_key(text, "with");
+    for (uint32_t i = 0; i < raw->change_count; i++) {
+        text_cut(&field, 0);
+        text_add_field(&field, &raw->changes[i]);
+        text_add(text, i ? ", " : "{");
+        text_add_json(text, field.data);
+        text_add(text, ": ");
+        add_operand(text, raw->changes[i].to);
+    }
+    text_add(text, "}");
+    text_free(&field);
+}
+
 void text_add_action(Text *text, const Action *action) {
+    const RawForm *form = &raw_forms[action->raw ? action->raw->kind : RAW_CHANGED];
     text_add(text, "{");
-    add_name(text, "op", action_kinds[action->op].name);
-    add_arguments(text, action, action_kinds[action->op].takes);
+    add_name(text, "op", name_of(action));
+    if (action->raw && form->name_key)
+        add_string(text, form->name_key, action->raw->name);
+    if (action->raw && form->has_address) {
+        add_key(text, "at");
+        add_operand(text, action->raw->at);
+    }
+    add_arguments(text, action, arguments_of(action));
+    if (action->raw && action->raw->change_count)
+        add_changes(text, action->raw);
     text_add(text, "}");
 }
 
@@ -142,13 +179,6 @@ static void add_setting(Text *text, const Setting *setting) {
     text_add(text, "}");
 }
 
-static void add_string(Text *text, const char *key, const char *string) {
-    if (!string)
-        return;
-    add_key(text, key);
-    text_add_json(text, string);
-}
-
 static void add_provenance(Text *text, const Trace *trace) {
     if (trace->failure.check) {
         text_add(text, "  \"failure\": {");
@@ -180,6 +210,10 @@ static void add_observer(Text *text, const Trace *trace) {
 
 /* The oldest that can say all of it, so that older programs read what they can. */
 static int version_needed(const Trace *trace) {
+    for (size_t i = 0; i < trace->count; i++)
+        each_side (side, trace->steps[i].sides)
+            if (trace->steps[i].action[side].raw)
+                return 2;
     return observer_of(trace) ? 2 : 1;
 }
 

@@ -1,0 +1,248 @@
+#include "firmware/board.h"
+
+#include "base/clock.h"
+#include "base/jobs.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+EMBED_FILE(probe_library, GUEST_FOLDER "/probe.so");
+
+#define DEFAULT_QEMU "qemu-system-riscv64"
+#define START_SECONDS 10.0
+/* A hart that uses this much processor time outside the firmware, and passes no mark, is lost. */
+#define IDLE_SECONDS 0.1
+
+/* Devices of the virt machine, written through QEMU's qtest protocol. */
+#define WRITE_RESET "writel 0x100000 0x7777\n"
+#define WRITE_MTIMECMP "writeq 0x2004000 "
+
+enum { CONSOLE_BYTES = 1200, CONSOLE_LINES = 8 };
+
+static struct reach *reach;
+static int reach_descriptor = -1;
+
+static int *descriptor(Board *board, int number) {
+    return &board->descriptors[number - FD_RAM];
+}
+
+static bool make_file(int *file, const void *content, size_t bytes) {
+    return ((*file = memfd_create("tapc", MFD_CLOEXEC)) >= 0 &&
+            (content ? write(*file, content, bytes) == (ssize_t)bytes
+                     : ftruncate(*file, (off_t)bytes) == 0)) ||
+           failed("cannot make a file in memory for QEMU: %s", strerror(errno));
+}
+
+static void *map_file(int *file, size_t bytes) {
+    if (!make_file(file, NULL, bytes))
+        return NULL;
+    void *block = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, *file, 0);
+    if (block == MAP_FAILED)
+        out_of_memory();
+    return block;
+}
+
+bool board_open(Board *board) {
+    memset(board->descriptors, -1, sizeof board->descriptors);
+    board->qtest = -1;
+    if (!reach && !(reach = map_file(&reach_descriptor, sizeof *reach)))
+        return false;
+    *descriptor(board, FD_REACH) = dup(reach_descriptor);
+    if (!(board->ram = map_file(descriptor(board, FD_RAM), RAM_BYTES)) ||
+        !(board->link = map_file(descriptor(board, FD_LINK), sizeof *board->link)))
+        return false;
+    board->link->precise = board->precise;
+    /* QEMU loads a stub as firmware and as kernel, which tells fw_dynamic where the OS starts.
+     * Were it to load the image, it would translate all of it again after each reset. */
+    return make_file(descriptor(board, FD_PROBE), probe_library, EMBEDDED_SIZE(probe_library)) &&
+           make_file(descriptor(board, FD_STUB), NULL, 4) &&
+           make_file(descriptor(board, FD_CONSOLE), NULL, 0);
+}
+
+void board_power_off(Board *board) {
+    child_stop(&board->qemu, 0);
+    if (board->qtest >= 0)
+        close(board->qtest);
+    board->qtest = -1;
+}
+
+void board_close(Board *board) {
+    board_power_off(board);
+    child_free(&board->qemu);
+    for (size_t i = 0; i < LENGTH(board->descriptors); i++)
+        if (board->descriptors[i] >= 0)
+            close(board->descriptors[i]);
+    if (board->ram)
+        munmap(board->ram, RAM_BYTES);
+    if (board->link)
+        munmap(board->link, sizeof *board->link);
+}
+
+const struct reach *board_reach(void) {
+    return reach;
+}
+
+_Static_assert(FD_RAM == 4 && FD_PROBE == 7 && FD_STUB == 8 && FD_CONSOLE == 9 && FD_QTEST == 10 &&
+                   RAM_BYTES == 128 << 20,
+               "the command line names these");
+
+static void become_qemu(void *context, int output) {
+    const Board *board = context;
+    const char *program = board->program ? board->program : DEFAULT_QEMU;
+    /* clang-format off */
+    execlp(program, program, "-nodefaults", "-no-user-config", "-nic", "none", "-display", "none",
+           "-machine", "virt,memory-backend=ram", "-accel", "tcg,tb-size=64",
+           "-cpu", board->cpu ? board->cpu : "rv64", "-m", "128M",
+           "-object", "memory-backend-file,id=ram,size=128M,mem-path=/dev/fd/4,share=on",
+           "-plugin", "/dev/fd/7", "-bios", "/dev/fd/8", "-kernel", "/dev/fd/8",
+           "-chardev", "file,id=console,path=/dev/fd/9,append=on", "-serial", "chardev:console",
+           "-chardev", "socket,id=devices,fd=10",
+           "-object", "qtest,id=qtest,chardev=devices,log=none", (char *)NULL);
+    /* clang-format on */
+    dprintf(STDERR_FILENO, "%s: %s. Debian has it in qemu-system-misc; --qemu names another.\n",
+            program, strerror(errno));
+}
+
+void board_quote_console(const Board *board) {
+    const int console = board->descriptors[FD_CONSOLE - FD_RAM];
+    char tail[CONSOLE_BYTES + 1] = "";
+    const off_t end = lseek(console, 0, SEEK_END);
+    const ssize_t got = pread(console, tail, CONSOLE_BYTES, GREATER(end - CONSOLE_BYTES, 0));
+    size_t length = 0, start, lines = 0;
+    for (ssize_t i = 0; i < got; i++)
+        if (tail[i] && tail[i] != '\r')
+            tail[length++] = tail[i];
+    while (length && tail[length - 1] == '\n')
+        length--;
+    tail[length] = '\0';
+    for (start = length; start && (tail[start - 1] != '\n' || ++lines < CONSOLE_LINES);)
+        start--;
+    if (length)
+        error_set("%s. Its console ends:\n%s", error_message(), tail + start);
+}
+
+static CallOutcome note_exit(Board *board) {
+    Text how = {0};
+    describe_exit(&how, child_stop(&board->qemu, 1));
+    error_set("QEMU %s", how.data);
+    text_free(&how);
+    child_quote_errors(&board->qemu);
+    board_power_off(board);
+    return CRASHED;
+}
+
+static double processor_seconds(const Board *board) {
+    clockid_t clock;
+    struct timespec used = {0};
+    if (board->link->process && clock_getcpuclockid(board->link->process, &clock) == 0)
+        clock_gettime(clock, &used);
+    return (double)used.tv_sec + (double)used.tv_nsec / 1e9;
+}
+
+/* Counted in slices, so that the time for which tapc is suspended is not held against it. */
+static CallOutcome await_stop(Board *board, double timeout) {
+    enum { SLICE_MILLISECONDS = 20 };
+    struct link *link = board->link;
+    uint64_t progress = UINT64_MAX;
+    for (double waited = 0, since = 0; waited < timeout && !stop_signal;
+         waited += SLICE_MILLISECONDS / 1e3) {
+        char byte;
+        if (poll(&(struct pollfd){board->qemu.output, POLLIN, 0}, 1, SLICE_MILLISECONDS) > 0)
+            return read(board->qemu.output, &byte, 1) == 1 ? ANSWERED : note_exit(board);
+        if (progress != link->progress || link->in_firmware || !progress) {
+            progress = link->progress;
+            since = processor_seconds(board);
+        } else if (processor_seconds(board) - since > IDLE_SECONDS) {
+            link->events.stop = STOP_SPINS;
+            return ANSWERED;
+        }
+    }
+    if (stop_signal)
+        error_set("interrupted");
+    else
+        error_set("it gave no answer within %g s", timeout);
+    board_power_off(board);
+    return stop_signal ? BROKEN : HUNG;
+}
+
+static void wake(Board *board) {
+    /* If QEMU is gone, the wait that follows shows it. */
+    if (write(board->qemu.input, "", 1) != 1)
+        board->link->progress++;
+}
+
+CallOutcome board_run(Board *board) {
+    board->link->events = (struct events){0};
+    board->link->waiting = false;
+    wake(board);
+    return await_stop(board, board->timeout);
+}
+
+static bool write_device(Board *board, const char *request) {
+    char answer[8];
+    return write(board->qtest, request, strlen(request)) > 0 &&
+           poll(&(struct pollfd){board->qtest, POLLIN, 0}, 1, (int)(START_SECONDS * 1000)) > 0 &&
+           read(board->qtest, answer, sizeof answer) > 0 && answer[0] == 'O';
+}
+
+bool board_raise_timer(Board *board, bool pending) {
+    return write_device(board,
+                        pending ? WRITE_MTIMECMP "0\n" : WRITE_MTIMECMP "0x4000000000000000\n");
+}
+
+static CallOutcome start_qemu(Board *board) {
+    int ends[2];
+    board_power_off(board);
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) {
+        error_set("cannot start QEMU: %s", strerror(errno));
+        return BROKEN;
+    }
+    board->qtest = ends[0];
+    *descriptor(board, FD_QTEST) = ends[1];
+    board->link->process = 0;
+    board->link->progress = 0;
+    board->qemu.inherited = board->descriptors;
+    board->qemu.inherited_count = LENGTH(board->descriptors);
+    const bool started = child_start(&board->qemu, become_qemu, board);
+    close(ends[1]);
+    *descriptor(board, FD_QTEST) = -1;
+    return started && await_stop(board, START_SECONDS) == ANSWERED ? ANSWERED : BROKEN;
+}
+
+static bool reset_qemu(Board *board) {
+    struct link *link = board->link;
+    /* A hart that still runs might stop at any moment, and the wake would then be one too few. */
+    if (!board->qemu.keeper || !link->waiting)
+        return false;
+    link->draining = true;
+    const bool ok = write_device(board, WRITE_RESET) && board_run(board) == ANSWERED &&
+                    link->events.stop == STOP_AT_RESET;
+    link->draining = false;
+    return ok;
+}
+
+static void clear_ram(Board *board) {
+    uint64_t *dirty = board->link->dirty;
+    memset(board->ram, 0, MONITOR_BYTES);
+    for (size_t i = 0; i < LENGTH(board->link->dirty); dirty[i++] = 0)
+        each_bit (bit, dirty[i])
+            memset(board->ram + (i * 64 + bit) * FRAME_BYTES, 0, FRAME_BYTES);
+}
+
+CallOutcome board_power_on(Board *board) {
+    const CallOutcome outcome = reset_qemu(board) ? ANSWERED : start_qemu(board);
+    if (outcome != ANSWERED || ftruncate(*descriptor(board, FD_CONSOLE), 0) != 0)
+        return BROKEN;
+    clear_ram(board);
+    return ANSWERED;
+}
+
+void board_write(Board *board, uint64_t address, const void *data, size_t bytes) {
+    memcpy(board_memory(board, address), data, bytes);
+    for (uint64_t at = address - address % FRAME_BYTES; at < address + bytes; at += FRAME_BYTES)
+        mark_dirty(board->link, at);
+}

@@ -1,0 +1,46 @@
+/* One QEMU process, its RAM and its probe. It knows nothing of any ABI. */
+#pragma once
+
+#include "firmware/image.h"
+#include "monitor/child.h"
+
+typedef struct {
+    const char *program, *cpu; /* Null for the defaults. */
+    bool precise;              /* Slower, but a trap is placed at its instruction. */
+    const Image *image;
+    double timeout;
+
+    uint8_t *ram;
+    struct link *link;
+    Child qemu;
+    int descriptors[FD_QTEST - FD_RING], qtest;
+} Board;
+
+/* The members at the top are the caller's to set. Close it whether this succeeds or not. */
+bool board_open(Board *board);
+void board_close(Board *board);
+
+/* Holds the hart at reset, with RAM as after power-on. Starts QEMU if it does not run. */
+CallOutcome board_power_on(Board *board);
+
+/* Ends QEMU, whose translations may be of code that was overwritten. */
+void board_power_off(Board *board);
+
+/* Lets the hart run until it stops. Then `link` says why, and what it did on the way. */
+CallOutcome board_run(Board *board);
+
+/* Makes the machine timer's interrupt pending, or takes that back. */
+bool board_raise_timer(Board *board, bool pending);
+
+/* The bytes must lie in RAM. */
+void board_write(Board *board, uint64_t address, const void *data, size_t bytes);
+
+static inline uint8_t *board_memory(const Board *board, uint64_t address) {
+    return board->ram + (address - RAM_BASE);
+}
+
+/* Appends the console's last lines to the error message. */
+void board_quote_console(const Board *board);
+
+/* What has run on any board of this process and its jobs. Null before the first was opened. */
+const struct reach *board_reach(void);

@@ -1,0 +1,266 @@
+/*
+ * The one program that plays the OS and every enclave. It runs at any address and privilege, and
+ * stores nothing of its own: the probe puts each command into its page, and reads its answers off
+ * the instructions that it runs. So every register reaches the monitor, and comes back from it,
+ * without passing through memory that a monitor could deny or copy.
+ */
+#include "firmware/guest/agent.h"
+
+#define MIDDLE 0x800 /* Routines on a page get its middle, from where all cells are in reach. */
+#define UNITS_ON ((1 << 13) | (1 << 9)) /* sstatus.FS and VS. */
+
+    .option norelax
+
+.macro wide instruction:vararg
+    .option push
+    .option norvc
+    \instruction
+    .option pop
+.endm
+
+.macro mark number
+    wide slti zero, zero, \number
+.endm
+
+/* Tells a register, using no other. */
+.macro spell register
+.Lnext\@:
+    beqz \register, .Ldone\@
+    bltz \register, .Lone\@
+    mark MARK_ZERO
+    slli \register, \register, 1
+    j .Lnext\@
+.Lone\@:
+    mark MARK_ONE
+    slli \register, \register, 1
+    j .Lnext\@
+.Ldone\@:
+    mark MARK_REST_ZERO
+.endm
+
+.macro take_registers
+    .irp n, 1,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31,2
+    ld x\n, AGENT_COMMAND + \n * 8(sp)
+    .endr
+    mark MARK_TAKEN
+.endm
+
+.macro each_float op
+    .irp n, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31
+    \op f\n
+    .endr
+.endm
+
+    .text
+agent:
+    wide j entered
+
+    .org AGENT_ROUTINES
+#define OFFSET_OF(routine) .half routine##_routine - agent;
+    ROUTINES(OFFSET_OF)
+
+entered:
+    mark MARK_ENTERED
+    j arrive
+
+yield_routine:
+    take_registers
+    mark MARK_HOLD
+    j returned
+
+call_routine:
+    take_registers
+    ecall
+returned:
+    mark MARK_RETURNED
+arrive: /* Tells x1, then x5 to x7, then the rest. */
+    spell ra
+    jal spell_t0
+    mv t0, t1
+    jal spell_t0
+    mv t0, t2
+    jal spell_t0
+    auipc t2, 0
+    srli t2, t2, 12
+    slli t2, t2, 12
+    .irp n, 2,3,4,8,9,10,11,12,13,14,15,16,17,18,19,20,21,22,23,24,25,26,27,28,29,30,31
+    mv t0, x\n
+    jal tell
+    .endr
+ask:
+    mark MARK_ASK
+    mv sp, t2
+    ld t0, AGENT_COMMAND(sp)
+    add t0, t0, sp
+    jr t0
+
+spell_t0:
+    spell t0
+    ret
+
+/* Tells t0. t2 is the agent's page. */
+tell:
+    .rept TOLD_PIECES
+    andi t1, t0, (1 << TOLD_BITS) - 1
+    add t1, t1, t2
+    lb zero, 0(t1)
+    srli t0, t0, TOLD_BITS
+    .endr
+    ret
+
+/*
+ * Runs the routine at offset a2 on a0 and a1, under the guard a3. Then tells a0, and 0 or one more
+ * than the cause of its trap. Routines return through s0.
+ */
+try_routine:
+    .irp n, 10,11,12,13
+    ld x\n, AGENT_COMMAND + \n * 8(sp)
+    .endr
+    mark MARK_TAKEN
+    lla s1, trapped
+set_handler_routine: /* tapc puts in the register from which the monitor takes a user's handler. */
+    wide addi tp, s1, 0
+    beqz a3, 1f
+    csrrw s1, stvec, s1
+    csrr s2, sstatus
+    csrr s3, sepc
+    csrr s4, scause
+    csrr s5, stval
+    andi t0, a3, GUARD_HYPERVISOR
+    beqz t0, 1f
+    csrr s6, hstatus
+    csrr s7, htval
+    csrr s8, htinst
+1:  add t0, a2, t2
+    jalr s0, t0
+    li a1, 0
+tried:
+    beqz a3, 1f
+    csrw stvec, s1
+1:  mv t0, a0
+    jal tell
+    mv t0, a1
+    jal tell
+    j ask
+
+    .balign 4
+trapped:
+    addi a1, a0, 1 /* A user-mode program has only what the monitor tells it. */
+    li a0, 0
+    beqz a3, tried
+    csrr a1, scause
+    addi a1, a1, 1
+    csrw sstatus, s2
+    csrw sepc, s3
+    csrw scause, s4
+    csrw stval, s5
+    andi t0, a3, GUARD_HYPERVISOR
+    beqz t0, tried
+    csrw hstatus, s6
+    csrw htval, s7
+    csrw htinst, s8
+    j tried
+
+jump_routine:
+    jr a0
+
+/* The probe reports the physical address of each wide load and store through a0. */
+load_routine:
+    wide ld t0, 0(a0)
+    mv a0, t0
+    jr s0
+
+store_routine:
+    wide sd a1, 0(a0)
+    jr s0
+
+reset_routine:
+    sw a1, 0(a0)
+1:  j 1b
+
+read_word_routine:
+    .irp cell, FIRST_CELL, MIDDLE_CELL, LAST_CELL
+    wide ld t0, \cell - MIDDLE(a0)
+    jal tell
+    .endr
+    jr s0
+
+/* The first store may start copy-on-write. Plain stores after it would cover up a bad copy. */
+write_word_routine:
+    wide ld t0, FIRST_CELL - MIDDLE(a0)
+    xor a1, a1, t0
+    .irp cell, FIRST_CELL, MIDDLE_CELL, LAST_CELL
+    wide ld t0, \cell - MIDDLE(a0)
+    xor t0, t0, a1
+    wide sd t0, \cell - MIDDLE(a0)
+    .endr
+    jr s0
+
+/* From the page at a1 to that at a0. */
+copy_page_routine:
+    mv a4, a0
+    li a5, 512
+1:  ld a2, 0(a1)
+    sd a2, 0(a4)
+    addi a1, a1, 8
+    addi a4, a4, 8
+    addi a5, a5, -1
+    bnez a5, 1b
+    jr s0
+
+/* With a1 set it keeps the old value, and otherwise puts that back. */
+swap_satp_routine:
+    bnez a1, 1f
+    mv a0, s9
+1:  csrrw s9, satp, a0
+    sfence.vma
+    jr s0
+
+enable_units_routine:
+    li t0, UNITS_ON
+    csrs sstatus, t0
+    jr s0
+
+.macro tell_float register
+    fmv.x.d t0, \register
+    jal tell
+.endm
+read_floats_routine:
+    each_float tell_float
+    jr s0
+
+/* Here and below, the words are a0, a0 + a1, and so on. */
+.macro set_float register
+    fmv.d.x \register, a0
+    add a0, a0, a1
+.endm
+write_floats_routine:
+    each_float set_float
+    jr s0
+
+/* Rotating a group of registers through all of its elements leaves it as it was. */
+read_vectors_routine:
+    .irp group, v0, v8, v16, v24
+    vsetvli a4, zero, e64, m8, tu, mu
+1:  vmv.x.s t0, \group
+    vslide1down.vx \group, \group, t0
+    jal tell
+    addi a4, a4, -1
+    bnez a4, 1b
+    .endr
+    jr s0
+
+write_vectors_routine:
+    .irp group, v0, v8, v16, v24
+    vsetvli a4, zero, e64, m8, tu, mu
+1:  vslide1down.vx \group, \group, a0
+    add a0, a0, a1
+    addi a4, a4, -1
+    bnez a4, 1b
+    .endr
+    andi a4, a1, 7
+    andi a5, a1, 0xd8 /* Any element width, and any policy. */
+    vsetvl zero, a4, a5
+    jr s0
+
+    .org MIDDLE_CELL

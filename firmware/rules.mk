@@ -1,0 +1,26 @@
+# What runs inside QEMU. tapc carries both, so that it works with the checkout gone.
+RV64_CC ?= riscv64-unknown-elf-gcc
+RV64_OBJCOPY ?= riscv64-unknown-elf-objcopy
+GUEST := $(BUILD)/guest
+LANGUAGE += -DGUEST_FOLDER=\"$(GUEST)\"
+
+# QEMU is not built with the sanitizers, so this takes none of CFLAGS.
+$(GUEST)/probe.so: firmware/guest/probe.c $(wildcard firmware/guest/*.h) | $(AFTER_SETUP)
+	@mkdir -p $(@D)
+	$(call brief,CC) $(CC) $(LANGUAGE) $(WARNINGS) -O2 -fPIC -fvisibility=hidden -shared -o $@ $<
+
+# Without the cross-compiler the agent is empty, and is made again once that is there.
+$(GUEST)/agent.bin: firmware/guest/agent.S firmware/guest/agent.h \
+		$(if $(shell test -s $(GUEST)/agent.bin && echo made),,no-agent) | $(AFTER_SETUP)
+	@mkdir -p $(@D)
+	@command -v $(RV64_CC) >/dev/null || { test -e $@ || touch $@; exit; }; \
+		$(RV64_CC) -I. -march=rv64gcv -mabi=lp64 -nostdlib -Wl,-Ttext=0,--entry=0 -o $@.elf $< && \
+		$(RV64_OBJCOPY) -O binary $@.elf $@
+.PHONY: no-agent
+
+$(BUILD)/libtapc.a: $(call concrete,$(wildcard firmware/*.c firmware/drivers/*.c))
+$(call concrete,firmware/board.c): $(GUEST)/probe.so
+$(call concrete,firmware/hart.c): $(GUEST)/agent.bin
+
+# A built-in driver is written as one in a library is.
+$(BUILD)/concrete/firmware/drivers/%.o: CPPFLAGS += -Dtapc_driver=$(basename $(@F))_driver

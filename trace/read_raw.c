@@ -1,0 +1,73 @@
+/* The part of a step that only firmware takes, from JSON. */
+#include "trace/values.h"
+
+const char *const raw_keys[RAW_KEY_COUNT] = {"with", "at", "function", "state"};
+
+static bool read_operand(Member member, const Trace *trace, Operand *operand) {
+    const bool is_number = json_object_is_type(member.value, json_type_int);
+    if (!is_number && !json_object_is_type(member.value, json_type_string))
+        return failed("must be a number, or a string such as \"page 3 + 8\"") || failed_at(member);
+    return parse_operand(json_object_get_string(member.value), &trace->size, operand) ||
+           failed_at(member);
+}
+
+static bool read_change(Member member, const Trace *trace, Raw *raw) {
+    if (raw->change_count == MAX_CHANGES)
+        return failed("a call may have %d changes", MAX_CHANGES) || failed_at(member);
+    Change *change = &raw->changes[raw->change_count++];
+    if (!parse_field(key_name(member.key), change))
+        return failed_at(member);
+    for (const Change *other = raw->changes; other < change; other++)
+        if (other->item == change->item && strcmp(other->field, change->field) == 0)
+            return failed("the key is repeated") || failed_at(member);
+    return read_operand(member, trace, &change->to);
+}
+
+static bool read_changes(Member with, const Trace *trace, Raw *raw) {
+    if (!json_object_is_type(with.value, json_type_object))
+        return failed("must be an object") || failed_at(with);
+    json_object_object_foreach (with.value, label, value)
+        if (value && !read_change((Member){label, value}, trace, raw))
+            return false;
+    return true;
+}
+
+/* A function may be given by its number. */
+static bool read_raw_name(Member member, Raw *raw) {
+    const char *name = json_object_get_string(member.value);
+    if (!json_object_is_type(member.value, json_type_int) && !read_string(member, &name))
+        return false;
+    if (!*name || strlen(name) >= sizeof raw->name)
+        return failed("must have 1 to %zu bytes", sizeof raw->name - 1) || failed_at(member);
+    memcpy(raw->name, name, strlen(name));
+    return true;
+}
+
+static bool is_call(unsigned op) {
+    return op <= TAPC_SNAPSHOT && op != TAPC_MAP && op != TAPC_PEEK && op != TAPC_POKE;
+}
+
+bool read_raw(RawKind kind, const Member *members, size_t line, Trace *trace, Action *action) {
+    const RawForm *form = &raw_forms[kind];
+    const char *op = form->name ? form->name : action_kinds[action->op].name;
+    Raw raw = {kind};
+    const bool takes[RAW_KEY_COUNT] = {[KEY_WITH] =
+                                           kind == RAW_CALL || (!form->name && is_call(action->op)),
+                                       [KEY_AT] = form->has_address,
+                                       [KEY_FUNCTION] = kind == RAW_CALL,
+                                       [KEY_STATE] = form->name_key && kind != RAW_CALL};
+    for (unsigned key = 0; key < RAW_KEY_COUNT; key++) {
+        const Member member = members[key];
+        if (!takes[key] && member.value)
+            return failed("%s takes no such key", op) || failed_at(member);
+        if (takes[key] && key != KEY_WITH && !require_member(&member, raw_keys[key], line))
+            return false;
+        if (member.value && !(key == KEY_WITH ? read_changes(member, trace, &raw)
+                              : key == KEY_AT ? read_operand(member, trace, &raw.at)
+                                              : read_raw_name(member, &raw)))
+            return false;
+    }
+    if (kind != RAW_CHANGED || raw.change_count)
+        action->raw = arena_copy(&trace->arena, &raw, sizeof raw);
+    return true;
+}
