@@ -27,8 +27,7 @@ void boot_os(Firmware *firmware) {
     firmware->running = ID_OS;
     firmware->hart.guard = firmware->supervisor_guard;
     hart_boot(&firmware->hart);
-    /* The OS clears what the boot left there. */
-    memset(firmware->hart.registers, 0, sizeof firmware->hart.registers);
+    clear_state(firmware);
     build_os_tables(firmware);
     set_timer(firmware);
 }
@@ -58,6 +57,7 @@ void follow_switch(Firmware *firmware, uint32_t enclave) {
     if (restarts)
         party->pc = party->entry;
     party->starts_anew = false;
+    party->code = hart_events(hart)->agent;
 }
 
 static enum tapc_status ask_driver(Firmware *firmware, const Action *action, Result *result) {
@@ -69,6 +69,9 @@ static enum tapc_status ask_driver(Firmware *firmware, const Action *action, Res
     for (uint32_t reg = 0; action->op == TAPC_ENTER && reg < action->arg_count; reg++)
         put_register(inputs, reg, action->args[reg]);
     memcpy(firmware->results, firmware->hart.registers, sizeof firmware->results);
+    if (action->op == TAPC_DESTROY && named->active && !action->raw && firmware->running == ID_OS &&
+        region_has(named->region, named->code) && firmware->hart.outcome == ANSWERED)
+        board_forget_code(&firmware->hart.board, named->code);
     site->inputs = inputs;
     site->id = id_of(firmware, action->enclave);
     site->parent = id_of(firmware, action->parent);

@@ -87,7 +87,7 @@ const struct reach *board_reach(void) {
 }
 
 _Static_assert(FD_RAM == 4 && FD_PROBE == 7 && FD_STUB == 8 && FD_CONSOLE == 9 && FD_QTEST == 10 &&
-                   RAM_BYTES == 128 << 20,
+                   RAM_BYTES == 128 << 20 && OS_AGENT + AGENT_AT_RESET == 0x8020011c,
                "the command line names these");
 
 static void become_qemu(void *context, int output) {
@@ -99,6 +99,7 @@ static void become_qemu(void *context, int output) {
            "-cpu", board->cpu ? board->cpu : "rv64", "-m", "128M",
            "-object", "memory-backend-file,id=ram,size=128M,mem-path=/dev/fd/4,share=on",
            "-plugin", "/dev/fd/7", "-bios", "/dev/fd/8", "-kernel", "/dev/fd/8",
+           "-device", "loader,addr=0x8020011c,cpu-num=0",
            "-chardev", "file,id=console,path=/dev/fd/9,append=on", "-serial", "chardev:console",
            "-chardev", "socket,id=devices,fd=10",
            "-object", "qtest,id=qtest,chardev=devices,log=none", (char *)NULL);
@@ -192,6 +193,16 @@ static bool write_device(Board *board, const char *request) {
 bool board_raise_timer(Board *board, bool pending) {
     return write_device(board,
                         pending ? WRITE_MTIMECMP "0\n" : WRITE_MTIMECMP "0x4000000000000000\n");
+}
+
+/* QEMU notices only what is written through it. */
+void board_forget_code(Board *board, uint64_t frame) {
+    uint8_t bytes[FRAME_BYTES];
+    char request[64];
+    memcpy(bytes, board_memory(board, frame), sizeof bytes);
+    snprintf(request, sizeof request, "memset 0x%llx %zu 0\n", (long long)frame, sizeof bytes);
+    write_device(board, request);
+    memcpy(board_memory(board, frame), bytes, sizeof bytes);
 }
 
 static CallOutcome start_qemu(Board *board) {

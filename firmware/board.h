@@ -20,7 +20,7 @@ typedef struct {
 bool board_open(Board *board);
 void board_close(Board *board);
 
-/* Holds the hart at reset, with RAM as after power-on. Starts QEMU if it does not run. */
+/* Holds the hart at reset, and clears RAM. The OS's agent must be there. It may start QEMU. */
 CallOutcome board_power_on(Board *board);
 
 /* Ends QEMU, whose translations may be of code that was overwritten. */
@@ -31,6 +31,9 @@ CallOutcome board_run(Board *board);
 
 /* Makes the machine timer's interrupt pending, or takes that back. */
 bool board_raise_timer(Board *board, bool pending);
+
+/* Drops QEMU's translations of a frame. While it has any, each store to the frame is slow. */
+void board_forget_code(Board *board, uint64_t frame);
 
 /* The bytes must lie in RAM. */
 void board_write(Board *board, uint64_t address, const void *data, size_t bytes);

@@ -16,9 +16,9 @@ static CallOutcome firmware_reset(Monitor *monitor, const struct tapc_size *size
         board_power_off(&hart->board);
     firmware->size = *size;
     firmware->action = &booting;
-    firmware->damaged = hart->tampered = false;
+    firmware->damaged = false;
     hart->board.timeout = GREATER(monitor->timeout, FIRST_BOOT_SECONDS);
-    hart->outcome = board_power_on(&hart->board);
+    hart_power_on(hart);
     if (hart->outcome == ANSWERED)
         boot_os(firmware);
     return hart->outcome == LOST ? BROKEN : hart->outcome;
@@ -75,7 +75,8 @@ static bool answers_to_abi(Firmware *firmware) {
 static bool first_boot(Firmware *firmware) {
     Hart *hart = &firmware->hart;
     hart->board.timeout = FIRST_BOOT_SECONDS;
-    if (board_power_on(&hart->board) != ANSWERED)
+    hart_power_on(hart);
+    if (hart->outcome != ANSWERED)
         return failed_in("cannot start QEMU");
     hart_boot(hart);
     if (hart->outcome != ANSWERED)
@@ -83,7 +84,6 @@ static bool first_boot(Firmware *firmware) {
     hart->guard = GUARD_SUPERVISOR;
     find_state(firmware);
     firmware->supervisor_guard = hart->guard;
-    /* QEMU has translated the agent as it was without its stubs, but never ran their place. */
     if (hart->outcome != ANSWERED || firmware_reset(&firmware->monitor, &DEFAULT_SIZE) != ANSWERED)
         return failed_in("it does not run the OS as the ABI %s says", firmware->abi->name);
     return answers_to_abi(firmware);

@@ -22,6 +22,7 @@ typedef struct {
     bool active, is_snapshot;
     uint64_t id; /* A vacant slot keeps its last, to test stale ones. */
     uint32_t root, entry, pc;
+    uint64_t code;    /* The frame in which it last ran, or 0. */
     bool starts_anew; /* It is a clone that has not run. */
     struct tapc_region region, spare, shared;
     /* What its last call put in place of its own registers. */
@@ -115,6 +116,8 @@ enum tapc_status map_os(Firmware *firmware, const Action *action);
 
 /* state.c */
 void find_state(Firmware *firmware);
+/* For the OS at boot. A reset leaves most registers as the last trace had them. */
+void clear_state(Firmware *firmware);
 enum tapc_status access_state(Firmware *firmware, const Action *action, Result *result);
 uint32_t get_register(const uint64_t *registers, uint32_t reg);
 void put_register(uint64_t *registers, uint32_t reg, uint32_t value);

@@ -98,6 +98,12 @@ static bool run_until(Hart *hart, enum stop wanted) {
     return events->stop == wanted;
 }
 
+void hart_power_on(Hart *hart) {
+    board_write(&hart->board, OS_AGENT, hart->agent, sizeof hart->agent);
+    hart->tampered = false;
+    hart->outcome = board_power_on(&hart->board);
+}
+
 void hart_boot(Hart *hart) {
     Board *board = &hart->board;
     image_load(board->image, board->ram);

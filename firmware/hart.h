@@ -3,8 +3,6 @@
 
 #include "firmware/board.h"
 
-#define OS_AGENT (RAM_BASE + MONITOR_BYTES)
-
 #define ROUTINE_TAG(name) ROUTINE_##name,
 typedef enum { ROUTINES(ROUTINE_TAG) } Routine;
 
@@ -30,6 +28,9 @@ typedef struct {
 
 /* Puts the agent into `agent`. False, with an error, if tapc was built without it. */
 bool hart_prepare(Hart *hart, unsigned handler_register);
+
+/* Holds the hart at reset, with RAM as after power-on. */
+void hart_power_on(Hart *hart);
 
 /* Loads the image and the agent into a board that stands at reset, and runs it as far as the OS. */
 void hart_boot(Hart *hart);

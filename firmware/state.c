@@ -80,7 +80,7 @@ static void read_integers(Firmware *firmware, Result *result) {
                       (Sighting){names[i], -1, .value = firmware->hart.registers[i]});
 }
 
-static void write_class(Firmware *firmware, const struct StateClass *class, uint32_t value) {
+static void queue_writes(Firmware *firmware, const struct StateClass *class, uint32_t value) {
     Hart *hart = &firmware->hart;
     Random random = random_from(value);
     const ptrdiff_t kind = class - firmware->classes;
@@ -90,7 +90,14 @@ static void write_class(Firmware *firmware, const struct StateClass *class, uint
                    step);
     for (unsigned i = 0; i < class->csr_count; i++)
         queue_csr_write(hart, firmware->csrs, class->csrs[i], next_pattern(&random, value));
-    hart_run(hart);
+}
+
+void clear_state(Firmware *firmware) {
+    memset(firmware->hart.registers, 0, sizeof firmware->hart.registers);
+    hart_queue(&firmware->hart, ROUTINE_enable_units, 0, 0);
+    for (unsigned kind = FLOAT_CLASS; kind < firmware->hardware.state_count; kind++)
+        queue_writes(firmware, &firmware->classes[kind], 0);
+    hart_run(&firmware->hart);
 }
 
 static void read_class(Firmware *firmware, const struct StateClass *class, Result *result) {
@@ -136,9 +143,11 @@ enum tapc_status access_state(Firmware *firmware, const Action *action, Result *
         return TAPC_OK;
     if (kind <= VECTOR_CLASS && runs_supervisor(firmware))
         hart_queue(&firmware->hart, ROUTINE_enable_units, 0, 0);
-    if (writes)
-        write_class(firmware, class, action->value);
-    else
+    if (writes) {
+        queue_writes(firmware, class, action->value);
+        hart_run(&firmware->hart);
+    } else {
         read_class(firmware, class, result);
+    }
     return TAPC_OK;
 }

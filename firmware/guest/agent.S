@@ -55,9 +55,27 @@
 agent:
     wide j entered
 
+    .org AGENT_AT_RESET
+    wide j at_reset
+
     .org AGENT_ROUTINES
 #define OFFSET_OF(routine) .half routine##_routine - agent;
     ROUTINES(OFFSET_OF)
+
+/* QEMU 7.2 keeps these over a reset, and a boot must not depend on the trace before it. */
+at_reset:
+    lla t0, 1f
+    csrw mtvec, t0
+    .irp csr, mie, mip, medeleg, mideleg, mcounteren, pmpcfg0, pmpcfg2
+    csrw \csr, zero
+    .endr
+    .irp n, 0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15
+    csrw pmpaddr\n, zero
+    .endr
+    .balign 4
+1:  csrw mtvec, zero
+    li t0, RESET_VECTOR
+    jr t0
 
 entered:
     mark MARK_ENTERED

@@ -9,8 +9,11 @@
 #define AGENT_COMMAND 0x010  /* 32 words. Zero, but for the moment in which the agent takes one. */
 #define AGENT_MANIFEST 0x110 /* A word that stands for an image's entry and permissions. */
 #define AGENT_BLANK 0x118    /* No instruction. Reaching it shows that a page is executable. */
+#define AGENT_AT_RESET 0x11c /* The hart starts here, in the OS's copy. */
 #define AGENT_ROUTINES 0x120 /* The offset of each routine, in 16 bits. */
 #define AGENT_STUBS 0x810    /* tapc adds a stub to read and one to write each CSR that it finds. */
+
+#define RESET_VECTOR 0x1000 /* Of the virt machine. */
 
 /* A mark is `slti zero, zero, MARK`: nothing to the hart, and a signal to the probe. */
 #define MARK_ENTERED 1  /* The program starts from its entry. */

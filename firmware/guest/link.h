@@ -13,6 +13,7 @@
 #define FRAME_COUNT (RAM_BYTES / FRAME_BYTES)
 /* The firmware has the start of RAM, and starts the OS just after it. */
 #define MONITOR_BYTES (UINT64_C(2) << 20)
+#define OS_AGENT (RAM_BASE + MONITOR_BYTES)
 
 /* The descriptors that QEMU starts with. */
 enum {
@@ -27,7 +28,7 @@ enum {
     FD_QTEST
 };
 
-enum { MAX_COMMANDS = 136, MAX_TOLD = 1024, MAX_STORES = 1024, HART_REGISTERS = 32 };
+enum { MAX_COMMANDS = 168, MAX_TOLD = 1024, MAX_STORES = 1024, HART_REGISTERS = 32 };
 
 /* Why the hart stands still. */
 enum stop {

@@ -31,7 +31,7 @@ enum {
     A0 = 10,
 };
 
-enum { RESET_VECTOR = 0x1000, MOST_IDLE_RETURNS = 1000 };
+enum { MOST_IDLE_RETURNS = 1000 };
 
 int qemu_plugin_version = 1;
 
@@ -233,11 +233,11 @@ static void watch_firmware(Instruction *at, uint32_t bits, uint64_t pc) {
 static void on_translation(uint64_t id, Block *block) {
     const Instruction *first = qemu_plugin_tb_get_insn(block, 0);
     uint8_t *code = qemu_plugin_insn_haddr(first);
-    /* The reset vector jumps to the start of RAM, without translation. */
-    if (!ram && qemu_plugin_insn_vaddr(first) == RAM_BASE)
-        ram = code;
+    /* The hart starts in RAM, without translation. */
+    if (!ram)
+        ram = code - (qemu_plugin_insn_vaddr(first) - RAM_BASE);
     const uint64_t start = (uintptr_t)code - (uintptr_t)ram;
-    if (!ram || start >= RAM_BYTES) {
+    if (start >= RAM_BYTES) {
         if (qemu_plugin_insn_vaddr(first) == RESET_VECTOR)
             qemu_plugin_register_vcpu_tb_exec_cb(block, on_stop, NO_REGISTERS,
                                                  as_data(STOP_AT_RESET));
