@@ -8,11 +8,15 @@ PMP := examples/pmp-monitor
 PMP_FIRMWARE := $(wildcard $(PMP)/firmware/*.c)
 PMP_BOARD := $(PMP_FIRMWARE) $(wildcard $(PMP)/sim/*.c)
 PMP_PLUGIN := $(PMP_BOARD) $(wildcard $(PMP)/adapter/*.c)
-PMP_HEADERS := $(wildcard $(PMP)/*/*.h $(PMP)/*/*/*.h) include/tapc_monitor.h
-PMP_COMPILE = $(CC) -std=gnu11 $(CFLAGS) $(WARNINGS) -Iinclude -fPIC -fvisibility=hidden
+PMP_HEADERS := $(wildcard $(PMP)/*/*.h $(PMP)/*/*/*.h) $(wildcard include/*.h) \
+	firmware/drivers/pmp.h
+PMP_DRIVER := $(call concrete,firmware/drivers/pmp.c)
+# In a patched copy, that copy's headers come first.
+PMP_COMPILE = $(CC) -std=gnu11 $(CFLAGS) $(WARNINGS) -I$@.source -I. -Iinclude -Dtapc_driver=pmp_driver \
+	-fPIC -fvisibility=hidden
 pmp_objects = $(patsubst $(PMP)/%.c,$(BUILD)/pmp/%.o,$(1))
 
-$(BUILD)/pmp-monitor.so: $(call pmp_objects,$(PMP_PLUGIN))
+$(BUILD)/pmp-monitor.so: $(call pmp_objects,$(PMP_PLUGIN)) $(PMP_DRIVER)
 	$(call brief,LD) $(PMP_COMPILE) -shared -o $@ $^ -lsodium
 
 $(call pmp_objects,$(PMP_PLUGIN)): $(BUILD)/pmp/%.o: $(PMP)/%.c $(PMP_HEADERS)
@@ -26,14 +30,15 @@ define pmp_patched_copy
 @patch -s -p1 -d $@.source <$<
 endef
 
-$(BUILD)/faults/pmp/%.so: faults/pmp/%.patch $(PMP_PLUGIN) $(PMP_HEADERS)
+$(BUILD)/faults/pmp/%.so: faults/pmp/%.patch $(PMP_PLUGIN) $(PMP_HEADERS) $(PMP_DRIVER)
 	$(pmp_patched_copy)
-	$(call brief,LD) $(PMP_COMPILE) -Wno-unused -shared -o $@ $(addprefix $@.source/,$(PMP_PLUGIN)) -lsodium
+	$(call brief,LD) $(PMP_COMPILE) -Wno-unused -shared -o $@ $(addprefix $@.source/,$(PMP_PLUGIN)) \
+		$(PMP_DRIVER) -lsodium
 
 PMP_TESTS := $(patsubst tests/pmp/test_%.c,$(BUILD)/tests/pmp_%,$(wildcard tests/pmp/test_*.c))
 
 $(PMP_TESTS): $(BUILD)/tests/pmp_%: tests/pmp/test_%.c $(wildcard tests/pmp/*.h) \
-		$(call pmp_objects,$(PMP_PLUGIN))
+		$(call pmp_objects,$(PMP_PLUGIN)) $(PMP_DRIVER)
 	@mkdir -p $(@D)
 	$(call brief,LD) $(PMP_COMPILE) -I. -o $@ $(filter %.c %.o,$^) -lcmocka -lsodium
 

@@ -9,45 +9,25 @@
 #pragma once
 
 #include "../sim/board.h"
-#include "tapc_monitor.h"
+#include "firmware/drivers/pmp.h"
 
-/* A top table, a middle one, and a leaf table for each bank. */
-enum { TABLE_PAGES = 4, BUFFER_PAGES = 3 };
+enum { BUFFER_PAGES = 3 };
 
 /* As large as the model's memory can be, so that any `pages` can be aimed at the monitor. */
 enum { MONITOR_PAGES = TAPC_MAX_PHYSICAL_PAGES };
 
 #define OS_TABLE_PAGE (BOARD_FIRST_PAGE + MONITOR_PAGES)
-#define BUFFER_PAGE (OS_TABLE_PAGE + TABLE_PAGES)
+#define BUFFER_PAGE (OS_TABLE_PAGE + TABLE_FRAMES)
 #define FIRST_MODEL_PAGE (BUFFER_PAGE + BUFFER_PAGES)
-
-/*
- * The model has write-only pages and Sv39 has not. So each address has two places, and is mapped at
- * one: in the second bank, readable too, if it can be written but not read. Loads use only the
- * first bank, so it is still the hart that denies them.
- */
-enum bank { ORDINARY_BANK, WRITE_ONLY_BANK, BANK_COUNT };
 
 extern struct tapc_size machine_size;
 
-static inline enum bank bank_for(uint32_t perm) {
-    return (perm & (TAPC_R | TAPC_W)) == TAPC_W ? WRITE_ONLY_BANK : ORDINARY_BANK;
-}
-
-static inline uint64_t permission_for(uint32_t perm) {
-    return perm & TAPC_W ? perm | TAPC_R : perm;
-}
-
 static inline uint32_t model_perm(enum bank bank, uint64_t permission) {
-    return (uint32_t)permission & (bank == WRITE_ONLY_BANK ? TAPC_W | TAPC_X : PERMIT_ALL);
-}
-
-static inline uint64_t virtual_page_of(enum bank bank, uint32_t va) {
-    return (uint64_t)(bank + 1) * TABLE_ENTRIES + va;
+    return (uint32_t)permission & (bank == UNREADABLE_BANK ? TAPC_W | TAPC_X : PERMIT_ALL);
 }
 
 static inline enum bank bank_of(uint64_t virtual_page) {
-    return virtual_page < virtual_page_of(WRITE_ONLY_BANK, 0) ? ORDINARY_BANK : WRITE_ONLY_BANK;
+    return virtual_page < virtual_page_of(UNREADABLE_BANK, 0) ? READABLE_BANK : UNREADABLE_BANK;
 }
 
 static inline uint32_t model_va(uint64_t address) {

@@ -9,13 +9,8 @@
 /* Sets up the OS's page tables on a freshly booted board. */
 void os_boot(void);
 
-enum status os_launch(const struct tapc_action *action);
-enum status os_clone(const struct tapc_action *action);
-enum status os_destroy(const struct tapc_action *action);
-enum status os_enter(const struct tapc_action *action);
-enum status os_block(const struct tapc_action *action);
-enum status os_release(const struct tapc_action *action);
+/* An action that is a call. tapc's driver for this monitor makes it. */
+enum status os_call(const struct tapc_action *action, struct tapc_result *result);
 enum status os_map(const struct tapc_action *action);
-enum status os_map_enclave(const struct tapc_action *action);
 enum status os_peek(uint32_t pa, uint32_t *word);
 enum status os_poke(uint32_t pa, uint32_t word);
