@@ -13,7 +13,7 @@ typedef struct {
     size_t total;
     struct Progress {
         size_t next;
-        unsigned refuted_properties;
+        unsigned settled;
         TaskResult results[MAX_TASKS];
     } * shared;
 } Prover;
@@ -44,7 +44,7 @@ static bool solve_tasks(void *context, unsigned job) {
     Prover *prover = context;
     const Options *options = prover->run->options;
     const ProofOptions how = {options->timeout, options->smt, post_refutation, prover,
-                              &prover->shared->refuted_properties};
+                              &prover->shared->settled};
     for (size_t i;
          (i = __atomic_fetch_add(&prover->shared->next, 1, __ATOMIC_RELAXED)) < prover->total;)
         if (!prove_task(&prover->tasks[i], &how, &prover->shared->results[i]))

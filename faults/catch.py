@@ -9,10 +9,11 @@ import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tapc import SOURCE, Fault, Json, all_faults, first_finding, on_all_cores, tapc
+from tapc import SOURCE, Fault, Json, all_faults, first_finding, observing, on_all_cores, tapc
 
 SEED = 1
 STEPS = 5_000_000
+LEAKS = ["leak/cache-none", "leak/cache-colour", "leak/paging-none"]
 
 
 @dataclass
@@ -31,7 +32,7 @@ class Outcome:
         return f"{finding['found_after']['steps']:,}"
 
     def add_row(self, name: str, finding: Json | None) -> None:
-        self.text = f"{name:28}{self.expect(finding, name, 'the fuzzer'):>8}"
+        self.text = f"{name:30}{self.expect(finding, name, 'the fuzzer'):>8}"
         if finding:
             self.length = finding["length"]
             self.text += (f"{finding['found_after']['seconds'] * 1000:7.1f}{self.length:7}  "
@@ -43,8 +44,8 @@ class Outcome:
 
 def catch_in_model(build: Path, fault: Fault) -> Outcome:
     outcome = Outcome()
-    outcome.add_row(fault.name, first_finding(fault.program, SEED, STEPS))
-    proof = tapc(fault.program, "prove", "--timeout", 2)
+    outcome.add_row(fault.name, first_finding(fault.program, SEED, STEPS, *fault.options))
+    proof = tapc(fault.program, "prove", "--timeout", 2, *fault.options)
     refuted = {name.split(".")[-1] for name in proof.get("refuted", [])}
     if proof["verdict"] != "violated":
         outcome.errors.append(f"{fault.name}: the prover misses it")
@@ -60,6 +61,14 @@ def catch_in_model(build: Path, fault: Fault) -> Outcome:
                 fault.name, f"{name} {label}") for name in names])
     if tapc(fault.program, "replay", fault.trace)["verdict"] != "violated":
         outcome.errors.append(f"{fault.name}: its trace in corpus/ does not fail")
+    return outcome
+
+
+def catch_leak(build: Path, name: str) -> Outcome:
+    """A defence that is known to leak needs no patch."""
+    outcome = Outcome()
+    options = observing(*name.split("/")[1].split("-"))
+    outcome.add_row(name, first_finding(build / "tapc", SEED, STEPS, *options))
     return outcome
 
 
@@ -85,13 +94,15 @@ def all_checks() -> set[str]:
 
 
 def main(build: Path, only: list[str]) -> int:
-    faults = {fault.name: fault for fault in all_faults(build)}
-    names = only or [*faults, *plugin_faults()]
+    faults = {fault.name: fault for fault in all_faults(build) + all_faults(build, "observers")}
+    names = [name for name in only or [*faults, *LEAKS, *plugin_faults()]
+             if not name.startswith("proof/")]
     print("Each row is the fuzzer's first finding. Below it are the checks that the prover refutes,\n"
           "and the actions that one property takes alone, and on the fault as an outside monitor.\n")
-    print(f"{'fault':28}{'actions':>8}{'ms':>7}{'length':>7}  checks")
+    print(f"{'fault':30}{'actions':>8}{'ms':>7}{'length':>7}  checks")
     outcomes = []
     for outcome in on_all_cores(lambda name: catch_in_model(build, faults[name]) if name in faults
+                                else catch_leak(build, name) if name in LEAKS
                                 else catch_in_pmp(build, name), names):
         print(outcome.text, flush=True)
         outcomes.append(outcome)

@@ -12,8 +12,10 @@ from tapc import Fault, all_faults, first_finding, on_all_cores
 
 
 def record(fault: Fault) -> Path:
-    findings = [first_finding(fault.program, seed, 5_000_000, "--property", name)
-                for name in fault.breaks or ["invariants"] for seed in range(4)]
+    ways = [fault.options] if fault.options else [
+        ["--property", name] for name in fault.breaks or ["invariants"]]
+    findings = [first_finding(fault.program, seed, 5_000_000, *options)
+                for options in ways for seed in range(4)]
     shortest = min(filter(None, findings), key=lambda found: (found["length"], len(found["content"])))
     description = f"Fails with the seeded fault {fault.name}: {fault.sentence}"
     lines = [line for line in shortest["content"].splitlines(True) if '"origin"' not in line]
@@ -23,5 +25,6 @@ def record(fault: Fault) -> Path:
 
 
 if __name__ == "__main__":
-    for path in on_all_cores(record, [f for f in all_faults(Path(sys.argv[1])) if not f.trace.exists()]):
+    faults = all_faults(Path(sys.argv[1])) + all_faults(Path(sys.argv[1]), "observers")
+    for path in on_all_cores(record, [fault for fault in faults if not fault.trace.exists()]):
         print(path)

@@ -1,5 +1,5 @@
 PMP_FAULTS := $(basename $(notdir $(shell grep -Lx 'Needs: firmware' faults/pmp/*.patch </dev/null)))
-FAULT_PROGRAMS := $(FAULTS:%=$(BUILD)/faults/%/build/tapc)
+FAULT_PROGRAMS := $(patsubst %.patch,$(BUILD)/%/build/tapc,$(wildcard faults/*.patch faults/observers/*.patch))
 
 $(BUILD)/faults/%/build/tapc: faults/%.patch $(BUILD)/tapc $(BUILD)/model.so
 	+@faults/build.sh $< $(BUILD) $(BUILD)/faults/$*
@@ -17,6 +17,7 @@ test-faults: $(addprefix $(BUILD)/,$(addsuffix /build/tapc,faults/release-keeps-
 .PHONY: faults fault-corpus mutants
 faults: $(FAULT_PROGRAMS) $(PMP_FAULTS:%=$(BUILD)/faults/pmp/%.so)
 	@faults/catch.py $(BUILD) $(ONLY)
+	@faults/proof.py $(BUILD) $(ONLY)
 
 fault-corpus: $(FAULT_PROGRAMS)
 	@faults/record.py $(BUILD)

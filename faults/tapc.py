@@ -40,20 +40,31 @@ def on_all_cores(work: Callable[[Item], Answer], items: Iterable[Item]) -> Itera
         yield from pool.map(work, items)
 
 
+def read_header(patch: Path) -> tuple[str, dict[str, str]]:
+    """A patch starts with a sentence, and then has lines such as "Breaks: integrity"."""
+    sentence, *rest = patch.read_text().split("\n\n")[0].splitlines()
+    return sentence, dict(line.split(": ", 1) for line in rest)
+
+
+def observing(observer: str, defence: str) -> list[str]:
+    return ["--property", "confidentiality", "--observer", observer, "--defence", defence]
+
+
 class Fault:
-    """A patch, whose header has a sentence and then lines such as "Breaks: integrity"."""
+    """A patch of the model in faults/, or of a defence in faults/observers/."""
 
     def __init__(self, patch: Path, build: Path) -> None:
-        self.name = patch.stem
-        self.sentence, *rest = patch.read_text().split("\n\n")[0].splitlines()
-        header = dict(line.split(": ", 1) for line in rest)
+        place = patch.parent.relative_to(SOURCE / "faults")
+        self.name = str(place / patch.stem)
+        self.sentence, header = read_header(patch)
         self.breaks = header.get("Breaks", "").replace(",", " ").split()
         self.outside = header.get("Outside", "").replace(",", " ").split()
-        self.trace = SOURCE / "corpus" / f"fault-{self.name}.json"
+        self.options = observing(*header["Observer"].split()) if "Observer" in header else []
+        self.trace = SOURCE / "corpus" / place / f"fault-{patch.stem}.json"
         self.build = build / "faults" / self.name / "build"
         self.program = self.build / "tapc"
         self.plugin = self.build / "model.so"
 
 
-def all_faults(build: Path) -> list[Fault]:
-    return [Fault(patch, build) for patch in sorted((SOURCE / "faults").glob("*.patch"))]
+def all_faults(build: Path, folder: str = ".") -> list[Fault]:
+    return [Fault(patch, build) for patch in sorted((SOURCE / "faults" / folder).glob("*.patch"))]

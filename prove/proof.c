@@ -24,6 +24,7 @@ typedef struct {
     Effort effort;
     Stage *stage;
     bool given_up;
+    uint64_t unprovable; /* Obligations to which Z3 has a small counterexample. */
 } Attempt;
 
 static void begin(Attempt *attempt, const struct tapc_size *size, Effort effort) {
@@ -96,7 +97,7 @@ static bool prove_obligations(Attempt *attempt) {
     }
     if (first && ask(attempt, no(all), NULL) == Z3_L_FALSE)
         result->proved = result->obligations;
-    each_bit (index, first ? 0 : open_obligations(result))
+    each_bit (index, first ? 0 : open_obligations(result) & ~attempt->unprovable)
         if (ask(attempt, no(goals[index]), NULL) == Z3_L_FALSE)
             result->proved |= 1ULL << index;
     return true;
@@ -115,21 +116,30 @@ static bool prove_in_general(Attempt *attempt, Effort effort) {
     return ok;
 }
 
-/* Finds a state and a step that satisfy the claim, and runs them on the concrete model. */
-static Outcome find_and_run(Attempt *attempt, Term claim, unsigned wanted, Runner **runner,
-                            Trace *trace) {
-    static Runner *concrete;
-    static const Expectation success = {HAS_STATUS, {OK}};
+/* Finds a state and a step that satisfy the claim. */
+static bool find_trace(Attempt *attempt, Term claim, Trace *trace) {
     Z3_model model;
     if (ask(attempt, claim, &model) != Z3_L_TRUE)
-        return ENDED;
+        return false;
     decode_trace(model, &attempt->stage->encoding, attempt->task, trace);
     Z3_model_dec_ref(logic.z3, model);
-    if (!wanted)
-        trace->steps[0].expect[LEFT] = trace->steps[0].expect[RIGHT] = &success;
-    *runner = concrete = concrete ? concrete : runner_open(&(MonitorSpec){0}, 0);
-    runner_choose(concrete, wanted);
-    return runner_run(concrete, trace);
+    return true;
+}
+
+static Runner *concrete_model(unsigned wanted) {
+    static Runner *runner;
+    runner = runner ? runner : runner_open(&(MonitorSpec){0}, 0);
+    runner_choose(runner, wanted);
+    return runner;
+}
+
+/* The property cannot be shown to hold any more, so what is open is not worth the full time. */
+static void settle(const Attempt *attempt) {
+    __atomic_fetch_or(attempt->options->settled, 1U << attempt->task->property, __ATOMIC_RELAXED);
+}
+
+static bool is_settled(const Attempt *attempt) {
+    return *attempt->options->settled & with_lemmas(1U << attempt->task->property);
 }
 
 /* Guards against a hollow proof: hypotheses that contradict each other would prove anything. */
@@ -142,7 +152,11 @@ static bool find_witness(Attempt *attempt, Trace *trace) {
                                                      : YES;
     each_side (side, task->sides)
         claim = all_of(claim, answered(&encoding->pair.side[side].reply, OK));
-    return find_and_run(attempt, claim, 0, &(Runner *){NULL}, trace) == TAKEN;
+    if (!find_trace(attempt, claim, trace))
+        return false;
+    static const Expectation success = {HAS_STATUS, {OK}};
+    trace->steps[0].expect[LEFT] = trace->steps[0].expect[RIGHT] = &success;
+    return runner_run(concrete_model(0), trace) == TAKEN;
 }
 
 static void keep_flaw(TaskResult *result, Text *flaw) {
@@ -163,14 +177,16 @@ static void find_narrowing(Attempt *attempt) {
 
 static bool refute(Attempt *attempt, unsigned index, Trace *trace) {
     const ProofOptions *options = attempt->options;
-    const unsigned property = 1U << attempt->task->property;
     const Term goal = check_holds(check_at(index), &attempt->stage->encoding.pair, LEFT);
-    Runner *runner;
-    if (find_and_run(attempt, no(goal), property, &runner, trace) != FAILED)
+    if (!find_trace(attempt, no(goal), trace))
+        return true;
+    attempt->unprovable |= 1ULL << index;
+    settle(attempt);
+    Runner *runner = concrete_model(1U << attempt->task->property);
+    if (runner_run(runner, trace) != FAILED)
         return true;
     const Failure failure = *runner_failure(runner);
     attempt->result->refuted |= failure.all & open_obligations(attempt->result);
-    __atomic_fetch_or(options->refuted_properties, property, __ATOMIC_RELAXED);
     const bool ok = options->refuted(options->context, trace, &failure);
     set_machine_size(attempt->stage->size);
     return ok;
@@ -203,11 +219,6 @@ static void compare_back_ends(const Task *task, double seconds, TaskResult *resu
     keep_flaw(result, &flaw);
 }
 
-/* After a counterexample to the property or to a lemma, what is open is not worth the full time. */
-static bool is_settled(const Task *task, const ProofOptions *options) {
-    return *options->refuted_properties & with_lemmas(1U << task->property);
-}
-
 bool is_open(const TaskResult *result) {
     return open_obligations(result) || scope_is_open(result);
 }
@@ -226,8 +237,11 @@ bool prove_task(const Task *task, const ProofOptions *options, TaskResult *resul
         if (ok && i == 0 && is_open(result))
             ok = prove_in_general(&attempt, BRIEF);
     }
-    if (ok && is_open(result) && !is_settled(task, options) && options->timeout > BRIEF_SECONDS)
+    if (ok && is_open(result) && !result->flaw[0] && !is_settled(&attempt) &&
+        options->timeout > BRIEF_SECONDS)
         ok = prove_in_general(&attempt, PATIENT);
+    if (is_open(result) || result->flaw[0])
+        settle(&attempt);
     result->finished = true;
     return ok;
 }

@@ -22,7 +22,7 @@ typedef struct {
     /* Gets a one-step trace that has been seen to fail on the concrete model. */
     bool (*refuted)(void *context, Trace *trace, const Failure *failure);
     void *context;
-    volatile unsigned *refuted_properties; /* A mask that all jobs share. */
+    volatile unsigned *settled; /* All jobs share this mask of properties that cannot hold. */
 } ProofOptions;
 
 /* Whether a query has been neither proved nor refuted. */
