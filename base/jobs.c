@@ -98,7 +98,10 @@ static bool start(Pool *pool, unsigned job) {
         return failed("cannot start a job: %s", strerror(errno));
     const pid_t child = fork_child();
     if (child == 0) {
-        to_parent = fdopen(ends[1], "w");
+        /* A monitor of the parent would not see its input end while a job held that pipe. */
+        dup3(ends[1], STDERR_FILENO + 1, O_CLOEXEC);
+        closefrom(STDERR_FILENO + 2);
+        to_parent = fdopen(STDERR_FILENO + 1, "w");
         const bool ok = pool->jobs->work(pool->jobs->context, job);
         send_frame(ok ? FRAME_DONE : FRAME_ERROR, ok ? "" : error_message());
         _exit(0);

@@ -5,6 +5,11 @@
 #define SITUATION_NAME(tag, name) name,
 const char *const situation_names[SITUATION_COUNT] = {SITUATIONS(SITUATION_NAME)};
 
+#define REQUEST_NAME(tag, name, words) name,
+#define REQUEST_WORDS(tag, name, words) words,
+const char *const request_names[REQUEST_COUNT] = {REQUESTS(REQUEST_NAME)};
+const char *const request_words[REQUEST_COUNT] = {REQUESTS(REQUEST_WORDS)};
+
 void coverage_add(Coverage *total, const Coverage *part) {
     for (size_t i = 0; i < sizeof *total / sizeof(uint64_t); i++)
         ((uint64_t *)total)[i] += ((const volatile uint64_t *)part)[i];
@@ -56,13 +61,15 @@ static unsigned exercised_by(History *history, const Pair *pair) {
     const Move *left = &pair->side[LEFT], *right = &pair->side[RIGHT];
     const Id who = get(left->before->running);
     const bool by_protected = is_protected(left->before, who), both = left->acted && right->acted;
-    const bool writes = pair->op == TAPC_STORE || pair->op == TAPC_WRITE_REG;
+    const bool writes = (pair->op == TAPC_STORE || pair->op == TAPC_WRITE_REG) &&
+                        left->reply.status == OK && right->reply.status == OK;
     history->secrets_differ |=
         by_protected && writes && (!both || left->call.value != right->call.value);
     unsigned exercised = who != OS ? 1U << INVARIANTS | 1U << CONFORMANCE : 0;
-    if (by_protected && both)
+    const bool shows = !history->blind || action_kinds[pair->op].answers == ANSWERS_VALUE;
+    if (by_protected && both && shows)
         exercised |= 1U << INTEGRITY;
-    if (!by_protected && history->secrets_differ)
+    if (!by_protected && history->secrets_differ && shows)
         exercised |= 1U << CONFIDENTIALITY;
     if (pair->op == TAPC_MEASURE && both && left->reply.status == OK && right->reply.status == OK)
         exercised |= 1U << MEASUREMENT;
@@ -83,5 +90,32 @@ void coverage_note(Coverage *coverage, History *history, const Pair *pair, unsig
     each_bit (property, active) {
         coverage->checked[property] += actions;
         coverage->exercised[property] += exercised >> property & 1;
+    }
+}
+
+static unsigned kinds_of_launch(const Machine *m, const Action *action) {
+    unsigned private_pages = 0;
+    for (uint32_t i = 0; i < action->map_count; i++)
+        private_pages += action->map[i].is_private;
+    return 1U << ANY_LAUNCH | (unsigned)(private_pages > 1) << LAUNCH_OF_SEVERAL |
+           (unsigned)exists(ID, e, get(m->active, e)) << LAUNCH_BESIDE;
+}
+
+static unsigned kinds_of_clone(const Machine *m, const Action *action) {
+    if (!get(m->snapshot, action->parent))
+        return 1U << ANY_CLONE | 1U << CLONE_OF_LIVE |
+               (unsigned)has_root(m, action->parent) << CLONE_OF_CLONE;
+    return 1U << ANY_CLONE | 1U << CLONE_OF_SNAPSHOT |
+           (unsigned)(action->page_count > 0) << CLONE_WITH_ROOM;
+}
+
+void coverage_note_request(Coverage *coverage, const Machine *m, const Action *action,
+                           bool declined) {
+    const bool unbroken = names_one_run(action);
+    each_bit (kind, (action->op == TAPC_LAUNCH ? kinds_of_launch : kinds_of_clone)(m, action)) {
+        coverage->requests[kind].asked++;
+        coverage->requests[kind].declined += declined;
+        coverage->unbroken_requests[kind].asked += unbroken;
+        coverage->unbroken_requests[kind].declined += unbroken && declined;
     }
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "check/slots.h"
-#include "props/property.h"
+#include "monitor/traits.h"
 
 /* clang-format off */
 #define SITUATIONS(X) \
@@ -15,17 +15,40 @@
     X(ADVERSARY_REUSES_SLOT,       "adversary_reuses_slot") \
     X(COPY_ON_WRITE,               "copy_on_write") \
     X(PROTECTED_COPY_ON_WRITE,     "protected_copy_on_write")
+
+/* Kinds of valid request. What a monitor never grants is never tested. */
+#define REQUESTS(X) \
+    X(ANY_LAUNCH,        "launch",             "launches") \
+    X(LAUNCH_OF_SEVERAL, "launch_of_several",  "launches of several private pages") \
+    X(LAUNCH_BESIDE,     "launch_beside",      "launches beside a live enclave") \
+    X(ANY_CLONE,         "clone",              "clones") \
+    X(CLONE_OF_LIVE,     "clone_of_live",      "clones of an enclave that is no snapshot") \
+    X(CLONE_OF_CLONE,    "clone_of_clone",     "clones of a snapshot's clone") \
+    X(CLONE_OF_SNAPSHOT, "clone_of_snapshot",  "clones of a snapshot") \
+    X(CLONE_WITH_ROOM,   "clone_with_room",    "clones of a snapshot with a page to copy into")
 /* clang-format on */
 
 #define SITUATION_TAG(tag, name) tag,
 enum { SITUATIONS(SITUATION_TAG) SITUATION_COUNT };
 extern const char *const situation_names[SITUATION_COUNT];
 
+#define REQUEST_TAG(tag, name, words) tag,
+enum { REQUESTS(REQUEST_TAG) REQUEST_COUNT };
+extern const char *const request_names[REQUEST_COUNT], *const request_words[REQUEST_COUNT];
+
+typedef struct {
+    uint64_t asked, declined;
+} Requests;
+
 /* Holds nothing but counters. */
 typedef struct {
     uint64_t actions, traces;
     uint64_t checked[PROPERTY_COUNT];   /* Actions that ran under the property. */
     uint64_t exercised[PROPERTY_COUNT]; /* Steps at which it had something to judge. */
+    /* Traces that exercised it or were cut short for it by a failure, and the second kind alone. */
+    uint64_t tried[PROPERTY_COUNT], cut_short[PROPERTY_COUNT];
+    Requests requests[REQUEST_COUNT];
+    Requests unbroken_requests[REQUEST_COUNT]; /* Those whose pages are one unbroken run. */
     uint64_t statuses[OP_COUNT][STATUS_COUNT];
     uint64_t situations[SITUATION_COUNT];
 } Coverage;
@@ -36,6 +59,7 @@ void coverage_add(Coverage *total, const Coverage *part);
 typedef struct {
     uint64_t clones, clones_of_clones, vacated;
     bool protecting, secrets_differ;
+    bool blind; /* Only results are judged, so only a step that reads can show a difference. */
 } History;
 
 static inline Bool is_protected(const Machine *m, Id e) {
@@ -44,3 +68,7 @@ static inline Bool is_protected(const Machine *m, Id e) {
 
 /* Counts a step that kept the premises. `active` is the mask of the properties that judged it. */
 void coverage_note(Coverage *coverage, History *history, const Pair *pair, unsigned active);
+
+/* Counts a launch or clone that the model grants. */
+void coverage_note_request(Coverage *coverage, const Machine *m, const Action *action,
+                           bool declined);

@@ -2,29 +2,22 @@
 #pragma once
 
 #include "check/judge.h"
+#include "check/origins.h"
 
 enum { LOGGED_DIGESTS = 128 };
 
 typedef struct {
     Digest model;
     Result monitor;
-    bool assumed;
+    bool scrubbed; /* The view rests on how the monitor scrubs. */
 } LoggedDigest;
 
 typedef struct {
-    /* Pages whose zero is only the model's word, and enclaves that were launched from one. */
-    Pages assumed_pages[2];
-    uint64_t assumed_images[2];
     bool collides; /* After a failure: the views differ, and the digests do not. */
     size_t length;
     LoggedDigest entries[LOGGED_DIGESTS];
 } DigestLog;
 
-void digests_start(DigestLog *log);
-
-/* For each action that succeeded. */
-void digests_note(DigestLog *log, unsigned side, const Move *move);
-
-/* For a measure that succeeded on both. `move` has the model's reply. As the judge's functions. */
-bool judge_digest(DigestLog *log, Judge *judge, unsigned side, const Move *move,
+/* For a measure that the model and the monitor both answered. As the judge's functions. */
+bool judge_digest(DigestLog *log, Judge *judge, const Origins *origins, unsigned side,
                   const Result *result);

@@ -2,8 +2,48 @@
 
 #include "base/file.h"
 
-#define RESULT_CHECK(tag, severity, equation, name, sentence) {name, sentence, equation},
+#define RESULT_CHECK(tag, severity, spoils, equation, name, sentence) {name, sentence, equation},
+#define RESULT_CHECK_HARM(tag, severity, spoils, ...) {severity, spoils},
+#define SEVERITY_NAME(tag, name, words) name,
+#define SEVERITY_WORDS(tag, name, words) words,
+
 const Check result_checks[RESULT_CHECK_COUNT] = {RESULT_CHECKS(RESULT_CHECK)};
+static const struct {
+    Severity severity;
+    unsigned spoils;
+} harms[RESULT_CHECK_COUNT] = {RESULT_CHECKS(RESULT_CHECK_HARM)};
+static const char *const severity_names[SEVERITY_COUNT] = {SEVERITIES(SEVERITY_NAME)};
+const char *const severity_words[SEVERITY_COUNT] = {SEVERITIES(SEVERITY_WORDS)};
+
+static bool is_acceptance(const char *check, const char *answer) {
+    return strcmp(check, result_checks[SAME_STATUS].name) == 0 && answer &&
+           strcmp(answer, status_names[OK]) == 0;
+}
+
+Failure result_failure(PropertyId property, unsigned check, const Departure *departure) {
+    /* The shadow then does what the model has no rule for, so it can predict nothing. */
+    const bool accepted = is_acceptance(result_checks[check].name, departure->answer);
+    return (Failure){property,
+                     &result_checks[check],
+                     OP_COUNT,
+                     ON_LEFT,
+                     NOBODY,
+                     .spoils =
+                         accepted ? 1U << CONFORMANCE | 1U << INVARIANTS : harms[check].spoils,
+                     .departure = *departure};
+}
+
+Severity severity_of(const Json *finding) {
+    const char *check = json_string_at(finding, "check");
+    if (is_acceptance(check, json_string_at(finding, "answered")))
+        return WRONG_ACCEPTANCE;
+    if (strcmp(json_string_at(finding, "property"), properties[MEASUREMENT].name) == 0)
+        return BREACH;
+    for (unsigned i = 0; i < RESULT_CHECK_COUNT; i++)
+        if (strcmp(check, result_checks[i].name) == 0)
+            return harms[i].severity;
+    return BREACH;
+}
 
 bool is_fatal(const char *check) {
     return strcmp(check, result_checks[NO_CRASH].name) == 0 ||
@@ -34,9 +74,13 @@ typedef struct {
 } Cause;
 
 static Cause cause_of(const Failure *failure) {
-    return (Cause){{properties[failure->property].name, failure->check->name, op_label(failure),
-                    failure->guard ? failure->guard->reason : NULL,
-                    observers[failure->observer].defence}};
+    const Departure *departure = failure->after.subject     ? &failure->after
+                                 : failure->refused.subject ? &failure->refused
+                                                            : &failure->departure;
+    return (Cause){{properties[failure->property].name, failure->check->name,
+                    departure->subject ? departure->subject : op_label(failure),
+                    departure->guard ? departure->guard->reason : NULL, departure->answer,
+                    departure->detail, observers[failure->observer].defence}};
 }
 
 bool same_cause(const Failure *a, const Failure *b) {
@@ -50,11 +94,33 @@ bool same_cause(const Failure *a, const Failure *b) {
     return true;
 }
 
+bool same_symptom(const Failure *a, const Failure *b) {
+    Failure one = *a, other = *b;
+    one.refused = other.refused = (Departure){0};
+    return same_cause(&one, &other);
+}
+
+Failure as_suspected(const Failure *failure) {
+    Failure read = *failure;
+    read.departure = failure->suspect;
+    if (failure->check == &result_checks[DIGEST_IMAGE])
+        read.check = &result_checks[SAME_VALUE];
+    return read;
+}
+
 void text_add_cause(Text *text, const Failure *failure) {
     const Cause cause = cause_of(failure);
     for (size_t i = 0; i < LENGTH(cause.parts); i++)
         if (cause.parts[i])
             text_printf(text, "%s%s", i ? "/" : "", cause.parts[i]);
+}
+
+bool is_cause_among(Json *causes, const Failure *failure) {
+    Text cause = {0};
+    text_add_cause(&cause, failure);
+    const bool listed = json_has(causes, cause.data);
+    text_free(&cause);
+    return listed;
 }
 
 /* The name leaves out where the trace came from, so that one found twice is stored once. */
@@ -90,6 +156,8 @@ Json *describe_finding(const Trace *trace, const Failure *failure) {
     json_set_string(finding, "op", op_label(failure));
     json_set_string(finding, "sentence", failure->check->sentence);
     json_set_observer(finding, failure->observer);
+    json_set_string(finding, "answered", failure->departure.answer);
+    json_set_string(finding, "severity", severity_names[severity_of(finding)]);
     json_set_count(finding, "count", 1);
     json_set_flag(finding, "from_boot", !trace->start_count);
     json_include(json_array_in(finding, "checks"), failure->check->name);

@@ -9,37 +9,58 @@ enum {
     ALL_PROPERTIES = (1 << EXPECTATIONS) - 1,
 };
 
-/* The worst first. Every check of the model is a BREACH. */
-typedef enum {
-    BREACH,
-    OUTAGE,
-    WRONG_ACCEPTANCE,
-    WRONG_VALUE,
-    WRONG_STATUS,
-    SEVERITY_COUNT
-} Severity;
-
-/* The checks that are no claims about the model. */
 /* clang-format off */
-/*    tag           severity      equation, name and sentence */
+/* The worst first. Every check of the model is a BREACH. */
+#define SEVERITIES(X) \
+    X(BREACH,           "breach",     "A leak or tampering") \
+    X(OUTAGE,           "outage",     "A crash, a hang or a resource leak") \
+    X(WRONG_ACCEPTANCE, "acceptance", "Accepting what the model refuses") \
+    X(WRONG_VALUE,      "value",      "A value other than the model's") \
+    X(WRONG_STATUS,     "status",     "A mere difference of status")
+
+/*
+ * The checks that are no claims about the model. `spoils` is the mask of the properties that the
+ * rest of a trace cannot judge once the check has failed.
+ */
+enum { ENDS_TRACE = (1 << PROPERTY_COUNT) - 1 };
+/*    tag           severity      spoils           equation, name and sentence */
 #define RESULT_CHECKS(X) \
-    X(SAME_STATUS,  WRONG_STATUS, 0, "same-status", \
+    X(SAME_STATUS,  WRONG_STATUS, 0,               0, "same-status", \
       "The monitor answers with the model's status.") \
-    X(SAME_VALUE,   WRONG_VALUE,  0, "same-value", \
+    X(SAME_VALUE,   WRONG_VALUE,  0,               0, "same-value", \
       "The monitor answers with the model's value.") \
-    X(DIGEST_IMAGE, WRONG_VALUE,  3, "digest-image", \
+    X(DIGEST_IMAGE, WRONG_VALUE,  0,               3, "digest-image", \
       "Enclaves have equal digests exactly if they were launched with equal views.") \
-    X(EXPORT_FITS,  BREACH,       0, "export-fits", \
+    X(EXPORT_FITS,  BREACH,       1 << INVARIANTS, 0, "export-fits", \
       "The exported state lies within the machine.") \
-    X(NO_CRASH,     OUTAGE,       0, "monitor-crash", "The monitor does not crash.") \
-    X(NO_HANG,      OUTAGE,       0, "monitor-hang", "The monitor answers in time.") \
-    X(AS_EXPECTED,  WRONG_VALUE,  0, "as-expected", \
+    X(NO_CRASH,     OUTAGE,       ENDS_TRACE,      0, "monitor-crash", \
+      "The monitor does not crash.") \
+    X(NO_HANG,      OUTAGE,       ENDS_TRACE,      0, "monitor-hang", \
+      "The monitor answers in time.") \
+    X(GRANTS_AGAIN, OUTAGE,       ENDS_TRACE,      0, "resource-leak", \
+      "What the monitor granted once, it grants again when all has been given back.") \
+    X(AS_EXPECTED,  WRONG_VALUE,  ENDS_TRACE,      0, "as-expected", \
       "A step gives the result that the trace expects.")
 /* clang-format on */
+
+#define SEVERITY_TAG(tag, name, words) tag,
+typedef enum { SEVERITIES(SEVERITY_TAG) SEVERITY_COUNT } Severity;
+extern const char *const severity_words[SEVERITY_COUNT];
 
 #define RESULT_CHECK_TAG(tag, ...) tag,
 enum { RESULT_CHECKS(RESULT_CHECK_TAG) RESULT_CHECK_COUNT };
 extern const Check result_checks[RESULT_CHECK_COUNT];
+
+/*
+ * How a monitor departed from the model. One bug shows in many ways, and this names what they have
+ * in common. The strings are constants, and all are null if it did not depart.
+ */
+typedef struct {
+    const char *subject; /* The action that is to blame, or the state if none is. */
+    const Site *guard;   /* At which the model refused. */
+    const char *answer;  /* The monitor's status. */
+    const char *detail;
+} Departure;
 
 typedef struct {
     PropertyId property;
@@ -48,15 +69,33 @@ typedef struct {
     uint32_t enclave;    /* For a check on each enclave. Not an Id, which differs by back end. */
     size_t step;         /* From 1; 0 is the start. */
     uint64_t all;        /* Every check of the model that failed at this step. */
-    const Site *guard;   /* For a wrong status: the guard at which the model refused, if any. */
     ObserverId observer; /* If the check is one of its own. */
+    unsigned spoils;
+    Departure departure; /* At this step. */
+    Departure after;     /* The first action of an earlier step that should have been refused. */
+    /* In a short trace, the only earlier action that failed, and so should have changed nothing. */
+    Departure refused;
+    Departure suspect; /* What a wrong digest may come from, if it does not from the measuring. */
 } Failure;
+
+/* The failure of one of `result_checks`. */
+Failure result_failure(PropertyId property, unsigned check, const Departure *departure);
+
+/* Of a finding, as describe_finding gives it or as an earlier release stored it. */
+Severity severity_of(const Json *finding);
 
 /* Failures with one cause are reported once. */
 bool same_cause(const Failure *a, const Failure *b);
 
-/* Such as "invariants/returned-zero/release". */
+/* Likewise, but whether or not an action that failed earlier is blamed for them. */
+bool same_symptom(const Failure *a, const Failure *b);
+
+/* The failure that reading the suspected word would have been. */
+Failure as_suspected(const Failure *failure);
+
+/* Such as "invariants/returned-zero/release" or "confidentiality/public-results/resume/pc". */
 void text_add_cause(Text *text, const Failure *failure);
+bool is_cause_among(Json *causes, const Failure *failure);
 
 /* Whether the check of this name fails when a monitor crashes or hangs. */
 bool is_fatal(const char *check);

@@ -8,6 +8,9 @@
 #include "check/footprints.h"
 #include "check/model_run.h"
 
+/* Up to this length a trace is taken to be shrunk, so that it has no step that it does not need. */
+enum { SHRUNK_LENGTH = 16 };
+
 typedef struct {
     uint64_t whole, by_row; /* Masks of checks. */
     uint64_t rows;
@@ -26,7 +29,8 @@ void judge_open(Judge *judge, const Pair *model, const Pair *visible) {
 
 void judge_begin(Judge *judge, PropertyId property, unsigned wanted, unsigned possible) {
     judge->property = property;
-    judge->step = 0;
+    judge->step = judge->refusals = judge->spoiled = 0;
+    judge->departure = judge->refused = judge->suspect = judge->first_acceptance = (Departure){0};
     judge->wanted = wanted;
     judge->active = wanted & possible;
     judge->on_machine = judge->active >> INVARIANTS & 1 ? judge->checks_of[INVARIANTS] : 0;
@@ -38,14 +42,46 @@ void judge_begin(Judge *judge, PropertyId property, unsigned wanted, unsigned po
         judge->on_pair &= judge->on_result;
 }
 
-static Failure failure_here(const Judge *judge, PropertyId property, const Check *check,
-                            unsigned sides) {
-    return (Failure){property, check, judge->model->op, sides, NOBODY, judge->step};
+void judge_begin_step(Judge *judge) {
+    if (judge->departure.answer == status_names[OK] && !judge->first_acceptance.subject)
+        judge->first_acceptance = judge->departure;
+    if (judge->refused.subject) {
+        judge->last_refused = judge->refused;
+        judge->refusals++;
+    }
+    judge->departure = judge->refused = judge->suspect = (Departure){0};
+}
+
+static void place_failure(Judge *judge, Failure failure, unsigned sides) {
+    failure.op = judge->model->op;
+    failure.sides = sides;
+    failure.step = judge->step;
+    if (failure.property == EXPECTATIONS) {
+        failure.departure = (Departure){0};
+    } else {
+        failure.after = judge->first_acceptance;
+        failure.suspect = judge->suspect;
+        if (judge->refusals == 1 && judge->step <= SHRUNK_LENGTH)
+            failure.refused = judge->last_refused;
+    }
+    judge->failure = failure;
+}
+
+static bool passes_over(Judge *judge) {
+    const unsigned spoils = judge->failure.spoils;
+    if (spoils == ENDS_TRACE || !judge->tolerance.passes_over ||
+        !judge->tolerance.passes_over(judge->tolerance.context, &judge->failure))
+        return false;
+    judge->spoiled |= judge->active & spoils;
+    judge->active &= ~spoils;
+    judge->wanted &= ~spoils;
+    judge->on_machine = spoils >> INVARIANTS & 1 ? 0 : judge->on_machine;
+    return true;
 }
 
 bool judge_fail(Judge *judge, PropertyId property, unsigned check, unsigned side) {
-    judge->failure = failure_here(judge, property, &result_checks[check], 1U << side);
-    return false;
+    place_failure(judge, result_failure(property, check, &judge->departure), 1U << side);
+    return passes_over(judge);
 }
 
 bool judge_fail_with_error(Judge *judge, PropertyId property, unsigned check, unsigned side) {
@@ -53,15 +89,26 @@ bool judge_fail_with_error(Judge *judge, PropertyId property, unsigned check, un
     return judge_fail(judge, property, check, side);
 }
 
+/* Two monitors that gave different answers are still in step, unless just one of them acted. */
+static unsigned spoiled_by(const Judge *judge, const Check *check) {
+    const Pair *pair = judge->model;
+    if (!check->obligation)
+        return 1U << INVARIANTS;
+    const bool in_step = judge->visible != pair && pair->op < OP_COUNT &&
+                         (action_kinds[pair->op].answers ||
+                          pair->side[LEFT].reply.status == pair->side[RIGHT].reply.status);
+    return in_step ? 0 : ENDS_TRACE;
+}
+
 static void note_failure(Judge *judge, unsigned index, unsigned sides, Id e) {
     const Check *check = judge->checks[index];
-    if (!judge->failure.all) {
-        judge->failure =
-            failure_here(judge, check->obligation ? judge->property : INVARIANTS, check, sides);
-        judge->failure.enclave = e;
-        if (checks_of_observer(judge->model->observer) >> index & 1)
-            judge->failure.observer = judge->model->observer;
-    }
+    const bool observed = checks_of_observer(judge->model->observer) >> index & 1;
+    if (!judge->failure.all)
+        place_failure(judge,
+                      (Failure){check->obligation ? judge->property : INVARIANTS, check,
+                                .enclave = e, .observer = observed ? judge->model->observer : 0,
+                                .spoils = spoiled_by(judge, check), .departure = judge->departure},
+                      sides);
     judge->failure.all |= 1ULL << index;
 }
 
@@ -115,7 +162,10 @@ bool judge_step(Judge *judge) {
         run_checks(judge, judge->visible, 1U << side, &due[side], judge->on_machine);
     }
     run_checks(judge, judge->model, ON_BOTH, &either, judge->on_pair);
-    return !judge->failure.all;
+    if (!judge->failure.all)
+        return true;
+    /* A broken invariant comes first, and may have hidden a failure of the pair. */
+    return passes_over(judge) && (judge->failure.check->obligation || judge_step(judge));
 }
 
 bool judge_start(Judge *judge, unsigned sides, uint64_t checks) {

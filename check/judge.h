@@ -3,9 +3,22 @@
 
 #include "check/failure.h"
 
+/* Says which failures a trace goes on after, without the checks that they spoil. */
 typedef struct {
+    bool (*passes_over)(void *context, const Failure *failure);
+    void *context;
+} Tolerance;
+
+typedef struct {
+    Tolerance tolerance; /* Optional. */
+
     /* The properties that were asked for, and those of them that this trace can check. */
     unsigned wanted, active;
+    unsigned spoiled; /* Those that have been taken out of both since it began. */
+    /* Of this step, as Failure has them; set by whoever compares. Then those of earlier steps. */
+    Departure departure, refused, suspect;
+    Departure first_acceptance, last_refused;
+    size_t refusals;
     size_t step; /* From 1; 0 is the start. */
     Failure failure;
     char last_words[ERROR_SIZE]; /* What went wrong, for a check that has no more to show. */
@@ -23,13 +36,14 @@ void judge_open(Judge *judge, const Pair *model, const Pair *visible);
 
 /* Begins a trace of this property, in which the properties `possible` can be judged. */
 void judge_begin(Judge *judge, PropertyId property, unsigned wanted, unsigned possible);
+void judge_begin_step(Judge *judge);
 
 /* Each of these is true if the trace may go on, and else leaves a failure. */
 
 /* The checks of that mask, on the state at the start. */
 bool judge_start(Judge *judge, unsigned sides, uint64_t checks);
 bool judge_step(Judge *judge);
-/* Reports that one of `result_checks` failed at this step. */
+/* Reports that one of `result_checks` failed at this step, by `departure`. */
 bool judge_fail(Judge *judge, PropertyId property, unsigned check, unsigned side);
 /* Likewise, with the error message as last words. */
 bool judge_fail_with_error(Judge *judge, PropertyId property, unsigned check, unsigned side);

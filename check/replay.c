@@ -20,14 +20,31 @@ static void keep_results(Replay *replay, const Step *step) {
     replay->length++;
 }
 
-static void run_once(Replay *replay, unsigned wanted) {
+static void note_decline(Replay *replay, const Step *step) {
+    each_side (side, replay->declined ? 0 : replay->runner->outside.declined)
+        if (!step->expect[side] || !(step->expect[side]->has & HAS_STATUS))
+            replay->declined = (size_t)(step - replay->trace->steps) + 1;
+}
+
+static bool precedes_recorded(void *context, const Failure *failure) {
+    const Replay *replay = context;
+    return failure->step < replay->trace->failure.step;
+}
+
+static bool is_passed_over(void *context, const Failure *failure) {
+    const Replay *replay = context;
+    return is_cause_among(replay->passed_over, failure);
+}
+
+static void run_once(Replay *replay, unsigned wanted, Tolerance tolerance) {
     Runner *runner = replay->runner;
     const Trace *trace = replay->trace;
     Coverage *outer = runner->coverage, coverage = {0};
     const unsigned asked = runner->properties;
     runner->coverage = &coverage;
     runner->properties = wanted;
-    replay->length = 0;
+    runner->judge.tolerance = tolerance;
+    replay->length = replay->declined = 0;
     replay->outcome = runner_start(runner, trace);
     bool compares = false;
     while (replay->outcome == TAKEN || replay->outcome == FAILED) {
@@ -39,6 +56,7 @@ static void run_once(Replay *replay, unsigned wanted) {
         replay->outcome = runner_step(runner, step);
         if (replay->outcome == TAKEN || replay->outcome == FAILED)
             keep_results(replay, step);
+        note_decline(replay, step);
         compares |= replay->outcome == TAKEN &&
                     (op_of(step) == OP_PROTECT ||
                      (!monitor_of(runner) && measurement_compares(&runner->model.pair)));
@@ -51,11 +69,22 @@ static void run_once(Replay *replay, unsigned wanted) {
     replay->actions = coverage.actions;
     runner->coverage = outer;
     runner->properties = asked;
+    runner->judge.tolerance = (Tolerance){0};
 }
 
-static const char *find_doubt(const Replay *replay) {
+static const char *say_declined(Replay *replay) {
+    char doubt[96];
+    snprintf(doubt, sizeof doubt, "the monitor declined step %zu, so the trace was not judged",
+             replay->declined);
+    replay->judged = 0;
+    return arena_string(&replay->arena, doubt);
+}
+
+static const char *find_doubt(Replay *replay) {
     const Trace *trace = replay->trace;
     const unsigned active = replay->runner->judge.active, own = active & PAIR_PROPERTIES;
+    if (replay->declined)
+        return say_declined(replay);
     /* Once its bug is mended, a counterexample may well stop short of what it needed. */
     if (trace->failure.check && replay->actions && active >> trace->failure.property & 1)
         return NULL;
@@ -89,10 +118,12 @@ bool replay_run(Replay *replay) {
     if ((replay->doubt = fit_to_monitor(replay->runner, replay->trace)))
         return true;
     /* Another property may fail sooner, but the recorded failure is the one that was shrunk. */
-    if (trace->failure.check && asked >> trace->failure.property & 1)
-        run_once(replay, properties_for(trace->failure.property, trace->failure.check));
-    if (replay->outcome != TROUBLE && !fails_as_recorded(replay))
-        run_once(replay, asked);
+    if (trace->failure.check && !replay->passed_over &&
+        (replay->recorded_only || asked >> trace->failure.property & 1))
+        run_once(replay, properties_for(trace->failure.property, trace->failure.check),
+                 (Tolerance){monitor_of(replay->runner) ? precedes_recorded : NULL, replay});
+    if (replay->outcome != TROUBLE && !replay->recorded_only && !fails_as_recorded(replay))
+        run_once(replay, asked, (Tolerance){replay->passed_over ? is_passed_over : NULL, replay});
     if (replay->outcome == TROUBLE)
         return failed_in("%s: step %zu", replay->name, replay->runner->judge.step);
     replay->doubt = replay->outcome == FAILED ? NULL : find_doubt(replay);

@@ -19,11 +19,14 @@ struct Replay {
     /* Optional: called after the start and after each step, with `length` set. */
     void (*observe)(void *context, const Replay *replay);
     void *context;
+    bool recorded_only; /* Ask only whether the failure that the trace records happens. */
+    Json *passed_over;  /* Optional: the causes of failures that do not end it. */
 
     Outcome outcome;
     int verdict;       /* As an exit status. */
     const char *doubt; /* Why it is inconclusive. */
     size_t length; /* The steps that ran, with one that failed but not one that broke a premise. */
+    size_t declined; /* The first step, from 1, that the monitor declined unexpectedly. */
     uint64_t actions;
     unsigned judged; /* The properties that had something to judge. */
     Entry (*entries)[2];

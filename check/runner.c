@@ -63,7 +63,7 @@ Outcome runner_start(Runner *runner, const Trace *trace) {
             attach_twins(&exported->pair, exported->twins, &runner->model.boot);
     }
     choose_checks(runner, trace->property);
-    runner->history = (History){0};
+    runner->history = (History){.blind = monitor_of(runner)};
     runner->coverage->traces++;
     if (monitor_of(runner))
         return outside_start(&runner->outside, &runner->model, &runner->judge, runner->rehearsing);
@@ -119,10 +119,27 @@ static Outcome poke_each(Runner *runner, const Step *havoc) {
     return outcome;
 }
 
+/* A limit that the monitor has declared is listed as untested, and is no decline to count. */
+static void count_requests(Runner *runner, const Step *step) {
+    const Outside *outside = &runner->outside;
+    each_side (side, step->sides)
+        if (outside->shadow.predicted[side].status == OK &&
+            !trait_excuses(&outside->shadow, &runner->model, side))
+            coverage_note_request(runner->coverage, runner->model.pair.side[side].before,
+                                  &step->action[side], outside->declined >> side & 1);
+}
+
 static Outcome take(Runner *runner, const Step *step) {
     ModelRun *model = &runner->model;
     const bool outside = monitor_of(runner);
+    if (outside)
+        judge_begin_step(&runner->judge);
+    runner->outside.declined = 0;
     model_step(model, step);
+    if (runner->avoids && runner->avoids(runner->avoids_context, runner, step)) {
+        undo_writes();
+        return ENDED;
+    }
     if (outside)
         shadow_predict(&runner->outside.shadow, model);
     if (!keeps_premises(model))
@@ -132,6 +149,8 @@ static Outcome take(Runner *runner, const Step *step) {
         return poke_each(runner, step);
     if (outside && op_of(step) != OP_PROTECT)
         outcome = outside_step(&runner->outside, model, &runner->judge, step, runner->rehearsing);
+    if (outside && creates_enclave(op_of(step)) && (outcome == TAKEN || outcome == FAILED))
+        count_requests(runner, step);
     if (outcome == TAKEN && !judge_step(&runner->judge))
         outcome = FAILED;
     coverage_note(runner->coverage, &runner->history, &model->pair, runner->judge.active);

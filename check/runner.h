@@ -42,6 +42,9 @@ struct Runner {
     ObserverId observer; /* Of the pairs that are generated. A stored trace names its own. */
     Coverage *coverage;
     bool rehearsing; /* Judge nothing, and leave the monitors out. */
+    /* Optional: whether to leave out the step that the model has just taken. It is then ENDED. */
+    bool (*avoids)(void *context, const Runner *runner, const Step *step);
+    void *avoids_context;
 
     History history;
     Coverage own_coverage;

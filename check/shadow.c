@@ -24,12 +24,17 @@ void shadow_predict(Shadow *shadow, ModelRun *model) {
     }
 }
 
+bool trait_excuses(const Shadow *shadow, const ModelRun *model, unsigned side) {
+    return may_decline(
+        &(TraitStep){&shadow->traits, &model->pair.side[side], shadow->entered[side]});
+}
+
 bool is_decline(const Shadow *shadow, const ModelRun *model, unsigned side, uint32_t status) {
     const Move *move = &model->pair.side[side];
     if (status == OK || status == shadow->predicted[side].status)
         return false;
     return (creates_enclave(move->call.op) && status == NO_MEMORY && move->reply.status == OK) ||
-           may_decline(&(TraitStep){&shadow->traits, move, shadow->entered[side]});
+           trait_excuses(shadow, model, side);
 }
 
 /* A monitor that clones into too few pages has at best left out the parent's free ones. */

@@ -20,6 +20,9 @@ void shadow_start(Shadow *shadow);
 /* Completes the model's step with what the traits add to it, and notes what it predicts. */
 void shadow_predict(Shadow *shadow, ModelRun *model);
 
+/* Whether a trait lets the monitor turn the step down. */
+bool trait_excuses(const Shadow *shadow, const ModelRun *model, unsigned side);
+
 /* Whether the specification or a trait lets the monitor give this status in place of the model's.
  */
 bool is_decline(const Shadow *shadow, const ModelRun *model, unsigned side, uint32_t status);

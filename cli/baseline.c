@@ -20,7 +20,42 @@ static void note_known(Run *run) {
     text_free(&cause);
 }
 
-static bool sort_finding(Run *run, Replay *replay) {
+/* What the baseline's summary says of a trace. */
+typedef struct {
+    const char *answered; /* Null if it does not say. */
+    bool unrepeated, same_library;
+} Recorded;
+
+static Recorded look_up(const Run *run, const Json *summary, const char *path) {
+    Recorded recorded = {0};
+    each_item (earlier, json_at(summary, "runs"))
+        each_item (finding, json_at(earlier, "findings")) {
+            if (strcmp(base_name(json_string_at(finding, "trace")), base_name(path)) != 0)
+                continue;
+            recorded.answered =
+                json_at(finding, "answered") ? json_string_at(finding, "answered") : NULL;
+            recorded.unrepeated = is_unrepeated(finding);
+            recorded.same_library |=
+                run->options->monitor.library && same_monitor(earlier, run->record);
+        }
+    return recorded;
+}
+
+static void sort_passing(Run *run, const Replay *replay, const Recorded *recorded) {
+    if (replay->verdict == EXIT_INCONCLUSIVE)
+        record_untested(run->record, "%s of the baseline: %s", replay->name, replay->doubt);
+    else if (recorded->same_library)
+        record_doubt(
+            run->record, PROPERTY_COUNT,
+            "%s of the baseline does not fail, though the plug-in is unchanged: " UNREPEATED,
+            replay->name);
+    else if (recorded->unrepeated)
+        record_untested(run->record, "%s of the baseline, which never failed twice", replay->name);
+    else
+        note_fixed(run, replay);
+}
+
+static bool sort_finding(Run *run, Replay *replay, const Recorded *recorded) {
     const Trace *trace = replay->trace;
     const PropertyId property = trace->failure.property;
     if (!trace->failure.check || !(run->properties >> property & 1 || property == EXPECTATIONS ||
@@ -29,15 +64,29 @@ static bool sort_finding(Run *run, Replay *replay) {
     const bool ok = replay_run(replay);
     if (!ok || stop_signal)
         return ok;
-    if (fails_as_recorded(replay))
+    const char *answer = run->runner->judge.failure.departure.answer;
+    if (!fails_as_recorded(replay))
+        sort_passing(run, replay, recorded);
+    else if (!recorded->answered || (answer && strcmp(answer, recorded->answered) == 0))
         note_known(run);
-    else if (replay->verdict == EXIT_INCONCLUSIVE)
-        record_untested(run->record, "%s of the baseline: %s", replay->name, replay->doubt);
-    else
-        note_fixed(run, replay);
     /* A trace whose own failure is fixed may meet another. */
     return replay->outcome != FAILED ||
            run_add_failure(run, replay->trace, "baseline", replay->name);
+}
+
+/* The summary is the one beside the trace, if there is any. */
+static bool replay_file(Run *run, const char *path, Trace *trace) {
+    Text folder = {0};
+    Json *summary = NULL;
+    Replay replay = {path, trace, run->runner};
+    text_append(&folder, path, (size_t)(base_name(path) - path));
+    bool ok = trace_read(path, trace) && folder_read(folder.length ? folder.data : ".", &summary);
+    const Recorded recorded = look_up(run, summary, path);
+    ok = ok && sort_finding(run, &replay, &recorded);
+    replay_free(&replay);
+    json_object_put(summary);
+    text_free(&folder);
+    return ok;
 }
 
 bool replay_baseline(Run *run) {
@@ -46,11 +95,8 @@ bool replay_baseline(Run *run) {
     paths_add(&given, run->options->baseline);
     json_array_in(run->record, "fixed");
     bool ok = list_traces(&given, &paths);
-    for (size_t i = 0; ok && !stop_signal && i < paths.count; i++) {
-        Replay replay = {paths.paths[i], &trace, run->runner};
-        ok = trace_read(replay.name, &trace) && sort_finding(run, &replay);
-        replay_free(&replay);
-    }
+    for (size_t i = 0; ok && !stop_signal && i < paths.count; i++)
+        ok = replay_file(run, paths.paths[i], &trace);
     trace_free(&trace);
     paths_free(&given);
     paths_free(&paths);

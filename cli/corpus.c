@@ -20,9 +20,10 @@ static bool replay_one(Run *run, Trace *trace, const char *name, bool shipped) {
     Replay replay = {name, trace, run->runner};
     const bool ok = unfit || run_trace(run, &replay, "corpus");
     const bool applies = trace->property == SCENARIO || run->properties >> trace->property & 1;
-    json_add_count(counts, unfit ? "skipped" : "replayed", 1);
+    const bool declined = replay.declined && replay.doubt;
+    json_add_count(counts, unfit ? "skipped" : declined ? "declined" : "replayed", 1);
     if (ok && !shipped &&
-        (unfit ||
+        (unfit || declined ||
          (replay.doubt && applies && (replay.outcome == ENDED || !run->options->properties))))
         record_doubt(run->record, PROPERTY_COUNT, "%s: %s", name, unfit ? unfit : replay.doubt);
     replay_free(&replay);
@@ -49,6 +50,11 @@ bool replay_corpora(Run *run) {
     if (skipped)
         record_untested(run->record, "%u traces of the corpus, which the monitor cannot run",
                         (unsigned)skipped);
+    const uint64_t declined = json_count_at(json_at(run->record, "corpus"), "declined");
+    if (declined)
+        record_untested(run->record,
+                        "%u traces of the corpus, of which the monitor declined a step",
+                        (unsigned)declined);
     trace_free(&trace);
     paths_free(&paths);
     return ok;

@@ -6,7 +6,7 @@
 /* A long run does not add a second trace for a cause whose first one still fails. */
 static bool reuse_earlier(Run *run, Json *finding) {
     const Json *old = record_finding(run->earlier, json_string_at(finding, "cause"));
-    if (!old || stop_signal || !run->options->keep_going ||
+    if (!old || stop_signal || is_unrepeated(finding) || !run->options->keep_going ||
         !json_object_get_boolean(json_at(old, "from_boot")))
         return false;
     Text path = {0}, cause = {0};
@@ -56,8 +56,7 @@ bool run_add_finding(Run *run, Json *finding) {
     Json *kept = record_finding(run->record, cause);
     json_include(json_array_in(kept ? kept : finding, "engines"),
                  json_string_at(finding, "engine"));
-    if (kept && (json_object_get_boolean(json_at(kept, "from_boot")) ||
-                 !json_object_get_boolean(json_at(finding, "from_boot"))))
+    if (kept && !is_firmer(finding, kept))
         return true;
     if (kept)
         json_object_object_add(finding, "engines", json_object_get(json_at(kept, "engines")));
@@ -71,34 +70,68 @@ bool run_add_finding(Run *run, Json *finding) {
     return true;
 }
 
+/* One that did not repeat gets another chance from each engine. */
+static bool needs_confirming(const Run *run, const char *cause, const char *engine) {
+    Json *kept = record_finding(run->record, cause);
+    return !kept || (is_unrepeated(kept) && !json_has(json_at(kept, "engines"), engine));
+}
+
+bool run_add_confirmed(Run *run, Json *shrunk, Json *met) {
+    if (!needs_confirming(run, json_string_at(shrunk, "cause"), json_string_at(shrunk, "engine"))) {
+        Json *kept = record_finding(run->record, json_string_at(shrunk, "cause"));
+        json_set_flag(shrunk, "repeats", !is_unrepeated(kept));
+        return run_add_finding(run, shrunk);
+    }
+    if (!confirm_finding(run, shrunk))
+        return false;
+    /* The shrinker may have leant on what its own attempts left behind in the monitor. */
+    const bool retry = is_unrepeated(shrunk) && met &&
+                       strcmp(json_string_at(met, "trace"), json_string_at(shrunk, "trace")) != 0;
+    if (retry && !confirm_finding(run, met))
+        return false;
+    return run_add_finding(run, retry && !is_unrepeated(met) ? met : shrunk);
+}
+
 bool run_has_hung(const Run *run) {
-    each_item (finding, json_at(run->record, "findings"))
-        if (strcmp(json_string_at(finding, "check"), result_checks[NO_HANG].name) == 0)
+    each_item (finding, run->options->keep_going ? NULL : json_at(run->record, "findings"))
+        if (strcmp(json_string_at(finding, "check"), result_checks[NO_HANG].name) == 0 &&
+            !json_has(run->known_causes, json_string_at(finding, "cause")))
             return true;
     return false;
 }
 
-/* A stored trace was made for some other bug, and most of it may be idle. */
-static void shrink_if_new(Run *run, Trace *trace, Failure *failure) {
-    Text cause = {0};
-    text_add_cause(&cause, failure);
-    if (failure->property != EXPECTATIONS && !record_finding(run->record, cause.data) &&
-        shrink(run->runner, trace, failure) == FAILED)
-        trace->description = NULL;
-    text_free(&cause);
-}
-
-bool run_add_failure(Run *run, Trace *trace, const char *engine, const char *source) {
-    Failure failure = run->runner->judge.failure;
-    shrink_if_new(run, trace, &failure);
-    record_failure(trace, &failure);
+static Json *describe_stored(const Run *run, Trace *trace, const Failure *failure,
+                             const char *engine, const char *source) {
+    record_failure(trace, failure);
     trace->origin.engine = engine;
     trace->origin.monitor = monitor_of(run->runner) ? monitor_of(run->runner)->name : NULL;
-    Json *finding = describe_finding(trace, &failure);
+    Json *finding = describe_finding(trace, failure);
     json_set_string(finding, "engine", engine);
     json_set_string(finding, "source", source);
-    const bool ok = run_add_finding(run, finding);
-    json_object_put(finding);
+    return finding;
+}
+
+bool run_add_failure(Run *run, const Trace *trace, const char *engine, const char *source) {
+    Failure failure = run->runner->judge.failure;
+    Trace copy = *trace;
+    copy.arena = (Arena){0};
+    copy.steps = allocate(trace->count * sizeof(Step));
+    for (copy.count = 0; copy.count < trace->count; copy.count++)
+        copy.steps[copy.count] = trace->steps[copy.count];
+    add_hang(&run->runner->outside.hangs, &failure);
+    Json *met = describe_stored(run, &copy, &failure, engine, source);
+    const char *cause = json_string_at(met, "cause");
+    /* A stored trace was made for some other bug, and most of it may be idle. */
+    if (failure.property != EXPECTATIONS && !record_finding(run->record, cause) &&
+        !json_has(run->known_causes, cause)) {
+        shrink_within(run->runner, &copy, &failure, SHRINK_SECONDS);
+        copy.description = NULL;
+    }
+    Json *shrunk = describe_stored(run, &copy, &failure, engine, source);
+    const bool ok = run_add_confirmed(run, shrunk, met);
+    json_object_put(met);
+    json_object_put(shrunk);
+    trace_free(&copy);
     return ok;
 }
 
@@ -108,10 +141,32 @@ void count_replay(Json *record, const Replay *replay) {
         json_add_count(record_property(record, (PropertyId)property), "replayed", 1);
 }
 
+/* Runs the trace again for each failure that it can go on after, so that none hides the next. */
+static bool add_failures(Run *run, const Replay *first, const char *engine) {
+    const Failure *failure = &run->runner->judge.failure;
+    Json *causes = json_object_new_array();
+    bool ok = true;
+    for (bool fails = true; ok && fails && !stop_signal;) {
+        Text cause = {0};
+        text_add_cause(&cause, failure);
+        json_include(causes, cause.data);
+        fails =
+            failure->spoils != ENDS_TRACE && (monitor_of(run->runner) || run->options->keep_going ||
+                                              json_has(run->known_causes, cause.data));
+        Replay again = {first->name, first->trace, run->runner, .passed_over = causes};
+        ok = run_add_failure(run, first->trace, engine, first->name) &&
+             (!fails || stop_signal || replay_run(&again));
+        fails &= again.outcome == FAILED && !is_cause_among(causes, failure);
+        replay_free(&again);
+        text_free(&cause);
+    }
+    json_object_put(causes);
+    return ok;
+}
+
 bool run_trace(Run *run, Replay *replay, const char *engine) {
     if (!replay_run(replay))
         return false;
     count_replay(run->record, replay);
-    return replay->outcome != FAILED || stop_signal ||
-           run_add_failure(run, replay->trace, engine, replay->name);
+    return replay->outcome != FAILED || add_failures(run, replay, engine);
 }

@@ -1,7 +1,6 @@
 #include "base/clock.h"
 #include "base/jobs.h"
 #include "cli/run.h"
-#include "fuzz/campaign.h"
 #include "report/words.h"
 
 #include <inttypes.h>
@@ -12,7 +11,6 @@ typedef struct {
     Run *run;
     uint64_t steps_before;
     double started;
-    Json *shrinking; /* For each cause, the finding as it was met, before it was shrunk. */
 } Fuzzing;
 
 static bool folder_has_seed(const Run *run, uint64_t seed) {
@@ -35,42 +33,38 @@ static uint64_t choose_seed(const Run *run) {
     return seed;
 }
 
-static bool found(void *context, Json *finding) {
-    const Fuzzing *fuzzing = context;
-    const Options *options = fuzzing->run->options;
+static void add_size_options(Text *command, const Json *size) {
+    for (unsigned i = 0; i < DIMENSION_COUNT; i++) {
+        const uint64_t number = json_count_at(size, dimensions[i].name);
+        if (number != *dimension_of(&DEFAULT_SIZE, i))
+            text_printf(command, " %s %" PRIu64, dimensions[i].option, number);
+    }
+}
+
+/* A pair's property alone makes the same trace, and nothing else then ends it sooner. */
+static void add_refuzz(const Options *options, Json *finding, const Found *found) {
+    const unsigned own = 1U << find_property(json_string_at(finding, "property"), PROPERTY_COUNT);
+    const bool alone = found->behind_others && own & PAIR_PROPERTIES;
     Text command = {0};
     text_add_shell(&command, options->program);
-    text_printf(&command, " fuzz --jobs 1 --seed %s", json_string_at(finding, "seed"));
-    for (unsigned i = 0; i < DIMENSION_COUNT; i++) {
-        const uint64_t number = json_count_at(json_at(finding, "size"), dimensions[i].name);
-        if (number != *dimension_of(&DEFAULT_SIZE, i))
-            text_printf(&command, " %s %" PRIu64, dimensions[i].option, number);
-    }
-    text_add_properties(&command, options->properties);
+    text_printf(&command, " fuzz --jobs 1 --seed %s%s", json_string_at(finding, "seed"),
+                found->steered || (found->behind_others && !alone) ? " --keep-going" : "");
+    add_size_options(&command, json_at(finding, "size"));
+    text_add_properties(&command, alone ? own : options->properties);
     text_add_monitor_options(&command, options);
     json_set_string(finding, "refuzz", command.data);
     text_free(&command);
-    if (!json_at(finding, "unfinished"))
-        return run_add_finding(fuzzing->run, finding);
-    json_object_object_add(fuzzing->shrinking, json_string_at(finding, "cause"),
-                           json_object_get(finding));
-    return true;
 }
 
-/*
- * Shrinking can take minutes on a slow monitor, and a signal must not lose what it was working on.
- * A crash in the last second is left out, as it may be the work of that signal.
- */
-static bool keep_unshrunk(const Fuzzing *fuzzing) {
-    bool ok = true;
-    json_object_object_foreach (fuzzing->shrinking, cause, finding) {
-        const double met =
-            fuzzing->started + json_real_at(json_at(finding, "found_after"), "seconds");
-        if (!record_finding(fuzzing->run->record, cause) &&
-            (!is_fatal(json_string_at(finding, "check")) || clock_seconds() - met > 1))
-            ok = ok && run_add_finding(fuzzing->run, finding);
+static bool found(void *context, const Found *found) {
+    Run *run = ((Fuzzing *)context)->run;
+    add_refuzz(run->options, found->met, found);
+    if (!found->shrunk) {
+        json_set_flag(found->met, "unfinished", true);
+        return run_add_finding(run, found->met);
     }
-    return ok;
+    add_refuzz(run->options, found->shrunk, found);
+    return run_add_confirmed(run, found->shrunk, found->met);
 }
 
 static void record_size(Json *sizes, const char *key, const struct tapc_size *size) {
@@ -110,35 +104,6 @@ static bool show_progress(void *context, const Campaign *campaign) {
     return run_checkpoint(fuzzing->run);
 }
 
-/* No finding means little unless the run got somewhere. */
-static void judge_coverage(Run *run, const Campaign *campaign) {
-    const Coverage *coverage = &campaign->coverage;
-    Text never = {0};
-    if (campaign->stopped_early) {
-        record_doubt(run->record, PROPERTY_COUNT,
-                     "fuzzing stopped at its first finding; --keep-going goes on");
-        return;
-    }
-    for (unsigned op = 0; op < TAPC_OP_COUNT; op++)
-        if (!coverage->statuses[op][OK] && !lacks(traits_of(run->runner), op))
-            text_printf(&never, "%s%s", never.length ? ", " : "", action_kinds[op].label);
-    if (never.length)
-        record_doubt(run->record, PROPERTY_COUNT, "%s never succeeded; fuzz for longer%s",
-                     coverage->actions ? never.data : "an action",
-                     monitor_of(run->runner) ? ", or have the monitor declare what it lacks"
-                                             : " or on a larger machine");
-    each_bit (property, run->properties)
-        if (!coverage->exercised[property])
-            record_doubt(run->record, (PropertyId)property, "its obligations were never exercised");
-    text_cut(&never, 0);
-    for (unsigned i = 0; i < SITUATION_COUNT && run->properties >> CONFIDENTIALITY & 1; i++)
-        if (!coverage->situations[i])
-            text_printf(&never, "%s%s", never.length ? ", " : "", situation_names[i]);
-    if (never.length)
-        record_untested(run->record, "the situations %s", never.data);
-    text_free(&never);
-}
-
 bool run_fuzzer(Run *run, double default_seconds) {
     const Options *options = run->options;
     const Monitor *monitor = monitor_of(run->runner);
@@ -159,23 +124,25 @@ bool run_fuzzer(Run *run, double default_seconds) {
         .shards = GREATER(options->shard.count, 1U),
         .keep_going = options->keep_going,
         .known_causes = run->known_causes,
+        .known_hangs = run->runner->outside.hangs,
         .found = found,
         .progress = show_progress,
         .context = &fuzzing,
     };
-    for (unsigned i = 0; i < DIMENSION_COUNT && options->keep_going; i++)
+    for (unsigned i = 0; i < DIMENSION_COUNT; i++)
         campaign.varied |=
             (unsigned)(!options->size[i] && !*dimension_of(&traits_of(run->runner)->size, i)) << i;
     if (!run->properties || stop_signal)
         return true;
-    fuzzing.shrinking = json_object_new_object();
     json_set_count(run->record, "seed", campaign.seed);
     progress_note("fuzzing with seed %" PRIu64, campaign.seed);
-    const bool ok = campaign_run(&campaign) && (!stop_signal || keep_unshrunk(&fuzzing));
+    const bool ok = campaign_run(&campaign);
+    if (campaign.library_apart)
+        progress_note("the plug-in cannot be loaded twice in one process, so each machine had a "
+                      "process of its own, which is slower");
     record_campaign(&fuzzing, &campaign);
-    judge_coverage(run, &campaign);
+    judge_sufficiency(run, &campaign);
     json_object_put(campaign.counts);
-    json_object_put(fuzzing.shrinking);
     return ok;
 }
 

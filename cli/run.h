@@ -2,6 +2,7 @@
 #pragma once
 
 #include "cli/options.h"
+#include "fuzz/campaign.h"
 #include "report/record.h"
 
 typedef struct {
@@ -24,8 +25,17 @@ int run_end(Run *run, bool ok);
 /* Stores a finding, as describe_finding gives it, unless the run has one with its cause. */
 bool run_add_finding(Run *run, Json *finding);
 
+/*
+ * Likewise, after confirming it. If it repeats only as it was met, it is stored so; if not at all,
+ * as a doubt. `met` may be null.
+ */
+bool run_add_confirmed(Run *run, Json *shrunk, Json *met);
+
+/* confirm.c: sets the finding's "repeats". The run's monitors are started afresh. */
+bool confirm_finding(Run *run, Json *finding);
+
 /* Stores the failure that the run's runner has just met in this trace. `source` may be null. */
-bool run_add_failure(Run *run, Trace *trace, const char *engine, const char *source);
+bool run_add_failure(Run *run, const Trace *trace, const char *engine, const char *source);
 
 /* Saves the record now and then, so that a killed run leaves most of it. */
 bool run_checkpoint(Run *run);
@@ -40,13 +50,16 @@ bool run_guard_tests(Run *run);
 bool run_proof(Run *run);
 bool run_fuzzer(Run *run, double default_seconds);
 
-/* Each further stored trace might then cost a whole timeout, so they are left out. */
+/* Whether a new hang settles the run. Each further stored trace might then cost a whole timeout. */
 bool run_has_hung(const Run *run);
+
+/* sufficiency.c: no finding means little unless the fuzzer got somewhere. */
+void judge_sufficiency(Run *run, const Campaign *campaign);
 
 /* Adds a replay's actions, and the properties that it judged, to a record. */
 void count_replay(Json *record, const Replay *replay);
 
-/* Replays a trace as part of a run: counts it, and stores its failure. */
+/* Replays a trace as part of a run: counts it, and stores its failure and those behind that. */
 bool run_trace(Run *run, Replay *replay, const char *engine);
 
 /* The shipped corpus, which the build puts into the program. It ends with a null name. */

@@ -15,6 +15,7 @@ typedef struct {
         double since;
         bool stuck;
     } watch[MAX_JOBS];
+    Json *met[MAX_JOBS]; /* The message about the finding that each job is shrinking. */
 } Parent;
 
 static bool run_job(void *context, unsigned job) {
@@ -22,33 +23,65 @@ static bool run_job(void *context, unsigned job) {
     return work(parent->campaign, parent->crew, job);
 }
 
-static bool receive(void *context, Json *finding) {
+static bool hand_on(const Campaign *campaign, const Json *message, Json *shrunk) {
+    return campaign->found(campaign->context,
+                           &(Found){json_at(message, "met"), shrunk,
+                                    json_object_get_boolean(json_at(message, "behind_others")),
+                                    json_object_get_boolean(json_at(message, "steered"))});
+}
+
+/* A job posts each finding twice: as it was met, and shrunk. */
+static bool receive(void *context, Json *message) {
     Parent *parent = context;
     Campaign *campaign = parent->campaign;
-    if (!campaign->keep_going && !json_at(finding, "unfinished") &&
-        !json_has(campaign->known_causes, json_string_at(finding, "cause")))
+    Json **met = &parent->met[json_count_at(message, "job")], *shrunk = json_at(message, "shrunk");
+    if (!shrunk) {
+        json_object_put(*met);
+        *met = json_object_get(message);
+        return true;
+    }
+    if (!campaign->keep_going && !json_has(campaign->known_causes, json_string_at(shrunk, "cause")))
         parent->jobs.cancelled = campaign->stopped_early = true;
-    return campaign->found(campaign->context, finding);
+    const bool ok = hand_on(campaign, *met, shrunk);
+    json_object_put(*met);
+    *met = NULL;
+    return ok;
+}
+
+/*
+ * Shrinking can take a minute on a slow monitor, and a signal must not lose what it was working on.
+ * A crash in the last second is left out, as it may be the work of that signal.
+ */
+static bool keep_unshrunk(const Parent *parent, Json *message) {
+    Json *met = json_at(message, "met");
+    const double at = parent->crew->started + json_real_at(json_at(met, "found_after"), "seconds");
+    return !met || (is_fatal(json_string_at(met, "check")) && clock_seconds() - at <= 1) ||
+           hand_on(parent->campaign, message, NULL);
 }
 
 static bool revive(void *context, unsigned job) {
-    const Parent *parent = context;
+    Parent *parent = context;
     Worker *worker = &parent->crew->workers[job];
-    if (!parent->campaign->monitor.library || worker->careful)
+    if (!parent->campaign->monitor.library || worker->placement != IN_JOB)
         return false;
-    worker->careful = true;
-    worker->died = !parent->watch[job].stuck;
+    worker->placement = worker->cannot_load ? ALWAYS_APART : APART;
+    worker->interrupted = !worker->cannot_load;
+    worker->died = worker->interrupted && !parent->watch[job].stuck;
+    worker->interruptions++;
+    worker->pulse = 0;
+    parent->watch[job].stuck = false;
     return true;
 }
 
 static void watch_library(Parent *parent, unsigned job) {
     const Worker *worker = &parent->crew->workers[job];
     const uint64_t pulse = worker->pulse;
+    const bool may_hang = worker->hangs.valid || worker->hangs.invalid;
     if (pulse != parent->watch[job].pulse || pulse % 2 == 0) {
         parent->watch[job].pulse = pulse;
         parent->watch[job].since = clock_seconds();
-    } else if (!worker->careful && parent->jobs.process[job] &&
-               clock_seconds() - parent->watch[job].since > STUCK_SECONDS) {
+    } else if (worker->placement == IN_JOB && parent->jobs.process[job] &&
+               clock_seconds() - parent->watch[job].since > STUCK_SECONDS / (may_hang ? 10 : 1)) {
         parent->watch[job].stuck = true;
         kill(parent->jobs.process[job], SIGKILL);
     }
@@ -58,11 +91,15 @@ static void add_up(const Parent *parent) {
     Campaign *campaign = parent->campaign;
     Text name = {0};
     campaign->coverage = (Coverage){0};
+    campaign->steps_avoided = 0;
     json_object_put(campaign->counts);
     campaign->counts = json_object_new_object();
     for (const Worker *worker = parent->crew->workers;
          worker < parent->crew->workers + campaign->jobs; worker++) {
         coverage_add(&campaign->coverage, &worker->coverage);
+        campaign->steps_avoided += worker->steering.steps_avoided;
+        campaign->sizes_refused |= worker->sizes_refused;
+        campaign->library_apart |= worker->placement == ALWAYS_APART;
         widen_range(&campaign->sizes, &worker->sizes.least);
         widen_range(&campaign->sizes, &worker->sizes.most);
         for (size_t i = 0; i < __atomic_load_n(&worker->cause_count, __ATOMIC_ACQUIRE); i++) {
@@ -91,11 +128,17 @@ bool campaign_run(Campaign *campaign) {
     const size_t size = sizeof(Crew) + campaign->jobs * sizeof(Worker);
     Parent parent = {
         campaign, shared_allocate(size), {campaign->jobs, run_job, receive, tick, revive, &parent}};
-    for (unsigned job = 0; job < campaign->jobs; job++)
+    for (unsigned job = 0; job < campaign->jobs; job++) {
         parent.crew->workers[job].last_action =
             campaign->actions / campaign->jobs + (job < campaign->actions % campaign->jobs);
+        parent.crew->workers[job].hangs = campaign->known_hangs;
+    }
     parent.crew->started = clock_seconds();
-    const bool ok = jobs_run(&parent.jobs);
+    bool ok = jobs_run(&parent.jobs);
+    for (unsigned job = 0; job < campaign->jobs; job++) {
+        ok = ok && (!stop_signal || keep_unshrunk(&parent, parent.met[job]));
+        json_object_put(parent.met[job]);
+    }
     add_up(&parent);
     shared_free(parent.crew, size);
     return ok;

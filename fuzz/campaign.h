@@ -10,6 +10,13 @@ typedef struct {
 
 void widen_range(SizeRange *range, const struct tapc_size *size);
 
+/* Findings are as describe_finding gives them. */
+typedef struct {
+    Json *met, *shrunk; /* The second is null if a signal came first. */
+    /* Whether its trace went on after a known failure, and whether it steered around one. */
+    bool behind_others, steered;
+} Found;
+
 typedef struct Campaign Campaign;
 struct Campaign {
     MonitorSpec monitor;
@@ -23,9 +30,10 @@ struct Campaign {
     unsigned jobs, shard, shards;
     bool keep_going;
     Json *known_causes; /* These do not stop the run. */
+    Hangs known_hangs;
 
-    /* Gets each cause as describe_finding gives it: first marked "unfinished", then shrunk. */
-    bool (*found)(void *context, Json *finding);
+    /* Gets each new cause. */
+    bool (*found)(void *context, const Found *found);
     /* Called about ten times a second, with the results below up to date. */
     bool (*progress)(void *context, const Campaign *campaign);
     void *context;
@@ -34,7 +42,8 @@ struct Campaign {
     Coverage coverage;
     SizeRange sizes;
     Json *counts;
-    bool stopped_early;
+    uint64_t steps_avoided;
+    bool stopped_early, sizes_refused, library_apart;
 };
 
 bool campaign_run(Campaign *campaign);

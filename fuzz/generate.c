@@ -156,6 +156,12 @@ static bool draw_action(Generator *g, unsigned side, Action *action) {
     return true;
 }
 
+void take_any(Generator *g, unsigned sides) {
+    Action action;
+    if (draw_action(g, first_of(sides), &action))
+        take(g, sides, action);
+}
+
 bool take_random(Generator *g, unsigned sides) {
     const Machine *m = seen_by(g, sides);
     const Id who = get(m->running);
@@ -236,6 +242,8 @@ Outcome generate(Runner *runner, const struct tapc_size *size, uint64_t seed,
     choose_palettes(&g);
     choose_weights(&g);
     g.fuel = (int)((40 + below(&g, 100)) << (g.blind + chance(&g, 10)));
+    if (is_long_seed(seed))
+        age(&g);
     if (chance(&g, 60))
         hasten(&g);
     if (trace->property == SCENARIO)

@@ -95,6 +95,8 @@ bool take(Generator *g, unsigned sides, Action action);
 void hasten(Generator *g);
 /* Any action of whoever runs, and then maybe a look around. */
 bool take_random(Generator *g, unsigned sides);
+/* Any one action of whoever runs. */
+void take_any(Generator *g, unsigned sides);
 
 /* draw.c */
 void choose_palettes(Generator *g);
@@ -128,6 +130,8 @@ void write_image(Generator *g, unsigned sides, const Action *launch, uint32_t pe
 void look_at_memory(Generator *g, unsigned sides);
 void overwrite(Generator *g, unsigned sides);
 void leave(Generator *g, unsigned sides);
+/* By pause or by exit, and else by the other. */
+void leave_by(Generator *g, unsigned sides, unsigned op);
 /* The OS points an enclave's input and output at pages that it should not reach. */
 void misdirect(Generator *g, unsigned sides, Id e);
 /* Offers a clone ever more pages, since the least that is enough may depend on a secret. */
@@ -145,3 +149,8 @@ Step with_whole_sets(Generator *g, const Step *step);
 /* The scripts: secrets.c for confidentiality, twins.c for integrity and measurement. */
 void play_secrets(Generator *g);
 void play_twins(Generator *g);
+/* A protected enclave writes secrets, and anyone else looks for them. */
+void plant_or_look(Generator *g, unsigned sides);
+
+/* age.c: hundreds of life cycles, before a script begins. */
+void age(Generator *g);

@@ -29,7 +29,7 @@ static void plant_secrets(Generator *g, uint32_t percent) {
                            : (Action){TAPC_FETCH});
 }
 
-static void plant_or_look(Generator *g, unsigned sides) {
+void plant_or_look(Generator *g, unsigned sides) {
     if (protected_runs(seen_by(g, sides)))
         plant_secrets(g, g->ever_suspicious || chance(g, 50) ? 100 : 50);
     else

@@ -6,8 +6,8 @@
 
 #include <stdlib.h>
 
-/* Only a slow monitor or a huge trace comes near the first; the second bounds quadratic passes. */
-enum { PATIENCE_SECONDS = 60, SHORT_TRACE = 48 };
+/* Quadratic passes are for short traces. A long one is left once it has stopped getting shorter. */
+enum { SHORT_TRACE = 48, STALL_SECONDS = 3, STALL_ATTEMPTS = 60 };
 
 static uint64_t weight_of(const Action *action) {
     uint64_t weight = 0;
@@ -49,11 +49,35 @@ Step *propose(Shrinker *s) {
     return s->best->count ? memcpy(steps, s->best->steps, s->best->count * sizeof *steps) : steps;
 }
 
+/* An action that the monitor should have refused is blamed only as long as the failure needs it. */
+static bool is_alike(const Failure *failure, const Failure *sought) {
+    return same_symptom(failure, sought) ||
+           (sought->after.subject && failure->property == sought->property &&
+            failure->check == sought->check && failure->op == sought->op);
+}
+
+static bool is_beside_the_point(void *context, const Failure *failure) {
+    Shrinker *s = context;
+    const bool passed = s->lenient && !is_alike(failure, &s->failure);
+    s->passed_over += passed;
+    return passed;
+}
+
+static bool is_exhausted(const Shrinker *s) {
+    const double now = clock_seconds();
+    return stop_signal || now > s->deadline ||
+           (s->best->count > SHORT_TRACE && s->attempts_since_removal > STALL_ATTEMPTS &&
+            now > s->last_removal + STALL_SECONDS);
+}
+
 static bool fails_alike(Shrinker *s, const Trace *trace) {
+    s->passed_over = 0;
     const Outcome outcome = runner_run(s->runner, trace);
-    s->exhausted |= stop_signal || clock_seconds() > s->deadline;
-    if (outcome != FAILED || !same_cause(&s->runner->judge.failure, &s->failure))
+    s->attempts_since_removal++;
+    s->exhausted |= is_exhausted(s);
+    if (outcome != FAILED || !is_alike(&s->runner->judge.failure, &s->failure))
         return false;
+    s->lenient = s->passed_over;
     /* Nearly any trace fails some expectation, so the wrong result must stay the same too. */
     const Result result = runner_result(s->runner, s->runner->judge.failure.sides == ON_RIGHT);
     return s->failure.property != EXPECTATIONS || same(result, s->unexpected);
@@ -81,6 +105,10 @@ bool attempt(Shrinker *s) {
         return false;
     }
     s->failure = s->runner->judge.failure;
+    if (s->failure.step < best->count) {
+        s->last_removal = clock_seconds();
+        s->attempts_since_removal = 0;
+    }
     best->property = candidate->property;
     best->start = candidate->start;
     best->start_count = candidate->start_count;
@@ -113,14 +141,28 @@ static bool remove_run(Shrinker *s, size_t first, size_t length) {
     return attempt(s);
 }
 
-static void remove_runs(Shrinker *s) {
-    for (size_t length = (s->best->count + 1) / 2; length;
+/* Of the steps from `floor` on. */
+static void remove_runs(Shrinker *s, size_t floor) {
+    for (size_t length = (s->best->count - floor + 1) / 2; length;
          length = length > 4 ? length / 2 : length - 1)
-        for (size_t end = s->best->count; end > 0 && !s->exhausted;) {
-            const size_t first = end - LESSER(end, length);
+        for (size_t end = s->best->count; end > floor && !s->exhausted;) {
+            const size_t first = end - LESSER(end - floor, length);
             remove_run(s, first, end - first);
             end = LESSER(length > 4 ? first : end - 1, s->best->count);
         }
+}
+
+static bool remove_kind(Shrinker *s, unsigned op, size_t end) {
+    Step *steps = propose(s);
+    for (size_t i = 0; i < end; i++)
+        steps[i].sides = op_of(&steps[i]) == op ? 0 : steps[i].sides;
+    return attempt(s);
+}
+
+/* A failure that needs many life cycles needs few kinds of step in each, but for the last. */
+static void remove_kinds(Shrinker *s) {
+    for (unsigned op = 0; op < OP_COUNT && s->best->count > SHORT_TRACE; op++)
+        remove_kind(s, op, s->best->count - SHORT_TRACE);
 }
 
 static void remove_settings(Shrinker *s) {
@@ -229,7 +271,11 @@ static void run_passes(Shrinker *s) {
     for (struct Cost before = {UINT64_MAX}; cheaper(s->cost, before) && !s->exhausted;) {
         before = s->cost;
         project(s);
-        remove_runs(s);
+        if (s->best->count > SHORT_TRACE)
+            remove_kinds(s);
+        if (s->best->count > 2 * SHORT_TRACE)
+            remove_runs(s, s->best->count - SHORT_TRACE);
+        remove_runs(s, 0);
         remove_settings(s);
         if (s->best->count <= SHORT_TRACE)
             remove_pairs(s);
@@ -242,29 +288,25 @@ static void run_passes(Shrinker *s) {
     }
 }
 
-/* A hang costs its whole timeout each time, so wait only a few times the slowest answer so far. */
-static void set_patience(Runner *runner, double timeout, bool brief) {
-    each_side (side, monitor_of(runner) ? ON_BOTH : 0) {
-        Monitor *monitor = runner->outside.monitors[side];
-        const double enough = GREATER(0.05, 4 * monitor->slowest_answer);
-        monitor->timeout = brief ? LESSER(timeout, enough) : timeout;
-    }
+/* False if the failure did not come again. A hang is not waited out, or each would cost seconds. */
+static bool shrink_impatiently(Shrinker *s) {
+    Hangs *hangs = &s->runner->outside.hangs;
+    const Hangs known = *hangs;
+    if (s->failure.check == &result_checks[NO_HANG])
+        *hangs = (Hangs){UINT64_MAX, UINT64_MAX};
+    const bool repeats = fails_alike(s, s->best);
+    if (repeats)
+        run_passes(s);
+    *hangs = known;
+    return repeats;
 }
 
 static bool shrink_confirmed(Shrinker *s) {
-    Runner *runner = s->runner;
     Trace *trace = s->best;
-    const bool hangs = s->failure.check == &result_checks[NO_HANG];
-    const double timeout = monitor_of(runner) ? monitor_of(runner)->timeout : 0;
     const Trace original = *trace;
     const Failure first = s->failure;
     Step *steps = arena_copy(&trace->arena, trace->steps, trace->count * sizeof *steps);
-    set_patience(runner, timeout, hangs);
-    bool confirmed = fails_alike(s, trace);
-    if (confirmed)
-        run_passes(s);
-    set_patience(runner, timeout, false);
-    confirmed = confirmed && fails_alike(s, trace);
+    const bool confirmed = shrink_impatiently(s) && fails_alike(s, trace);
     if (!confirmed && original.count) {
         memcpy(trace->steps, steps, original.count * sizeof *steps);
         trace->property = original.property;
@@ -273,8 +315,10 @@ static bool shrink_confirmed(Shrinker *s) {
     return confirmed;
 }
 
-Outcome shrink(Runner *runner, Trace *trace, Failure *failure) {
+static bool shrink_by(bool (*method)(Shrinker *s), Runner *runner, Trace *trace, Failure *failure,
+                      double seconds) {
     const unsigned wanted = runner->properties;
+    const Tolerance tolerance = runner->judge.tolerance;
     Coverage *counted = runner->coverage, uncounted = {0};
     trace->count = failure->step;
     Shrinker s = {.runner = runner,
@@ -282,16 +326,28 @@ Outcome shrink(Runner *runner, Trace *trace, Failure *failure) {
                   .candidate.steps = allocate(trace->count * sizeof(Step)),
                   .failure = *failure,
                   .cost = cost_of(trace),
-                  .deadline = clock_seconds() + PATIENCE_SECONDS};
+                  .lenient = true,
+                  .deadline = clock_seconds() + seconds,
+                  .last_removal = clock_seconds()};
     if (failure->property == EXPECTATIONS)
         s.unexpected = runner_result(runner, failure->sides == ON_RIGHT);
     runner->coverage = &uncounted;
     runner->properties = properties_for(failure->property, failure->check->name);
-    const bool confirmed = shrink_confirmed(&s);
+    runner->judge.tolerance = (Tolerance){is_beside_the_point, &s};
+    const bool repeats = method(&s);
     runner->coverage = counted;
     runner->properties = wanted;
+    runner->judge.tolerance = tolerance;
     free(s.candidate.steps);
     *failure = s.failure;
     record_failure(trace, failure);
-    return confirmed ? FAILED : TAKEN;
+    return repeats;
+}
+
+Outcome shrink(Runner *runner, Trace *trace, Failure *failure) {
+    return shrink_by(shrink_confirmed, runner, trace, failure, SHRINK_SECONDS) ? FAILED : TAKEN;
+}
+
+void shrink_within(Runner *runner, Trace *trace, Failure *failure, double seconds) {
+    shrink_by(shrink_impatiently, runner, trace, failure, seconds);
 }

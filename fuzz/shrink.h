@@ -9,6 +9,11 @@
  */
 Outcome shrink(Runner *runner, Trace *trace, Failure *failure);
 
+/* Likewise within about that time, for a caller that confirms the result in a fresh process. */
+void shrink_within(Runner *runner, Trace *trace, Failure *failure, double seconds);
+
+enum { SHRINK_SECONDS = 60 };
+
 /* The rest is for the files of the shrinker. */
 
 typedef struct {
@@ -21,7 +26,11 @@ typedef struct {
     struct Cost {
         uint64_t steps, differences, weight;
     } cost;
-    double deadline;
+    /* Whether other failures are passed over, and how many were in the last run. */
+    bool lenient;
+    size_t passed_over;
+    double deadline, last_removal;
+    size_t attempts_since_removal;
     bool exhausted;
 } Shrinker;
 

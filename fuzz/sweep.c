@@ -58,10 +58,14 @@ void overwrite(Generator *g, unsigned sides) {
                 take(g, sides, (Action){TAPC_POKE, .pa = pa, .value = draw_word(g)});
 }
 
+void leave_by(Generator *g, unsigned sides, unsigned op) {
+    if (!runs(seen_by(g, sides), OS) && !take(g, sides, (Action){op}))
+        take(g, sides, (Action){op == TAPC_PAUSE ? TAPC_EXIT : TAPC_PAUSE});
+}
+
 void leave(Generator *g, unsigned sides) {
     const bool pauses = !lacks(traits_of(g->runner), TAPC_PAUSE) && chance(g, 70);
-    if (!runs(seen_by(g, sides), OS) && !take(g, sides, (Action){pauses ? TAPC_PAUSE : TAPC_EXIT}))
-        take(g, sides, (Action){pauses ? TAPC_EXIT : TAPC_PAUSE});
+    leave_by(g, sides, pauses ? TAPC_PAUSE : TAPC_EXIT);
 }
 
 void misdirect(Generator *g, unsigned sides, Id e) {

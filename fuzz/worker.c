@@ -2,36 +2,16 @@
 
 #include "base/clock.h"
 #include "base/jobs.h"
-#include "base/random.h"
-#include "fuzz/shrink.h"
 
 #include <unistd.h>
 
 /* Early findings come sooner in lock step, and a slow monitor never gets this far. */
-enum { ACTIONS_BEFORE_PIPELINING = 5000, TRACES_PER_SIZE = 256 };
-
-typedef struct {
-    const Campaign *campaign;
-    Crew *crew;
-    Worker *worker;
-    Runner *runner;
-    Trace trace;
-    struct tapc_size size; /* As generated. */
-} Job;
-
-/* Mostly small, where corners are near; now and then anything up to the limit. */
-static struct tapc_size size_for(const Campaign *campaign, uint64_t seed) {
-    static const struct tapc_size usual = {8, 16, 40, 8};
-    struct tapc_size size = campaign->size;
-    Random random = random_from(seed);
-    const bool large = random_chance(&random, 5);
-    each_bit (i, campaign->varied) {
-        const uint32_t most = large ? dimensions[i].most : *dimension_of(&usual, (unsigned)i);
-        *dimension_of(&size, (unsigned)i) =
-            large && random_chance(&random, 30) ? most : 1 + random_below(&random, most);
-    }
-    return size;
-}
+enum { ACTIONS_BEFORE_PIPELINING = 5000 };
+/* A monitor that crashes at every reset would never use up a bound on actions. */
+enum { MOST_IDLE_TRACES = 256 };
+/* A library returns to its job after so many traces without a crash or hang, for each that it has
+ * had there. */
+enum { CALM_TRACES = 8 };
 
 void widen_range(SizeRange *range, const struct tapc_size *size) {
     for (unsigned i = 0; i < DIMENSION_COUNT && size->enclaves; i++) {
@@ -60,13 +40,14 @@ static Outcome run_pipelined(Job *job, uint64_t seed) {
         each_side (side, op_of(step) < TAPC_OP_COUNT ? step->sides : 0)
             runner->outside.monitors[side]->send_ahead(runner->outside.monitors[side],
                                                        &step->action[side]);
-    for (const Step *step = steps;
-         outcome == TAKEN && !runner->outside.shadow.surprised && step < end; step++)
+    for (const Step *step = steps; outcome == TAKEN && !runner->outside.shadow.surprised &&
+                                   step < end && job->worker->last_action;
+         step++)
         outcome = runner_step(runner, step);
     return outcome;
 }
 
-static Outcome run_trace(Job *job, uint64_t seed, bool whole) {
+static Outcome generate_or_pipeline(Job *job, uint64_t seed, bool whole) {
     static const uint64_t unbounded = UINT64_MAX;
     const Runner *runner = job->runner;
     if (monitor_of(runner) && monitor_of(runner)->send_ahead && !runner->outside.shadow.surprised &&
@@ -74,146 +55,118 @@ static Outcome run_trace(Job *job, uint64_t seed, bool whole) {
         const Outcome outcome = run_pipelined(job, seed);
         if (!runner->outside.shadow.surprised || outcome == FAILED || outcome == TROUBLE)
             return outcome;
-        whole = true;
+        whole = !is_long_seed(seed);
     }
     return generate(job->runner, &job->size, seed, whole ? &unbounded : &job->worker->last_action,
                     &job->trace);
 }
 
-static Cause *find_cause(Worker *worker, const Failure *failure) {
-    for (size_t i = 0; i < worker->cause_count; i++)
-        if (same_cause(&worker->causes[i].failure, failure))
-            return &worker->causes[i];
-    return NULL;
-}
-
-static bool is_posted(const Job *job, const Failure *failure) {
-    for (unsigned other = 0; other < job->campaign->jobs; other++) {
-        const Cause *cause = find_cause(&job->crew->workers[other], failure);
-        if (cause && cause->posted)
-            return true;
+static void count_trace(Job *job, const Coverage *before, Outcome outcome) {
+    Coverage *coverage = &job->worker->coverage;
+    const Judge *judge = &job->runner->judge;
+    const unsigned cut = judge->spoiled | (outcome == FAILED ? judge->active : 0);
+    each_bit (property, judge->active | judge->spoiled) {
+        const bool is_cut = cut >> property & 1;
+        coverage->cut_short[property] += is_cut;
+        coverage->tried[property] +=
+            is_cut || coverage->exercised[property] > before->exercised[property];
     }
-    return false;
+    if (is_long_seed(job->worker->seed))
+        job->worker->actions_in_long_traces += coverage->actions - before->actions;
 }
 
-static bool is_known(const Campaign *campaign, const Failure *failure) {
-    Text cause = {0};
-    text_add_cause(&cause, failure);
-    const bool listed = json_has(campaign->known_causes, cause.data);
-    text_free(&cause);
-    return listed;
-}
-
-static Json *describe(Job *job, const Failure *failure, size_t length, Json *found_after) {
-    job->trace.origin.monitor = job->campaign->monitor_name;
-    Json *finding = describe_finding(&job->trace, failure);
-    Text size = {0};
-    text_add_size(&size, &job->size);
-    json_set_string(finding, "engine", "fuzz");
-    json_set_count(finding, "seed", job->trace.origin.seed);
-    json_object_object_add(finding, "size", json_parse(&size));
-    json_set_count(finding, "unshrunk_length", length);
-    json_object_object_add(finding, "found_after", json_object_get(found_after));
-    text_free(&size);
-    return finding;
-}
-
-static void post_finding(Job *job, Failure failure) {
-    Json *found_after = json_object_new_object();
-    json_set_real(found_after, "seconds", clock_seconds() - job->crew->started);
-    for (unsigned other = 0; other < job->campaign->jobs; other++)
-        json_add_count(found_after, "steps", job->crew->workers[other].coverage.actions);
-    if (!job->campaign->keep_going && !is_known(job->campaign, &failure))
-        job->crew->stop = true;
-    const size_t length = failure.step;
-    record_failure(&job->trace, &failure);
-    Json *finding = describe(job, &failure, length, found_after);
-    json_set_flag(finding, "unfinished", true);
-    job_post(finding);
-
-    const bool repeats = shrink(job->runner, &job->trace, &failure) == FAILED;
-    /* A scheduler's signal may have reached the monitor just before it reaches tapc. */
-    if (!repeats)
-        usleep(200000);
-    if (!stop_signal) {
-        finding = describe(job, &failure, length, found_after);
-        json_set_flag(finding, "repeats", repeats);
-        job_post(finding);
-    }
-    json_object_put(found_after);
-}
-
-static void count_failure(Job *job, const Failure *failure) {
+/* A job that starts again runs the same trace, and all of it, whatever the bounds say. */
+static Outcome run_trace(Job *job) {
     Worker *worker = job->worker;
-    Cause *cause = find_cause(worker, failure);
-    if (!cause && worker->cause_count < MAX_CAUSES) {
-        cause = &worker->causes[worker->cause_count];
-        cause->failure = *failure;
-        __atomic_fetch_add(&worker->cause_count, 1, __ATOMIC_RELEASE);
+    const Coverage before = worker->coverage;
+    if (!worker->interrupted) {
+        worker->seed = choose_trace_seed(job);
+        steering_plan(&worker->steering, worker->seed);
     }
-    if (!cause)
-        return;
-    if (!is_posted(job, failure))
-        post_finding(job, cause->failure = *failure);
-    cause->posted = true;
-    cause->count++;
-}
-
-/*
- * No two jobs or shards share an index. Each takes whole blocks, since the kinds of trace take
- * turns by the seed, and every N-th seed might always give the same kind.
- */
-static uint64_t seed_of(const Campaign *campaign, unsigned job, uint64_t trace) {
-    const uint64_t block =
-        (trace / TRACES_PER_SIZE * campaign->jobs + job) * campaign->shards + campaign->shard;
-    return seed_at(campaign->seed, block * TRACES_PER_SIZE + trace % TRACES_PER_SIZE);
+    job->size = choose_trace_size(job);
+    job->passed_over = false;
+    job->runner->avoids = worker->steering.avoided_ops ? steering_avoids : NULL;
+    const Outcome outcome = generate_or_pipeline(job, worker->seed, worker->interrupted);
+    job->runner->avoids = NULL;
+    /* Nobody asked for this size, so a monitor that cannot have it has made no mistake. */
+    if (outcome == TROUBLE && !job->runner->judge.step && !same(job->size, job->campaign->size)) {
+        worker->sizes_refused = true;
+        return TAKEN;
+    }
+    widen_range(&worker->sizes, &job->size);
+    count_trace(job, &before, outcome);
+    return outcome;
 }
 
 static bool has_work(const Job *job) {
-    return !job->crew->stop && !stop_signal &&
-           job->worker->coverage.actions < job->worker->last_action &&
-           clock_seconds() - job->crew->started < job->campaign->seconds;
+    return job->worker->interrupted ||
+           (!job->crew->stop && !stop_signal &&
+            job->worker->coverage.actions < job->worker->last_action &&
+            clock_seconds() - job->crew->started < job->campaign->seconds);
 }
 
-static bool run_traces(Job *job, unsigned number) {
-    const Campaign *campaign = job->campaign;
+static Failure unrepeated_crash(const Job *job) {
+    Failure failure = result_failure(CONFORMANCE, NO_CRASH, &(Departure){0});
+    failure.step = job->trace.count;
+    return failure;
+}
+
+/* Until the work is done, or the library's placement changes. */
+static bool run_traces(Job *job) {
     Worker *worker = job->worker;
-    job->size = campaign->size;
-    uint64_t idle = 0;
-    /* A job that starts again finishes the trace in which it ended, whatever the bounds say. */
-    for (bool again = worker->careful; again || has_work(job); worker->trace++, again = false) {
-        const uint64_t first = worker->trace - worker->trace % TRACES_PER_SIZE,
-                       before = worker->coverage.actions;
-        if (first && campaign->varied)
-            job->size = size_for(campaign, seed_of(campaign, number, first));
-        widen_range(&worker->sizes, &job->size);
-        const Outcome outcome = run_trace(job, seed_of(campaign, number, worker->trace), again);
+    const Placement placement = worker->placement;
+    for (uint64_t idle = 0, calm = 0;
+         worker->placement == placement && idle <= MOST_IDLE_TRACES && has_work(job);
+         worker->trace++) {
+        const uint64_t before = worker->coverage.actions;
+        const Outcome outcome = run_trace(job);
+        const Failure failure = job->runner->judge.failure;
+        const bool fatal = outcome == FAILED && is_fatal(failure.check->name);
         if (outcome == TROUBLE)
             return stop_signal;
         if (outcome == FAILED)
-            count_failure(job, &job->runner->judge.failure);
-        else if (again && worker->died)
-            count_failure(job, &(Failure){CONFORMANCE, &result_checks[NO_CRASH], OP_COUNT, ON_LEFT,
-                                          NOBODY, job->trace.count});
-        /* A monitor that crashes at every reset would never use up a bound on actions. */
+            report_failure(job, failure);
+        else if (worker->died)
+            report_failure(job, unrepeated_crash(job));
+        worker->interrupted = worker->died = false;
         idle = worker->coverage.actions == before ? idle + 1 : 0;
-        if (idle > TRACES_PER_SIZE)
-            break;
+        calm = fatal ? 0 : calm + 1;
+        if (placement == APART && calm > (uint64_t)CALM_TRACES * worker->interruptions)
+            worker->placement = IN_JOB;
     }
     return true;
 }
 
-bool work(const Campaign *campaign, Crew *crew, unsigned job) {
-    Job self = {campaign, crew, &crew->workers[job]};
-    MonitorSpec spec = campaign->monitor;
-    spec.in_process = !self.worker->careful;
-    library_pulse = spec.in_process ? &self.worker->pulse : library_pulse;
-    if (!(self.runner = runner_open(&spec, campaign->properties)))
-        return stop_signal;
-    self.runner->observer = campaign->observer;
-    self.runner->coverage = &self.worker->coverage;
-    const bool ok = run_traces(&self, job);
-    runner_close(self.runner);
-    trace_free(&self.trace);
+static bool open_runner(Job *job) {
+    Worker *worker = job->worker;
+    MonitorSpec spec = job->campaign->monitor;
+    spec.in_process = worker->placement == IN_JOB;
+    library_pulse = spec.in_process ? &worker->pulse : library_pulse;
+    job->runner = runner_open(&spec, job->campaign->properties);
+    /* What is left of the library here must not reach its processes, so the job starts again. */
+    if (!job->runner && spec.library && spec.in_process) {
+        worker->cannot_load = true;
+        _exit(EXIT_ERROR);
+    }
+    if (!job->runner)
+        return false;
+    job->runner->observer = job->campaign->observer;
+    job->runner->coverage = &worker->coverage;
+    job->runner->judge.tolerance = (Tolerance){pass_over_known, job};
+    job->runner->avoids_context = &worker->steering;
+    job->runner->outside.hangs = worker->hangs;
+    return true;
+}
+
+bool work(const Campaign *campaign, Crew *crew, unsigned number) {
+    Job job = {campaign, crew, number, &crew->workers[number]};
+    bool ok = true;
+    for (bool again = true; again;) {
+        const Placement placement = job.worker->placement;
+        ok = open_runner(&job) ? run_traces(&job) : stop_signal;
+        runner_close(job.runner);
+        again = ok && job.worker->placement != placement;
+    }
+    trace_free(&job.trace);
     return ok;
 }

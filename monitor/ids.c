@@ -73,6 +73,7 @@ static CallOutcome ids_act(Monitor *monitor, const Action *action, Result *resul
         *result = (Result){.status = REFUSED};
         return ANSWERED;
     }
+    ids->inner->timeout = monitor->timeout;
     Action translated = *action;
     translated.parent = id_of(ids, action->parent);
     translated.enclave = creates ? slot : id_of(ids, slot);

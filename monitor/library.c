@@ -4,6 +4,7 @@
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <link.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -106,14 +107,32 @@ static void *load_copy(const char *path, int *copy) {
     return ok ? dlopen(name, RTLD_NOW | RTLD_LOCAL) : NULL;
 }
 
+static int count_object(struct dl_phdr_info *object, size_t size, void *total) {
+    ++*(unsigned *)total;
+    return 0;
+}
+
+static unsigned count_loaded(void) {
+    unsigned total = 0;
+    dl_iterate_phdr(count_object, &total);
+    return total;
+}
+
+/* Null if a second instance would have to share the libraries that the monitor links. */
 static void *load(const char *path, int *copy) {
+    static bool links_others = true;
     void *first = dlopen(path, RTLD_NOW | RTLD_NOLOAD);
-    if (!first)
-        return dlopen(path, RTLD_NOW | RTLD_LOCAL);
+    if (!first) {
+        const unsigned before = count_loaded();
+        first = dlopen(path, RTLD_NOW | RTLD_LOCAL);
+        links_others = count_loaded() > before + 1;
+        return first;
+    }
     dlclose(first);
-    /* A namespace also separates the libraries that the monitor links. ASan cannot live in two. */
-    void *handle = dlsym(RTLD_DEFAULT, "__asan_init") ? NULL : dlmopen(LM_ID_NEWLM, path, RTLD_NOW);
-    return handle ? handle : load_copy(path, copy);
+    /* ASan cannot live in two namespaces. */
+    if (dlsym(RTLD_DEFAULT, "__asan_init"))
+        return links_others ? NULL : load_copy(path, copy);
+    return dlmopen(LM_ID_NEWLM, path, RTLD_NOW);
 }
 
 Monitor *open_library(const char *path) {

@@ -96,7 +96,7 @@ static CallOutcome process_reset(Monitor *monitor, const struct tapc_size *size)
     text_add(&process->child.to_send, "{\"op\": \"reset\", \"size\": ");
     text_add_size(&process->child.to_send, size);
     text_add(&process->child.to_send, "}\n");
-    const CallOutcome outcome = read_answer(process, process->spec.timeout, &line, &length);
+    const CallOutcome outcome = read_answer(process, monitor->timeout, &line, &length);
     return outcome != ANSWERED || parse_reset(line, length) ? outcome
                                                             : refuse_answer(process, "reset", line);
 }

@@ -34,11 +34,18 @@ static void explain_result(Inquiry *inquiry) {
                      runner->outside.digests.collides
                          ? "An enclave that was launched with another view has this digest too."
                          : "An enclave that was launched with the same view has another digest.");
+    } else if (check == &result_checks[GRANTS_AGAIN]) {
+        Text fact = {0};
+        text_printf(&fact,
+                    "The monitor declines what it granted at step %zu, though every enclave of "
+                    "that time has been destroyed and every page is back.",
+                    runner->outside.grants[inquiry->side].granted_at);
+        add_fact(inquiry, &fact);
     } else {
         tell_results(inquiry, "The monitor answers", &result, 0, "the model answers",
                      &runner->outside.shadow.predicted[inquiry->side]);
     }
-    if (!monitor_of(runner) || inquiry->failure->guard)
+    if (!monitor_of(runner) || inquiry->failure->departure.guard)
         blame(inquiry, runner->model.refusal[inquiry->side], "the guard at which the model refuses",
               NULL);
 }

@@ -36,6 +36,25 @@ static void add_lines(Text *text, Json *lines) {
         text_printf(text, "%s\n", line ? json_object_get_string(line) : "");
 }
 
+/* GitLab shows only the body. It is also a script: comments, and the command that replays it. */
+static void add_finding(Suite *suite, const char *property, const Json *finding) {
+    Text words = {0}, folded = {0}, body = {0};
+    text_printf(&words, "%s: ", severity_words[severity_of(finding)]);
+    say_finding(&words, finding);
+    text_add_paragraph(&folded, "", words.data);
+    for (const char *line = folded.data; *line; line += strcspn(line, "\n") + 1)
+        text_printf(&body, "# %.*s\n", (int)strcspn(line, "\n"), line);
+    text_add(&body, json_string_at(finding, "replay"));
+    add_case(suite, property, json_string_at(finding, "cause"),
+             is_unrepeated(finding)      ? "error"
+             : is_known_finding(finding) ? "skipped"
+                                         : "failure",
+             words.data, body.data);
+    text_free(&words);
+    text_free(&folded);
+    text_free(&body);
+}
+
 static void add_property(Suite *suite, Json *record, const char *name, const Json *about) {
     const char *verdict = json_string_at(about, "verdict");
     Text words = {0};
@@ -49,11 +68,7 @@ static void add_property(Suite *suite, Json *record, const char *name, const Jso
     each_item (finding, json_at(record, "findings")) {
         if (strcmp(json_string_at(finding, "property"), name) != 0)
             continue;
-        text_cut(&words, 0);
-        say_finding(&words, finding);
-        add_case(suite, name, json_string_at(finding, "cause"),
-                 is_known_finding(finding) ? "skipped" : "failure", words.data,
-                 json_string_at(finding, "replay"));
+        add_finding(suite, name, finding);
     }
     text_free(&words);
 }

@@ -66,12 +66,16 @@ void text_add_job_summary(Text *text, Json *record) {
     text_add(text, "\n\n");
     add_properties(text, record);
     text_add(text, "\n");
+    if (json_length(json_at(record, "findings")) > 1)
+        text_add(text, "Findings, the worst first:\n\n");
     each_item (finding, json_at(record, "findings")) {
         text_cut(&line, 0);
         text_printf(&line, "%s: ", json_string_at(finding, "property"));
         say_finding(&line, finding);
         text_printf(&line, " Trace: %s", json_string_at(finding, "trace"));
-        const char *lead = json_at(finding, "baseline") ? "**New:** " : "**Violated:** ";
+        const char *lead = is_unrepeated(finding)         ? "In doubt: "
+                           : json_at(finding, "baseline") ? "**New:** "
+                                                          : "**Violated:** ";
         add_item(text, is_known_finding(finding) ? "Known: " : lead, line.data);
     }
     each_item (fixed, json_at(record, "fixed"))

@@ -59,6 +59,8 @@ void say_finding(Text *text, const Json *finding) {
     text_printf(text, "%s breaks %s: \"%s\" %u step%s", json_string_at(finding, "op"),
                 json_string_at(finding, "check"), json_string_at(finding, "sentence"),
                 (unsigned)length, length == 1 ? "" : "s");
+    if (json_at(finding, "answered"))
+        text_printf(text, ", answered %s", json_string_at(finding, "answered"));
     if (!json_object_get_boolean(json_at(finding, "from_boot")))
         text_add(text, ", from a state that may be unreachable");
     text_printf(text, ", found by %s", json_string_at(finding, "engine"));
@@ -76,9 +78,8 @@ void say_finding(Text *text, const Json *finding) {
     }
     if (json_at(finding, "unfinished"))
         text_add(text, ". The run was stopped before it was shrunk; tapc shrink does that");
-    if (json_at(finding, "repeats") && !json_object_get_boolean(json_at(finding, "repeats")))
-        text_add(text, ". It did not fail again when it was run alone, so the monitor keeps state "
-                       "across reset or is not deterministic");
+    if (is_unrepeated(finding))
+        text_add(text, ". It did not happen again in a fresh process, so " UNREPEATED);
     text_add(text, ".");
 }
 
@@ -109,6 +110,20 @@ static void say_fuzzing(Text *text, const Json *record) {
         text,
         ". %u of the %u kinds of action succeeded, and the traces reached %u of %u key situations.",
         succeeded, TAPC_OP_COUNT, reached, SITUATION_COUNT);
+}
+
+static void say_declines(Text *text, const Json *requests) {
+    uint64_t asked = 0, declined = 0;
+    each_bit (kind, 1U << ANY_LAUNCH | 1U << ANY_CLONE) {
+        asked += json_count_at(json_at(requests, request_names[kind]), "asked");
+        declined += json_count_at(json_at(requests, request_names[kind]), "declined");
+    }
+    if (!declined || !asked)
+        return;
+    text_printf(text, " The monitor declined %.3g%% of the ",
+                100 * (double)declined / (double)asked);
+    say_count(text, asked);
+    text_add(text, " valid launches and clones.");
 }
 
 static void say_replays(Text *text, const Json *record) {
@@ -157,6 +172,7 @@ Json *describe_extent(const Json *record) {
     if (json_at(record, "sizes")) {
         json_include(lines, "Exercised: fuzzed steps that gave the property something to judge.");
         say_fuzzing(&line, record);
+        say_declines(&line, json_at(json_at(record, "coverage"), "requests"));
         json_include(lines, line.data);
     }
     text_cut(&line, 0);

@@ -45,6 +45,8 @@ void record_coverage(Json *record, const Coverage *coverage, unsigned checked) {
         Json *fuzzed = json_object_in(record_property(record, (PropertyId)property), "fuzzed");
         json_set_count(fuzzed, "actions", coverage->checked[property]);
         json_set_count(fuzzed, "exercised", coverage->exercised[property]);
+        json_set_count(fuzzed, "traces", coverage->tried[property]);
+        json_set_count(fuzzed, "cut_short", coverage->cut_short[property]);
     }
     Json *counts = json_object_in(record, "coverage");
     json_set_count(counts, "traces", coverage->traces);
@@ -53,6 +55,11 @@ void record_coverage(Json *record, const Coverage *coverage, unsigned checked) {
             json_set_count(
                 json_object_in(json_object_in(counts, "actions"), action_kinds[op].label),
                 status_names[status], coverage->statuses[op][status]);
+    for (unsigned kind = 0; kind < REQUEST_COUNT && coverage->requests[ANY_LAUNCH].asked; kind++) {
+        Json *requests = json_object_in(json_object_in(counts, "requests"), request_names[kind]);
+        json_set_count(requests, "asked", coverage->requests[kind].asked);
+        json_set_count(requests, "declined", coverage->requests[kind].declined);
+    }
     for (unsigned situation = 0; situation < SITUATION_COUNT; situation++)
         json_set_count(json_object_in(counts, "situations"), situation_names[situation],
                        coverage->situations[situation]);
@@ -78,31 +85,59 @@ bool is_known_finding(const Json *finding) {
     return strcmp(json_string_at(finding, "baseline"), "known") == 0;
 }
 
+bool is_unrepeated(const Json *finding) {
+    return json_at(finding, "repeats") && !json_object_get_boolean(json_at(finding, "repeats"));
+}
+
+bool is_firmer(const Json *finding, const Json *than) {
+    if (is_unrepeated(finding) != is_unrepeated(than))
+        return is_unrepeated(than);
+    return json_object_get_boolean(json_at(finding, "from_boot")) &&
+           !json_object_get_boolean(json_at(than, "from_boot"));
+}
+
+static void sort_findings(Json *record) {
+    Json *sorted = json_object_new_array();
+    for (Severity severity = 0; severity < SEVERITY_COUNT; severity++)
+        each_item (finding, json_at(record, "findings"))
+            if (severity_of(finding) == severity)
+                json_object_array_add(sorted, json_object_get(finding));
+    json_object_object_add(record, "findings", sorted);
+}
+
 int verdict_named(const char *name) {
     if (strcmp(name, verdict_names[EXIT_HOLDS]) == 0)
         return EXIT_HOLDS;
     return strcmp(name, verdict_names[EXIT_VIOLATED]) == 0 ? EXIT_VIOLATED : EXIT_INCONCLUSIVE;
 }
 
+static int judge_property(Json *record, const char *name, Json *about, bool doubted) {
+    int verdict = doubted || json_length(json_at(about, "doubts")) ? EXIT_INCONCLUSIVE : EXIT_HOLDS;
+    bool excused = false;
+    each_item (finding, json_at(record, "findings")) {
+        if (strcmp(json_string_at(finding, "property"), name) != 0)
+            continue;
+        excused |= is_known_finding(finding);
+        if (!is_known_finding(finding) && !is_unrepeated(finding))
+            verdict = EXIT_VIOLATED;
+    }
+    json_set_string(about, "verdict",
+                    excused && verdict == EXIT_HOLDS ? "known" : verdict_names[verdict]);
+    return verdict;
+}
+
 int record_judge(Json *record) {
     Json *all = json_object_in(record, "properties");
-    each_item (finding, json_at(record, "findings"))
+    sort_findings(record);
+    each_item (finding, json_at(record, "findings")) {
         json_object_in(all, json_string_at(finding, "property"));
+        if (is_unrepeated(finding))
+            record_doubt(record, PROPERTY_COUNT, "a finding did not repeat: " UNREPEATED);
+    }
     const bool doubted = json_length(json_at(record, "doubts")) || !json_object_object_length(all);
     int whole = doubted ? EXIT_INCONCLUSIVE : EXIT_HOLDS;
-    json_object_object_foreach (all, name, about) {
-        int verdict =
-            doubted || json_length(json_at(about, "doubts")) ? EXIT_INCONCLUSIVE : EXIT_HOLDS;
-        bool excused = false;
-        each_item (finding, json_at(record, "findings"))
-            if (strcmp(json_string_at(finding, "property"), name) == 0) {
-                excused |= is_known_finding(finding);
-                verdict = is_known_finding(finding) ? verdict : EXIT_VIOLATED;
-            }
-        json_set_string(json_object_in(all, name), "verdict",
-                        excused && verdict == EXIT_HOLDS ? "known" : verdict_names[verdict]);
-        whole = worse_verdict(whole, verdict);
-    }
+    json_object_object_foreach (all, name, about)
+        whole = worse_verdict(whole, judge_property(record, name, about, doubted));
     json_set_string(record, "verdict", verdict_names[whole]);
     return whole;
 }

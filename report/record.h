@@ -23,8 +23,15 @@ Json *record_finding(Json *record, const char *cause);
 /* Takes the finding, in place of any with its cause. */
 void record_put_finding(Json *record, Json *finding);
 bool is_known_finding(const Json *finding);
+/* Such a finding is a doubt, and no violation. */
+bool is_unrepeated(const Json *finding);
+#define UNREPEATED "the monitor is not deterministic, or its reset leaves state behind"
+/* One that repeats is firmer than one that does not, and then one from boot than one that is not.
+ */
+bool is_firmer(const Json *finding, const Json *than);
 
-/* Sets the verdicts from the findings and the doubts. Returns the whole one, as an exit status. */
+/* Puts the worst findings first, and sets the verdicts from them and the doubts. Returns the whole
+ * one, as an exit status. */
 int record_judge(Json *record);
 int verdict_named(const char *name);
 

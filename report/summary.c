@@ -80,11 +80,9 @@ static void copy_member(Json *to, const Json *from, const char *key) {
         json_object_object_add(to, key, json_copy(json_at(from, key)));
 }
 
-/* One from boot is better than one that may be unreachable, and then the shorter. */
 static bool is_better(const Json *finding, const Json *than) {
-    const bool from_boot = json_object_get_boolean(json_at(finding, "from_boot"));
-    if (from_boot != json_object_get_boolean(json_at(than, "from_boot")))
-        return from_boot;
+    if (is_firmer(finding, than) || is_firmer(than, finding))
+        return is_firmer(finding, than);
     return json_count_at(finding, "length") < json_count_at(than, "length");
 }
 

@@ -29,16 +29,56 @@ static void add_coverage(Text *text, Json *coverage) {
     text_add(text, "\n");
 }
 
-static void add_findings(Text *text, Json *record) {
+/* What a cause says beyond its property and its check. */
+static const char *fault_of(const Json *finding) {
+    const char *cause = json_string_at(finding, "cause"), *check = strchr(cause, '/');
+    return check && strchr(check + 1, '/') ? strchr(check + 1, '/') : cause;
+}
+
+/* The worst finding with the same fault, which may be this one. */
+static const Json *head_of(Json *findings, const Json *finding) {
+    each_item (other, findings)
+        if (strcmp(fault_of(other), fault_of(finding)) == 0 &&
+            is_known_finding(other) == is_known_finding(finding) &&
+            is_unrepeated(other) == is_unrepeated(finding) &&
+            (other == finding ||
+             strcmp(json_string_at(other, "property"), json_string_at(finding, "property")) != 0))
+            return other == finding ? finding : head_of(findings, other);
+    return finding;
+}
+
+static void add_finding(Text *text, Json *findings, const Json *finding) {
     Text line = {0};
-    each_item (finding, json_at(record, "findings")) {
+    text_printf(&line, "%s%s%s: ", json_string_at(finding, "baseline"),
+                json_at(finding, "baseline") ? ", " : "", json_string_at(finding, "property"));
+    say_finding(&line, finding);
+    text_add_paragraph(text, "* ", line.data);
+    text_add_command(text, json_string_at(finding, "replay"));
+    each_item (other, findings) {
+        if (other == finding || head_of(findings, other) != finding)
+            continue;
         text_cut(&line, 0);
-        text_printf(&line, "%s%s%s: ", json_string_at(finding, "baseline"),
-                    json_at(finding, "baseline") ? ", " : "", json_string_at(finding, "property"));
-        say_finding(&line, finding);
-        text_add_paragraph(text, "* ", line.data);
-        text_add_command(text, json_string_at(finding, "replay"));
-        text_add(text, "\n");
+        text_printf(&line, "The same fault breaks %s (%s):", json_string_at(other, "property"),
+                    json_string_at(other, "check"));
+        text_add_paragraph(text, "  ", line.data);
+        text_add_command(text, json_string_at(other, "replay"));
+    }
+    text_add(text, "\n");
+    text_free(&line);
+}
+
+static void add_findings(Text *text, Json *record) {
+    Json *findings = json_at(record, "findings");
+    Text line = {0};
+    Severity last = SEVERITY_COUNT;
+    if (json_length(findings) > 1)
+        text_add(text, "Findings, the worst first.\n\n");
+    each_item (finding, findings) {
+        if (head_of(findings, finding) != finding)
+            continue;
+        if (severity_of(finding) != last)
+            text_printf(text, "%s:\n", severity_words[last = severity_of(finding)]);
+        add_finding(text, findings, finding);
     }
     each_item (fixed, json_at(record, "fixed")) {
         text_cut(&line, 0);

@@ -178,7 +178,7 @@ void say_headline(Text *text, const Replay *replay) {
     } else if (replay->outcome == ENDED && replay->runner->model.pair.op == OP_COUNT) {
         text_printf(text, "the start state breaks a premise (\"%s\"), so nothing is checked.",
                     replay->runner->model.premise);
-    } else if (replay->outcome == ENDED) {
+    } else if (replay->outcome == ENDED && !replay->declined) {
         text_printf(text, "step %zu breaks a premise (%s), so the check ends there%s.",
                     replay->length + 1, replay->runner->model.premise,
                     replay->doubt                  ? ""

@@ -103,7 +103,7 @@ static void keys_that_do_not_apply_may_be_empty(void **state) {
 static void a_bad_plug_in_is_an_error(void **state) {
     static const char *const cases[][2] = {
         {"int other;", "undefined symbol: tapc_monitor"},
-        {"const struct tapc_monitor tapc_monitor = {TAPC_MONITOR_VERSION + 1};", "version 2"},
+        {"const struct tapc_monitor tapc_monitor = {99};", "version 99"},
         {"const struct tapc_monitor tapc_monitor = {TAPC_MONITOR_VERSION};", "reset and act"},
         {"__attribute__((constructor)) void f(void) { __builtin_exit(9); }", "status 9"},
     };

@@ -1,4 +1,5 @@
 /* Long runs: what they keep, and that signals, write errors and each other lose them nothing. */
+#include "report/record.h"
 #include "tests/results.h"
 
 #include <string.h>
@@ -25,10 +26,13 @@ static void each_cause_is_kept_once_with_a_count_and_a_seed_of_its_own(void **st
     shell_exits(0, "test $(ls results | wc -l) -eq %zu", total + 1);
     each_item (finding, json_at(record, "findings")) {
         shell_exits(1, "%s", json_string_at(finding, "replay"));
-        const Json *alone =
-            item_at(shell_exits(1, "%s --out alone --json", json_string_at(finding, "refuzz")).json,
-                    "findings", 0);
-        assert_string_at(alone, "cause", json_string_at(finding, "cause"));
+        Json *again = shell_exits(1, "%s --steps 100000 --out alone --json",
+                                  json_string_at(finding, "refuzz"))
+                          .json;
+        const Json *alone = record_finding(again, json_string_at(finding, "cause"));
+        assert_non_null(alone);
+        if (strstr(json_string_at(finding, "refuzz"), "--keep-going"))
+            continue;
         assert_string_at(alone, "seed", json_string_at(finding, "seed"));
         shell_exits(0, "cmp %s %s", json_string_at(finding, "trace"),
                     json_string_at(alone, "trace"));

@@ -93,7 +93,8 @@ static void it_names_the_guard_that_a_monitor_lacks(void **state) {
     const Ran ran = shell_exits(1, COPY_SAMPLES "tapc replay " LEAK " --json --monitor "
                                                 "$BUILD/faults/pmp/leave-clears-entry.so");
     const Json *failure = json_at(first_trace(&ran), "failure");
-    assert_string_equal(json_string_at(failure, "cause"), "confidentiality/public-results/peek");
+    assert_string_equal(json_string_at(failure, "cause"),
+                        "confidentiality/public-results/peek/the OS does not own the page/ok");
     assert_source_has(first_of(json_at(failure, "first_sign"), "lines"), "owns(m, OS, call->pa)");
 }
 

@@ -1,0 +1,63 @@
+/*
+ * A finding counts only if it happens again, and alike, in fresh processes. One that rests on what
+ * an earlier trace left behind, or on chance, says nothing of the trace that it comes with.
+ */
+#include "base/jobs.h"
+#include "cli/run.h"
+
+/* A salt may take few values, and so give the same digests twice by luck. */
+enum { RUNS = 2, RUNS_WITH_DIGESTS = 5 };
+
+/* Values are left out: a leak of something that varies, such as an address, is a leak each time. */
+static void add_answers(Text *answers, const Replay *replay) {
+    Result result;
+    for (size_t i = 0; i < replay->length; i++)
+        each_side (side, ON_BOTH)
+            if (replay_result(replay, i, side, &result))
+                text_add_result(answers, &result,
+                                HAS_STATUS | (result.digest_size ? HAS_DIGEST : 0));
+}
+
+static unsigned runs_for(const Trace *trace) {
+    if (strcmp(trace->failure.check, result_checks[NO_HANG].name) == 0)
+        return 1;
+    for (size_t i = 0; i < trace->count; i++)
+        if (op_of(&trace->steps[i]) == TAPC_MEASURE)
+            return RUNS_WITH_DIGESTS;
+    return RUNS;
+}
+
+static bool repeat(Runner *runner, Trace *trace, bool *repeats) {
+    Text first = {0}, later = {0};
+    bool ok = true;
+    *repeats = true;
+    for (unsigned i = 0; ok && *repeats && i < runs_for(trace); i++) {
+        Replay replay = {"confirming a finding", trace, runner, .recorded_only = true};
+        ok = outside_restart(&runner->outside) && replay_run(&replay);
+        text_cut(&later, 0);
+        add_answers(i ? &later : &first, &replay);
+        *repeats = ok && fails_as_recorded(&replay) &&
+                   (!i || strcmp(text_string(&first), text_string(&later)) == 0);
+        replay_free(&replay);
+    }
+    text_free(&first);
+    text_free(&later);
+    return ok;
+}
+
+bool confirm_finding(Run *run, Json *finding) {
+    Runner *runner = run->runner;
+    const char *content = json_string_at(finding, "content");
+    const Hangs known = runner->outside.hangs;
+    Trace trace = {0};
+    bool repeats = true;
+    runner->outside.hangs = (Hangs){0};
+    const bool ok = !is_outside(&run->options->monitor) ||
+                    (trace_parse(&(Text){(char *)content, strlen(content), 0}, &trace) &&
+                     repeat(runner, &trace, &repeats));
+    runner->outside.hangs = known;
+    if (!stop_signal)
+        json_set_flag(finding, "repeats", repeats);
+    trace_free(&trace);
+    return ok || stop_signal;
+}

@@ -1,0 +1,85 @@
+/* Whether the fuzzer got far enough for a run without findings to mean anything. */
+#include "cli/run.h"
+
+#include <inttypes.h>
+
+/* Below these numbers a share is mostly chance, and a short run on a slow monitor stays below. */
+enum { ENOUGH_REQUESTS = 24, ENOUGH_TRACES = 12 };
+
+static void judge_actions(Run *run, const Coverage *coverage) {
+    Text never = {0};
+    for (unsigned op = 0; op < TAPC_OP_COUNT; op++)
+        if (!coverage->statuses[op][OK] && !lacks(traits_of(run->runner), op))
+            text_printf(&never, "%s%s", never.length ? ", " : "", action_kinds[op].label);
+    if (never.length)
+        record_doubt(run->record, PROPERTY_COUNT, "%s never succeeded; fuzz for longer%s",
+                     coverage->actions ? never.data : "an action",
+                     monitor_of(run->runner) ? ", or have the monitor declare what it lacks"
+                                             : " or on a larger machine");
+    text_free(&never);
+}
+
+static bool lacks_every_read(const struct tapc_traits *traits) {
+    for (unsigned op = 0; op < TAPC_OP_COUNT; op++)
+        if (action_kinds[op].answers == ANSWERS_VALUE && !lacks(traits, op))
+            return false;
+    return true;
+}
+
+static void judge_property(Run *run, const Coverage *coverage, PropertyId property) {
+    const uint64_t tried = coverage->tried[property], cut = coverage->cut_short[property];
+    if (!coverage->exercised[property])
+        record_doubt(run->record, property, "its obligations were never exercised%s",
+                     lacks_every_read(traits_of(run->runner))
+                         ? ", as the monitor lacks every action that could show a value"
+                         : "");
+    else if (2 * cut > tried && (tried >= ENOUGH_TRACES || cut == tried))
+        record_doubt(run->record, property,
+                     "findings cut short %" PRIu64 " of its %" PRIu64
+                     " traces, and may hide others",
+                     cut, tried);
+}
+
+/* A monitor need not take scattered pages, so only requests for an unbroken run tell against it. */
+static void judge_requests(Run *run, const Coverage *coverage, unsigned kind) {
+    const Requests *all = &coverage->requests[kind], *unbroken = &coverage->unbroken_requests[kind];
+    const uint64_t granted = all->asked - all->declined;
+    const bool mostly = 10 * unbroken->declined >= 9 * unbroken->asked;
+    const bool starved = kind == ANY_LAUNCH || kind == ANY_CLONE || 50 * granted < unbroken->asked;
+    if (unbroken->asked >= ENOUGH_REQUESTS && mostly && starved)
+        record_doubt(run->record, PROPERTY_COUNT,
+                     "the monitor declined %" PRIu64 " of %" PRIu64 " valid %s, so what follows "
+                     "them went untested; a limit of its design is declared as a trait",
+                     all->declined, all->asked, request_words[kind]);
+    else if (all->asked && !granted)
+        record_untested(run->record, "%s, which the monitor declined", request_words[kind]);
+}
+
+static void note_situations(Run *run, const Coverage *coverage) {
+    Text never = {0};
+    for (unsigned i = 0; i < SITUATION_COUNT && run->properties >> CONFIDENTIALITY & 1; i++)
+        if (!coverage->situations[i])
+            text_printf(&never, "%s%s", never.length ? ", " : "", situation_names[i]);
+    if (never.length)
+        record_untested(run->record, "the situations %s", never.data);
+    text_free(&never);
+}
+
+void judge_sufficiency(Run *run, const Campaign *campaign) {
+    const Coverage *coverage = &campaign->coverage;
+    if (campaign->stopped_early) {
+        record_doubt(run->record, PROPERTY_COUNT,
+                     "fuzzing stopped at its first finding; --keep-going goes on");
+        return;
+    }
+    judge_actions(run, coverage);
+    each_bit (property, run->properties)
+        judge_property(run, coverage, (PropertyId)property);
+    for (unsigned kind = 0; kind < REQUEST_COUNT; kind++)
+        judge_requests(run, coverage, kind);
+    if (campaign->steps_avoided)
+        record_untested(run->record, "most steps like those at which the findings happen");
+    if (campaign->sizes_refused)
+        record_untested(run->record, "machines of other sizes, which the monitor refuses");
+    note_situations(run, coverage);
+}
