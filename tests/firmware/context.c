@@ -1,7 +1,6 @@
 /* Moves a party's state between the hart and memory. trap.c moves x and pc, on every trap. */
 #include "monitor.h"
 
-#define XLEN_64 (UINT64_C(2) << 32)
 enum { MIE_MACHINE_TIMER = 0x80, CYCLE_TIME_INSTRET = 7 };
 
 #define WITH(extension, code) ".option push\n.option arch, +" extension "\n" code "\n.option pop"
@@ -13,37 +12,24 @@ enum { MIE_MACHINE_TIMER = 0x80, CYCLE_TIME_INSTRET = 7 };
 #define SAVE(name) context->name = csr_read(name)
 #define LOAD(name) ({ csr_write(name, context->name); })
 
-/* While this is the trap vector, an instruction for state that the hart lacks does nothing. */
-__attribute__((naked, aligned(4))) static void skip_instruction(void) {
-    __asm__("csrw mscratch, t0\ncsrr t0, mepc\naddi t0, t0, 4\ncsrw mepc, t0\n"
-            "csrrw t0, mscratch, zero\nmret");
-}
-
-/* Returns the trap vector to put back. */
-static uint64_t open_all_state(void) {
-    const uint64_t vector = csr_read(mtvec);
+/* Until mtvec is put back, an instruction for state that the hart lacks does nothing. */
+static void open_all_state(void) {
     csr_write(mtvec, skip_instruction);
-    csr_write(mstatus, csr_read(mstatus) | MSTATUS_FS_AND_VS);
-    return vector;
-}
-
-static uint64_t vector_bytes(void) {
-    uint64_t bytes = 0;
-    __asm__ volatile("csrr %0, vlenb" : "+r"(bytes));
-    return bytes;
+    csr_set(mstatus, MSTATUS_FS_AND_VS);
 }
 
 void context_begin(struct context *context, uint64_t pc) {
     context->pc = pc;
-    context->mstatus = XLEN_64 | PRIVILEGE_SUPERVISOR << MSTATUS_MPP_SHIFT;
-    context->vsstatus = XLEN_64;
+    context->mstatus = MSTATUS_64_BIT | MSTATUS_SUPERVISOR;
+    context->vsstatus = MSTATUS_64_BIT;
     context->mie = MIE_MACHINE_TIMER;
     context->scounteren = CYCLE_TIME_INSTRET;
 }
 
 void context_save(struct context *context) {
     SAVE(mstatus);
-    const uint64_t vector = open_all_state(), group_bytes = 8 * vector_bytes();
+    open_all_state();
+    const uint64_t group_bytes = 8 * csr_read(vlenb);
     EACH_CSR(SAVE);
     __asm__ volatile(EACH_FLOAT("fsd") : : "r"(context->f) : "memory");
     if (group_bytes) {
@@ -51,11 +37,12 @@ void context_save(struct context *context) {
         SAVE(vstart), SAVE(vcsr), SAVE(vl), SAVE(vtype);
         __asm__ volatile(EACH_VECTOR("vs8r.v") : "+&r"(group) : "r"(group_bytes) : "memory");
     }
-    csr_write(mtvec, vector);
+    csr_write(mtvec, trap_entry);
 }
 
 void context_load(const struct context *context) {
-    const uint64_t vector = open_all_state(), group_bytes = 8 * vector_bytes();
+    open_all_state();
+    const uint64_t group_bytes = 8 * csr_read(vlenb);
     EACH_CSR(LOAD);
     __asm__ volatile(EACH_FLOAT("fld") : : "r"(context->f) : "memory");
     if (group_bytes) {
@@ -64,6 +51,6 @@ void context_load(const struct context *context) {
         __asm__ volatile(WITH("v", "vsetvl x0, %0, %1") : : "r"(context->vl), "r"(context->vtype));
         LOAD(vstart), LOAD(vcsr);
     }
-    csr_write(mtvec, vector);
+    csr_write(mtvec, trap_entry);
     LOAD(mstatus);
 }

@@ -60,6 +60,13 @@ static inline int table_levels(uint64_t satp) {
     return satp & SATP_MODE ? (int)((satp - SATP_SV39) >> 60) + TABLE_LEVELS : 0;
 }
 
+/* The PMP monitor's start.S, and what it calls. */
+_Noreturn void halt(void);
+void skip_instruction(void);
+void trap_entry(void);
+void rv64_boot(uint64_t *frame, const void *device_tree);
+void rv64_trap(uint64_t *frame);
+
 /* context.c */
 void context_begin(struct context *context, uint64_t pc);
 void context_save(struct context *context);

@@ -1,4 +1,4 @@
-/* Boot and traps, entered from the PMP monitor's start.S. `a` is the caller's a0 to a7. */
+/* Boot and traps. `a` is the caller's a0 to a7. */
 #include "examples/pmp-monitor/rv64/device_tree.h"
 #include "monitor.h"
 
@@ -7,14 +7,10 @@ enum { BASE_VERSION = 0, BASE_PROBE = 3, BASE_FUNCTIONS = 7, SBI_VERSION = 2, NO
 enum { MIP_SUPERVISOR_TIMER = 0x20, SUPERVISOR_INTERRUPTS = 0x222, TIMER_COMPARE = 0x2004000 };
 #define CAUSE_MACHINE_TIMER (UINT64_C(1) << 63 | 7)
 
-bool rv64_boot(uint64_t *frame, const void *device_tree);
-void rv64_trap(uint64_t *frame);
-_Noreturn void halt(void);
-
 static void set_timer(uint64_t when, bool due) {
     *(volatile uint64_t *)physical(TIMER_COMPARE) = when;
-    __asm__ volatile("csrc mip, %0" : : "r"(MIP_SUPERVISOR_TIMER));
-    __asm__ volatile("csrs mip, %0" : : "r"(due ? MIP_SUPERVISOR_TIMER : 0));
+    csr_clear(mip, MIP_SUPERVISOR_TIMER);
+    csr_set(mip, due ? MIP_SUPERVISOR_TIMER : 0);
 }
 
 static uint64_t call_of_os(const uint64_t *a, uint64_t *value) {
@@ -113,8 +109,10 @@ void rv64_trap(uint64_t *frame) {
 }
 
 /* S-mode gets every exception but its own calls: those that OpenSBI passes on by hand, too. */
-bool rv64_boot(uint64_t *frame, const void *device_tree) {
+void rv64_boot(uint64_t *frame, const void *device_tree) {
     const uint64_t ram_bytes = device_tree_ram_from(device_tree, OS_START);
+    if (!ram_bytes)
+        halt();
     memory_boot(ram_bytes);
     set_timer(UINT64_MAX, false);
     csr_write(medeleg, ~(UINT64_C(1) << CAUSE_SUPERVISOR_CALL));
@@ -125,5 +123,4 @@ bool rv64_boot(uint64_t *frame, const void *device_tree) {
     arguments(&os)[1] = (uint64_t)device_tree;
     context_load(&os);
     prepare_return(frame);
-    return ram_bytes;
 }
