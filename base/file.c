@@ -129,6 +129,14 @@ void paths_free(Paths *paths) {
     *paths = (Paths){0};
 }
 
+static bool stands_apart(const char *folder) {
+    Text mark = {0};
+    text_add_path(&mark, folder, APART_NAME);
+    const bool marked = access(mark.data, F_OK) == 0;
+    text_free(&mark);
+    return marked;
+}
+
 static bool add_entry(Paths *paths, const char *folder, const char *name) {
     Text path = {0};
     text_add_path(&path, folder, name);
@@ -136,7 +144,7 @@ static bool add_entry(Paths *paths, const char *folder, const char *name) {
     struct stat about;
     bool ok = true;
     if (lstat(path.data, &about) == 0 && S_ISDIR(about.st_mode))
-        ok = paths_add_folder(paths, path.data);
+        ok = stands_apart(path.data) || paths_add_folder(paths, path.data);
     else if (suffix && (strcasecmp(suffix, ".json") == 0 || strcasecmp(suffix, ".jsonc") == 0))
         paths_add(paths, path.data);
     text_free(&path);

@@ -22,7 +22,11 @@ typedef struct {
 void paths_add(Paths *paths, const char *path);
 void paths_free(Paths *paths);
 
-/* Adds the .json files in and below a folder, sorted, leaving out hidden ones. */
+/*
+ * Adds the .json files in and below a folder, sorted. It leaves out hidden ones, and each folder
+ * below that has a file of this name.
+ */
+#define APART_NAME ".tapc-apart"
 bool paths_add_folder(Paths *paths, const char *folder);
 
 const char *base_name(const char *path);

@@ -13,6 +13,8 @@ $(BUILD)/patched/%/build/tapc: tests/patches/%.patch $(BUILD)/tapc $(BUILD)/mode
 
 test-faults: $(addprefix $(BUILD)/,$(addsuffix /build/tapc,faults/release-keeps-words \
 	faults/clone-is-thrifty patched/hollow patched/not-inductive))
+test-soundness: $(BUILD)/faults/release-keeps-words/build/tapc
+test-observers: $(BUILD)/faults/load-skips-owner/build/tapc
 
 .PHONY: faults fault-corpus mutants
 faults: $(FAULT_PROGRAMS) $(PMP_FAULTS:%=$(BUILD)/faults/pmp/%.so)

@@ -8,6 +8,7 @@
  * Values    literal(SORT, n)  blank(SORT)  eq(a, b)  ne(a, b)  choose(if, then, else)
  *           in_range(SORT, x)  convert(SORT, x)  has_bits(x, bits)  plus(x, n)  positive(x)
  *           same(a, b)                   equality of two sets or two digests
+ *           A literal WORD may be any number; of ids, addresses, pages and registers only 0.
  * Maps      get(map, index...)  put(map, index..., value)
  *           define(map, [row,] x, value) sets the entry at every x, all at once
  *           fill(map, set, value)
@@ -17,6 +18,7 @@
  * Control   require(condition, STATUS, "reason")   returns STATUS unless the condition holds
  *           when(condition) { ... }                has no `else`, `return` or `break`
  *           assign(variable, value)                the only way to change a variable
+ *           Only actions and premises have these and writes, and never inside an operand.
  * Trusted   lowest(set)  relocate(&relocation, from, into)  count(map, value)
  *           hash_begin(&h)  hash_value(&h, x)  hash_each(&h, x, set, value)  hash_end(&h)
  *           z3/primitives.c states their contracts.

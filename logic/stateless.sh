@@ -27,7 +27,7 @@ faults=$(
             print place ": error: `" name "` is neither of the vocabulary nor compiled twice," \
                 " so the proof cannot see what it gives"
         }'
-    grep -n LOGIC_SYMBOLIC "$source" |
-        sed "s|^\([0-9]*\):.*|$source:\1: error: the two back ends must get the same source|"
+    grep -Hns LOGIC_SYMBOLIC --exclude=fields.h "$source" "$(dirname "$source")"/*.h |
+        sed 's|^\([^:]*:[0-9]*\):.*|\1: error: the two back ends must get the same source|'
 )
 [ -z "$faults" ] || { echo "$faults" >&2; exit 1; }

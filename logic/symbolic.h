@@ -120,7 +120,7 @@ Term logic_end(Status returned);
 Term logic_require(Term condition, Status status);
 Term logic_enter(Term condition);
 Term logic_leave(void);
-Term logic_reached(void);
+Term logic_assign(Term old, Term value);
 
 #define require(condition, status, why) \
     do { \
@@ -129,7 +129,7 @@ Term logic_reached(void);
     } while (0)
 #define LOGIC_WHEN(once, condition) \
     for (Term once = LOGIC_WORD(logic_enter(condition)); once.ast; once = logic_leave())
-#define assign(variable, value) ((variable) = choose(logic_reached(), value, variable))
+#define assign(variable, value) ((variable) = LOGIC_WORD(logic_assign(variable, value)))
 #define status_of(call) (logic_begin(), logic_end(call))
 
 /* primitives.c */

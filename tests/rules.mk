@@ -11,6 +11,7 @@ $(TESTS): $(BUILD)/tests/%: $(call concrete,tests/test_%.c \
 		-lcmocka -lz3 $(LIBRARIES)
 
 $(BUILD)/tests/differential: $(call symbolic,tests/differential/symbolic.c)
+$(BUILD)/tests/misuse: $(call symbolic,tests/misuse/symbolic.c)
 
 TEST_RUNS := $(patsubst $(BUILD)/tests/%,test-%,$(TESTS) $(PMP_TESTS))
 

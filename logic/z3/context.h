@@ -123,6 +123,9 @@ static inline Term logic_unknown(const char *what, int sort) {
 /* The number that a model of a finite context gives a term. */
 uint32_t logic_evaluate(Z3_model model, Term x);
 
+/* path.c. That no guard has failed, and that the conditions of all open blocks hold. */
+Term logic_reached(void);
+
 /* terms.c. Ends the innermost binding. True if a quantifier was built during it. */
 bool logic_unbind(void);
 

@@ -22,6 +22,11 @@ Term logic_reached(void) {
     return all_of(logic.alive, inside_blocks());
 }
 
+Term logic_assign(Term old, Term value) {
+    logic_expect_statement();
+    return choose(logic_reached(), value, old);
+}
+
 void logic_begin(void) {
     if (logic.running)
         logic_misuse("an action runs inside another function with guards");
