@@ -4,10 +4,14 @@
 #define QEMU "timeout 60 qemu-system-riscv64 -M virt -nic none -display none "
 #define HOSTILE_OS " -kernel $BUILD/tests/hostile-os.elf "
 
+enum { TIMED_OUT = 124 };
+
 static Ran run_hostile_os(const char *image) {
-    return shell(QEMU "-cpu rv64,v=true,vext_spec=v1.0 -icount shift=0 -serial stdio "
-                      "-bios $BUILD/%s.elf" HOSTILE_OS "</dev/null",
-                 image);
+    const Ran ran = shell(QEMU "-cpu rv64,v=true,vext_spec=v1.0 -icount shift=0 -serial stdio "
+                               "-bios $BUILD/%s.elf" HOSTILE_OS "</dev/null",
+                          image);
+    assert_int_not_equal(ran.status, TIMED_OUT);
+    return ran;
 }
 
 static void the_image_withstands_every_check(void **state) {

@@ -57,7 +57,9 @@ static bool reports(const char *entry, uint64_t expected) {
 
 static bool fault_handler(void) {
     registers[REGISTER_TP] = address_of(reveal);
-    return reports(fault_at_once, 0) && reports(fault_in_handler, 0);
+    const bool is_ignored = reports(fault_at_once, 0);
+    registers[REGISTER_TP] = 0;
+    return is_ignored && reports(fault_in_handler, 0);
 }
 
 static bool register_width(void) {
