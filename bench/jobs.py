@@ -30,9 +30,10 @@ def prove(program: str, jobs: int) -> tuple[float, float]:
 def main(programs: list[str]) -> None:
     cases = [(program, jobs) for program in programs for jobs in (1, 2)]
     rounds = [[prove(*case) for case in cases] for _ in range(ROUNDS)]
-    wall = {}
+    wall: dict[tuple[str, int], float] = {}
     for (program, jobs), runs in zip(cases, zip(*rounds)):
-        wall[program, jobs], cpu = map(median, zip(*runs))
+        wall[program, jobs] = median(seconds for seconds, _ in runs)
+        cpu = median(seconds for _, seconds in runs)
         gain = f", {wall[program, 1] / wall[program, 2]:.2f} times as fast" if jobs == 2 else ""
         print(f"{program}, {jobs} job(s): {wall[program, jobs]:.2f} s, {cpu:.2f} s of CPU{gain}")
     for other in programs[1:]:

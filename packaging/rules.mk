@@ -14,6 +14,8 @@ install: $(BUILD)/tapc $(BUILD)/tapc.1
 	install -D -m 644 -t "$(TO)/share/man/man1" $(BUILD)/tapc.1
 	install -D -m 644 -t "$(TO)/share/tapc/schema" schema/*.json
 	install -D -m 644 -t "$(TO)/share/tapc/corpus" corpus/*.json
+	install -D -m 644 -t "$(TO)/share/tapc/corpus/observers" corpus/observers/*.json \
+		corpus/observers/.tapc-apart
 	install -D -m 644 -t "$(TO)/share/tapc" packaging/tapc.sbatch
 	install -D -m 644 -t "$(TO)/share/doc/tapc" docs/*.*
 	install -D -m 644 -t "$(TO)/share/doc/tapc/examples" examples/*-monitor/monitor.*
