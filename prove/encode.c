@@ -206,9 +206,11 @@ static void decode_lists(Z3_model model, const Call *call, Trace *trace, Action 
         args[action->arg_count++] = logic_evaluate(model, get(call->args, literal(REGISTER, reg)));
     for (uint32_t n = 0; takes & TAKES_MAP && n < logic_sorts[ADDRESS].size; n++) {
         const Address va = literal(ADDRESS, n);
-        map[action->map_count++] = (Mapping){n, logic_evaluate(model, get(call->map_page, va)),
-                                             logic_evaluate(model, get(call->map_perm, va)),
-                                             logic_evaluate(model, has(call->map_private, va))};
+        const Term pa = get(call->map_page, va), perm = get(call->map_perm, va);
+        const Bool is_own = has(call->map_private, va);
+        map[action->map_count++] =
+            (Mapping){n, logic_evaluate(model, pa), logic_evaluate(model, perm),
+                      logic_evaluate(model, is_own)};
     }
     action->pages = list;
     action->args = args;

@@ -228,7 +228,7 @@ bool prove_task(const Task *task, const ProofOptions *options, TaskResult *resul
     compare_back_ends(task, options->timeout, result);
     result->in_scope = task->property == INVARIANTS || task->op == AT_BOOT;
     bool ok = prove_in_general(&attempt, HASTY);
-    result->witnessed = task->op == AT_BOOT || !result->obligations;
+    result->witnessed = task->op == AT_BOOT || (!result->obligations && task->sides != ON_BOTH);
     if (ok && !result->witnessed)
         ok = search_at(&attempt, small_sizes, HASTY);
     for (size_t i = 0; ok && i < LENGTH(small_sizes); i++) {

@@ -1,7 +1,7 @@
 /*
  * A premise that rules a step out makes every claim about that step true. So the premises must
  * admit each action, by anyone, in any state and with any arguments, but for the exceptions here.
- * These use none of the premises' own helpers: narrowing a property takes an edit in both places.
+ * These use none of the helpers of props/, so narrowing a property takes an edit in both places.
  */
 #include "prove/scope.h"
 
@@ -11,6 +11,26 @@
 #define ON_A_SIDE(pair, function) \
     any_of(all_of(known((pair)->side[LEFT].acted), function(&(pair)->side[LEFT])), \
            all_of(known((pair)->side[RIGHT].acted), function(&(pair)->side[RIGHT])))
+
+static Bool same_lists(const Call *a, const Call *b, unsigned takes) {
+    return all_of(implies(known(takes & (TAKES_PAGES | TAKES_MEMORY)), same(a->pages, b->pages)),
+                  implies(known(takes & TAKES_MEMORY), SAME_ROWS(a, b, memory, PAGE)),
+                  implies(known(takes & TAKES_ARGS), SAME_ROWS(a, b, args, REGISTER)),
+                  implies(known(takes & TAKES_MAP), all_of(same(a->map_private, b->map_private),
+                                                           SAME_ROWS(a, b, map_page, ADDRESS),
+                                                           SAME_ROWS(a, b, map_perm, ADDRESS))));
+}
+
+/* Whether both sides took the step with equal arguments, of those in the mask `which`. */
+static Bool same_step(const Pair *pair, unsigned which) {
+    const Move *left = &pair->side[LEFT], *right = &pair->side[RIGHT];
+    const unsigned takes = action_kinds[pair->op].takes & which;
+    Bool equal = known(left->acted && right->acted);
+    each_bit (i, takes & (TAKES_PAGES - 1U))
+        equal = all_of(equal, eq(number_argument(&left->call, (unsigned)i),
+                                 number_argument(&right->call, (unsigned)i)));
+    return all_of(equal, same_lists(&left->call, &right->call, takes));
+}
 
 /* Each property leaves the other's field blank. */
 static Bool is_watched(const Machine *m, Id e) {
@@ -37,12 +57,13 @@ static Bool subjects_differ(const Pair *pair) {
     const Id e = pair->side[LEFT].call.enclave, f = pair->side[RIGHT].call.enclave;
     return pair->op != OP_PROTECT
                ? NO
-               : no(all_of(on_both_sides(pair), get(m->active, e), get(n->active, f),
+               : no(all_of(same_step(pair, 0), get(m->active, e), get(n->active, f),
                            same_view(m, e, n, f), iff(runs(m, e), runs(n, f))));
 }
 
 static Bool subjects_act_apart(const Pair *pair) {
-    return all_of(known(pair->op != OP_PROTECT), ON_A_SIDE(pair, by_watched), no(alike(pair, ~0U)));
+    return all_of(known(pair->op != OP_PROTECT), ON_A_SIDE(pair, by_watched),
+                  no(same_step(pair, ~0U)));
 }
 
 static Bool names_watched(const Move *move) {
@@ -60,7 +81,7 @@ static Bool wakes_watched(const Move *move) {
 
 static Bool subjects_wake_apart(const Pair *pair) {
     return all_of(ON_A_SIDE(pair, wakes_watched),
-                  no(all_of(alike(pair, TAKES_ARGS), os_names_watched(&pair->side[LEFT]),
+                  no(all_of(same_step(pair, TAKES_ARGS), os_names_watched(&pair->side[LEFT]),
                             os_names_watched(&pair->side[RIGHT]))));
 }
 
@@ -92,7 +113,7 @@ static Bool is_public(const Move *move) {
 }
 
 static Bool public_steps_differ(const Pair *pair) {
-    return all_of(ON_A_SIDE(pair, is_public), no(alike(pair, ~0U)));
+    return all_of(ON_A_SIDE(pair, is_public), no(same_step(pair, ~0U)));
 }
 
 static Bool owners_share_a_set(const Pair *pair) {
@@ -116,16 +137,16 @@ static Bool loads_input(const Move *move) {
 }
 
 static Bool inputs_are_read_apart(const Pair *pair) {
-    return all_of(ON_A_SIDE(pair, loads_input), no(alike(pair, ~0U)));
+    return all_of(ON_A_SIDE(pair, loads_input), no(same_step(pair, ~0U)));
 }
 
 enum { OF_INTEGRITY = 1 << INTEGRITY | 1 << MEASUREMENT, OF_SECRETS = 1 << CONFIDENTIALITY };
 
 static const struct {
-    unsigned properties;
+    unsigned long properties;
     Bool (*covers)(const Pair *pair);
     const char *reason;
-    unsigned observers; /* Not 0 if it is only for these. */
+    unsigned long observers; /* Not 0 if it is only for these. */
 } exceptions[] = {
     {OF_INTEGRITY | OF_SECRETS, havoc_hits_watched,
      "havoc while a protected enclave runs, or on its pages: the hardware is trusted to stop that"},
@@ -177,6 +198,20 @@ static Bool goes_on_watching(const Move *move, PropertyId property) {
                                 implies(get(m->has_secrets, e), get(n->has_secrets, e)))));
 }
 
+/* Results are compared unless the step passes for a secret, and digests if both are fresh. */
+static Bool escapes_comparison(const Pair *pair, PropertyId property) {
+    if (property == MEASUREMENT)
+        return all_of(succeeded(&pair->side[LEFT], TAPC_LAUNCH),
+                      succeeded(&pair->side[RIGHT], TAPC_LAUNCH), no(measurement_compares(pair)));
+    return property == CONFIDENTIALITY ? all_of(ON_A_SIDE(pair, is_public), no(same_step(pair, 0)))
+                                       : NO;
+}
+
+static Bool loses_track(const Pair *pair, PropertyId property) {
+    return no(all_of(goes_on_watching(&pair->side[LEFT], property),
+                     goes_on_watching(&pair->side[RIGHT], property)));
+}
+
 Bool is_in_scope(const Encoding *encoding, PropertyId property) {
     const Pair *pair = &encoding->pair;
     Bool excepted = NO;
@@ -184,8 +219,7 @@ Bool is_in_scope(const Encoding *encoding, PropertyId property) {
         if (applies(i, property, pair->observer))
             excepted = any_of(excepted, exceptions[i].covers(pair));
     return choose(encoding->premises,
-                  all_of(goes_on_watching(&pair->side[LEFT], property),
-                         goes_on_watching(&pair->side[RIGHT], property)),
+                  no(any_of(loses_track(pair, property), escapes_comparison(pair, property))),
                   excepted);
 }
 
@@ -196,6 +230,12 @@ void text_add_narrowing(Text *text, Z3_model model, const Encoding *encoding, Pr
         text_printf(
             text, "%s:%d: the premise \"%s\" rules out %s where no exception in " __FILE__ " does",
             site->file, site->line, site->reason, action);
+        return;
+    }
+    if (logic_evaluate(model, encoding->premises) &&
+        !logic_evaluate(model, loses_track(&encoding->pair, property))) {
+        text_printf(text, "props/%s.c: %s is not compared where " __FILE__ " says that it must be",
+                    properties[property].name, action);
         return;
     }
     each_side (side, ON_BOTH)
