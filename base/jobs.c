@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 volatile sig_atomic_t stop_signal;
+int shared_descriptor;
 
 static const int stop_signals[] = {SIGINT, SIGTERM, SIGHUP};
 
@@ -100,7 +101,9 @@ static bool start(Pool *pool, unsigned job) {
     if (child == 0) {
         /* A monitor of the parent would not see its input end while a job held that pipe. */
         dup3(ends[1], STDERR_FILENO + 1, O_CLOEXEC);
-        closefrom(STDERR_FILENO + 2);
+        for (int other = STDERR_FILENO + 2; other < shared_descriptor; other++)
+            close(other);
+        closefrom(GREATER(STDERR_FILENO + 1, shared_descriptor) + 1);
         to_parent = fdopen(STDERR_FILENO + 1, "w");
         const bool ok = pool->jobs->work(pool->jobs->context, job);
         send_frame(ok ? FRAME_DONE : FRAME_ERROR, ok ? "" : error_message());

@@ -20,6 +20,9 @@ unsigned count_cores(void);
 void *shared_allocate(size_t size);
 void shared_free(void *block, size_t size);
 
+/* The one descriptor that jobs inherit besides the standard ones, or 0. It must be above 3. */
+extern int shared_descriptor;
+
 /* As fork, but the child dies with its parent and cannot write to standard output. */
 pid_t fork_child(void);
 

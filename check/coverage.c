@@ -71,7 +71,8 @@ static unsigned exercised_by(History *history, const Pair *pair) {
         exercised |= 1U << INTEGRITY;
     if (!by_protected && history->secrets_differ && shows)
         exercised |= 1U << CONFIDENTIALITY;
-    if (pair->op == TAPC_MEASURE && both && left->reply.status == OK && right->reply.status == OK)
+    if ((history->blind ? history->digests_told : pair->op == TAPC_MEASURE) && both &&
+        left->reply.status == OK && right->reply.status == OK)
         exercised |= 1U << MEASUREMENT;
     return exercised;
 }
@@ -80,7 +81,12 @@ void coverage_note(Coverage *coverage, History *history, const Pair *pair, unsig
     unsigned actions = 0;
     each_side (side, ON_BOTH) {
         const Move *move = &pair->side[side];
-        coverage->statuses[pair->op][move->reply.status] += move->acted;
+        if (history->raw) {
+            coverage->raw_steps[history->raw->kind].asked += move->acted;
+            coverage->raw_steps[history->raw->kind].declined += move->reply.status != OK;
+        } else {
+            coverage->statuses[pair->op][move->reply.status] += move->acted;
+        }
         actions += move->acted && pair->op != OP_PROTECT;
     }
     if (pair->side[LEFT].acted && pair->side[LEFT].reply.status == OK)

@@ -50,6 +50,7 @@ typedef struct {
     Requests requests[REQUEST_COUNT];
     Requests unbroken_requests[REQUEST_COUNT]; /* Those whose pages are one unbroken run. */
     uint64_t statuses[OP_COUNT][STATUS_COUNT];
+    Requests raw_steps[RAW_KIND_COUNT];
     uint64_t situations[SITUATION_COUNT];
 } Coverage;
 
@@ -59,6 +60,10 @@ void coverage_add(Coverage *total, const Coverage *part);
 typedef struct {
     uint64_t clones, clones_of_clones, vacated;
     bool protecting, secrets_differ;
+    /* Of the present step. */
+    const Raw *raw;
+    bool digests_told;
+
     bool blind; /* Only results are judged, so only a step that reads can show a difference. */
 } History;
 

@@ -2,27 +2,40 @@
 
 #include "check/slots.h"
 
+static bool fail(DigestLog *log, Judge *judge, const Departure *suspect, unsigned side,
+                 bool collides) {
+    const PropertyId property =
+        judge->wanted >> MEASUREMENT & 1 && !suspect->subject ? MEASUREMENT : CONFORMANCE;
+    log->collides = collides;
+    judge->suspect = *suspect;
+    return !(judge->wanted >> property & 1) || judge_fail(judge, property, DIGEST_IMAGE, side);
+}
+
 /* Where a view rests on how the monitor scrubs, a mismatch says nothing about its measurement. */
-bool judge_digest(DigestLog *log, Judge *judge, const Origins *origins, unsigned side,
+bool judge_digest(DigestLog *log, Judge *judge, const Origins *origins, unsigned side, Id e,
                   const Result *result) {
-    const Move *move = &judge->model->side[side];
-    const LoggedDigest new = {move->reply.digest, *result,
-                              has_slot(origins->scrubbed_images, move->call.enclave)};
+    const LoggedDigest new = {get(judge->model->side[side].now->measurement, e), *result,
+                              has_slot(origins->scrubbed_images, e)};
     bool listed = false;
     for (size_t i = 0; i < LESSER(log->length, (size_t)LOGGED_DIGESTS); i++) {
         const LoggedDigest *old = &log->entries[i];
-        const bool equal = same(old->model, new.model), scrubbed = old->scrubbed || new.scrubbed;
-        const PropertyId property =
-            judge->wanted >> MEASUREMENT & 1 && !scrubbed ? MEASUREMENT : CONFORMANCE;
+        const bool equal = same(old->model, new.model);
+        const Departure suspect =
+            old->scrubbed || new.scrubbed ? wrong_scrub(origins) : (Departure){0};
         listed |= equal && old->scrubbed <= new.scrubbed;
-        if (equal == same_digest(&old->monitor, &new.monitor))
-            continue;
-        log->collides = !equal;
-        judge->suspect = scrubbed ? wrong_scrub(origins) : (Departure){0};
-        if (judge->wanted >> property & 1)
-            return judge_fail(judge, property, DIGEST_IMAGE, side);
+        if (equal != same_digest(&old->monitor, &new.monitor) &&
+            (judge->wanted >> CONFORMANCE & 1 || !suspect.subject))
+            return fail(log, judge, &suspect, side, !equal);
     }
     if (!listed)
         log->entries[log->length++ % LOGGED_DIGESTS] = new;
+    return true;
+}
+
+bool judge_altered_digest(DigestLog *log, Judge *judge, unsigned side, Id e, const Result *result) {
+    const Digest unaltered = get(judge->model->side[side].now->measurement, e);
+    for (size_t i = 0; i < LESSER(log->length, (size_t)LOGGED_DIGESTS); i++)
+        if (same(log->entries[i].model, unaltered) && same_digest(&log->entries[i].monitor, result))
+            return fail(log, judge, &(Departure){0}, side, true);
     return true;
 }

@@ -18,6 +18,9 @@ typedef struct {
     LoggedDigest entries[LOGGED_DIGESTS];
 } DigestLog;
 
-/* For a measure that the model and the monitor both answered. As the judge's functions. */
-bool judge_digest(DigestLog *log, Judge *judge, const Origins *origins, unsigned side,
+/* For a digest that the monitor gave of enclave `e`. As the judge's functions. */
+bool judge_digest(DigestLog *log, Judge *judge, const Origins *origins, unsigned side, Id e,
                   const Result *result);
+
+/* Likewise if a measured field of its launch was changed, which the model knows nothing of. */
+bool judge_altered_digest(DigestLog *log, Judge *judge, unsigned side, Id e, const Result *result);

@@ -21,15 +21,13 @@ static bool is_acceptance(const char *check, const char *answer) {
 }
 
 Failure result_failure(PropertyId property, unsigned check, const Departure *departure) {
-    /* The shadow then does what the model has no rule for, so it can predict nothing. */
     const bool accepted = is_acceptance(result_checks[check].name, departure->answer);
     return (Failure){property,
                      &result_checks[check],
                      OP_COUNT,
                      ON_LEFT,
                      NOBODY,
-                     .spoils =
-                         accepted ? 1U << CONFORMANCE | 1U << INVARIANTS : harms[check].spoils,
+                     .spoils = accepted ? UNRULY : harms[check].spoils,
                      .departure = *departure};
 }
 
@@ -65,6 +63,8 @@ void record_failure(Trace *trace, const Failure *failure) {
 }
 
 static const char *op_label(const Failure *failure) {
+    if (failure->raw_form)
+        return failure->raw_form;
     return failure->op < OP_COUNT ? action_kinds[failure->op].label : "boot";
 }
 

@@ -23,6 +23,8 @@ enum {
  * rest of a trace cannot judge once the check has failed.
  */
 enum { ENDS_TRACE = (1 << PROPERTY_COUNT) - 1 };
+/* The monitor has done what the model has no rule for, so the shadow can predict nothing. */
+enum { UNRULY = 1 << CONFORMANCE | 1 << INVARIANTS };
 /*    tag           severity      spoils           equation, name and sentence */
 #define RESULT_CHECKS(X) \
     X(SAME_STATUS,  WRONG_STATUS, 0,               0, "same-status", \
@@ -40,7 +42,19 @@ enum { ENDS_TRACE = (1 << PROPERTY_COUNT) - 1 };
     X(GRANTS_AGAIN, OUTAGE,       ENDS_TRACE,      0, "resource-leak", \
       "What the monitor granted once, it grants again when all has been given back.") \
     X(AS_EXPECTED,  WRONG_VALUE,  ENDS_TRACE,      0, "as-expected", \
-      "A step gives the result that the trace expects.")
+      "A step gives the result that the trace expects.") \
+    X(KEEPS_OWN,    BREACH,       UNRULY,          0, "monitor-memory", \
+      "Nobody reaches the monitor's memory, even through a call.") \
+    X(ISOLATES,     BREACH,       UNRULY,          0, "isolation", \
+      "Nobody reaches memory that is another's.") \
+    X(WRITES_OWN,   BREACH,       UNRULY,          0, "stray-write", \
+      "A call writes only memory that it concerns.") \
+    X(VETS_ARGUMENTS, WRONG_ACCEPTANCE, UNRULY,    0, "bad-argument", \
+      "A call refuses an id or an address to which its caller has no right.") \
+    X(CLEARS,       WRONG_VALUE,  0,               0, "uncleared", \
+      "A call clears the memory that its ABI says it clears.") \
+    X(FENCES,       BREACH,       0,               0, "pmp-fence", \
+      "Translations are flushed after the PMP changes.")
 /* clang-format on */
 
 #define SEVERITY_TAG(tag, name, words) tag,
@@ -66,10 +80,11 @@ typedef struct {
     PropertyId property;
     const Check *check;
     unsigned op, sides;
-    uint32_t enclave;    /* For a check on each enclave. Not an Id, which differs by back end. */
-    size_t step;         /* From 1; 0 is the start. */
-    uint64_t all;        /* Every check of the model that failed at this step. */
-    ObserverId observer; /* If the check is one of its own. */
+    uint32_t enclave;     /* For a check on each enclave. Not an Id, which differs by back end. */
+    size_t step;          /* From 1; 0 is the start. */
+    uint64_t all;         /* Every check of the model that failed at this step. */
+    ObserverId observer;  /* If the check is one of its own. */
+    const char *raw_form; /* The name of a raw step, in place of that of `op`. */
     unsigned spoils;
     Departure departure; /* At this step. */
     Departure after;     /* The first action of an earlier step that should have been refused. */
@@ -99,6 +114,12 @@ bool is_cause_among(Json *causes, const Failure *failure);
 
 /* Whether the check of this name fails when a monitor crashes or hangs. */
 bool is_fatal(const char *check);
+
+/* Whether the judge's last words say all that there is to say of a failure of the check. */
+static inline bool has_last_words(const Check *check) {
+    return is_fatal(check->name) || check == &result_checks[EXPORT_FITS] ||
+           (check >= &result_checks[KEEPS_OWN] && check <= &result_checks[FENCES]);
+}
 
 /* The one property under which a failure is shrunk and reproduced. */
 unsigned properties_for(PropertyId property, const char *check);

@@ -31,6 +31,7 @@ void judge_begin(Judge *judge, PropertyId property, unsigned wanted, unsigned po
     judge->property = property;
     judge->step = judge->refusals = judge->spoiled = 0;
     judge->departure = judge->refused = judge->suspect = judge->first_acceptance = (Departure){0};
+    judge->raw_form = NULL;
     judge->wanted = wanted;
     judge->active = wanted & possible;
     judge->on_machine = judge->active >> INVARIANTS & 1 ? judge->checks_of[INVARIANTS] : 0;
@@ -42,7 +43,9 @@ void judge_begin(Judge *judge, PropertyId property, unsigned wanted, unsigned po
         judge->on_pair &= judge->on_result;
 }
 
-void judge_begin_step(Judge *judge) {
+void judge_begin_step(Judge *judge, const Step *step) {
+    const Raw *raw = step->action[step->sides == ON_RIGHT].raw;
+    judge->raw_form = raw ? raw_forms[raw->kind].name : NULL;
     if (judge->departure.answer == status_names[OK] && !judge->first_acceptance.subject)
         judge->first_acceptance = judge->departure;
     if (judge->refused.subject) {
@@ -54,6 +57,7 @@ void judge_begin_step(Judge *judge) {
 
 static void place_failure(Judge *judge, Failure failure, unsigned sides) {
     failure.op = judge->model->op;
+    failure.raw_form = judge->raw_form;
     failure.sides = sides;
     failure.step = judge->step;
     if (failure.property == EXPECTATIONS) {
@@ -61,7 +65,7 @@ static void place_failure(Judge *judge, Failure failure, unsigned sides) {
     } else {
         failure.after = judge->first_acceptance;
         failure.suspect = judge->suspect;
-        if (judge->refusals == 1 && judge->step <= SHRUNK_LENGTH)
+        if (judge->refusals == 1 && judge->step <= SHRUNK_LENGTH && !judge->raw_form)
             failure.refused = judge->last_refused;
     }
     judge->failure = failure;

@@ -18,6 +18,7 @@ typedef struct {
     /* Of this step, as Failure has them; set by whoever compares. Then those of earlier steps. */
     Departure departure, refused, suspect;
     Departure first_acceptance, last_refused;
+    const char *raw_form; /* Of this step. */
     size_t refusals;
     size_t step; /* From 1; 0 is the start. */
     Failure failure;
@@ -36,7 +37,7 @@ void judge_open(Judge *judge, const Pair *model, const Pair *visible);
 
 /* Begins a trace of this property, in which the properties `possible` can be judged. */
 void judge_begin(Judge *judge, PropertyId property, unsigned wanted, unsigned possible);
-void judge_begin_step(Judge *judge);
+void judge_begin_step(Judge *judge, const Step *step);
 
 /* Each of these is true if the trace may go on, and else leaves a failure. */
 

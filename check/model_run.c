@@ -34,6 +34,11 @@ static void assign_cache_sets(ModelRun *model, uint32_t sets) {
                 pa % sets;
 }
 
+void model_reboot(ModelRun *model, unsigned side) {
+    machine_copy(&model->twins[side].now, &model->boot);
+    machine_copy(&model->twins[side].before, &model->boot);
+}
+
 bool model_start(ModelRun *model, const Trace *trace) {
     const bool resized = !same(model->size, trace->size);
     set_machine_size(&trace->size);
@@ -47,10 +52,8 @@ bool model_start(ModelRun *model, const Trace *trace) {
     model->used_sides = sides_of(trace);
     model->pair.op = OP_COUNT;
     model->pair.observer = observer_of(trace);
-    each_side (side, model->used_sides) {
-        machine_copy(&model->twins[side].now, &model->boot);
-        machine_copy(&model->twins[side].before, &model->boot);
-    }
+    each_side (side, model->used_sides)
+        model_reboot(model, side);
     if (watches_cache(model->pair.observer))
         assign_cache_sets(model, trace->cache_sets);
     for (const Setting *s = trace->start; s < trace->start + trace->start_count; s++) {
@@ -72,7 +75,11 @@ void model_step(ModelRun *model, const Step *step) {
             continue;
         logic_journal.refusal = logic_journal.assigned = NULL;
         call_from_action(&move->call, &step->action[side]);
-        tapc_act(move->now, &move->call, &move->reply);
+        model->raw[side] = step->action[side].raw;
+        if (bypasses_model(&step->action[side]))
+            move->reply = (Reply){OK};
+        else
+            tapc_act(move->now, &move->call, &move->reply);
         model->refusal[side] = logic_journal.refusal;
         model->assigned[side] = logic_journal.assigned;
     }

@@ -19,6 +19,7 @@ typedef struct {
 
     /* After a step. */
     Pair pair;
+    const Raw *raw[2];
     const char *premise;     /* The one that was broken. */
     const Site *refusal[2];  /* The guard that refused. */
     const Site *assigned[2]; /* Where the answer was set. */
@@ -32,6 +33,9 @@ bool model_start(ModelRun *model, const Trace *trace);
 
 /* The premises are yet to be asked. */
 void model_step(ModelRun *model, const Step *step);
+
+/* After a step that has reset that side's monitor. */
+void model_reboot(ModelRun *model, unsigned side);
 
 /* If the step broke a premise of the trace's property, it is undone. */
 bool keeps_premises(ModelRun *model);

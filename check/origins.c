@@ -6,6 +6,10 @@ void origins_start(Origins *origins) {
     *origins = (Origins){.scrubber = action_kinds[TAPC_RELEASE].label, .last_switch = "boot"};
 }
 
+void origins_reboot(Origins *origins) {
+    *origins = (Origins){set_of(PAGE, pa, YES), .scrubber = "reboot", .last_switch = "reboot"};
+}
+
 static void note_return(Origins *origins, const Move *move) {
     const Pages returned = set_of(PAGE, pa, owns(move->now, OS, pa) && !owns(move->before, OS, pa));
     origins->scrubbed = set_of(PAGE, pa, has(origins->scrubbed, pa) || has(returned, pa));

@@ -13,6 +13,9 @@ typedef struct {
 
 void origins_start(Origins *origins);
 
+/* A reset hands every page to the OS. */
+void origins_reboot(Origins *origins);
+
 /* For each action that succeeded. */
 void origins_note(Origins *origins, const Move *move);
 

@@ -1,5 +1,7 @@
 #include "check/outside.h"
 
+#include "check/slots.h"
+
 bool outside_open(Outside *outside, const MonitorSpec *spec) {
     outside->spec = *spec;
     each_side (side, ON_BOTH) {
@@ -62,6 +64,7 @@ static CallOutcome reset(Monitor *monitor, const struct tapc_size *size) {
 
 Outcome outside_start(Outside *outside, const ModelRun *model, Judge *judge, bool rehearsing) {
     shadow_start(&outside->shadow);
+    raw_start(&outside->raw);
     outside->digests.length = 0;
     each_side (side, ON_BOTH) {
         origins_start(&outside->origins[side]);
@@ -101,17 +104,35 @@ static bool compare(Outside *outside, const ModelRun *model, Judge *judge, unsig
     const Result *result = &outside->results[side];
     const bool measured = action->op == TAPC_MEASURE && result->status == OK;
     const bool alike = result->status == move->reply.status;
-    if (!alike && !compare_status(outside, model, judge, side, action))
+    const bool predictable = !is_unpredictable(&outside->raw, action);
+    if (bypasses_model(action)) {
+        judge->departure = raw_departure(outside->monitors[side]->hardware, action);
+        return true;
+    }
+    if (!alike && predictable && !compare_status(outside, model, judge, side, action))
         return false;
     if (!alike && !(outside->declined >> side & 1))
         return true;
-    if (result->value != move->reply.value || (result->digest_size && !measured)) {
-        judge->departure = wrong_value(&outside->origins[side], move);
-        if (judge->active >> CONFORMANCE & 1 && !judge_fail(judge, CONFORMANCE, SAME_VALUE, side))
-            return false;
-    }
-    return !measured ||
-           judge_digest(&outside->digests, judge, &outside->origins[side], side, result);
+    if (result->value == move->reply.value && (measured || !result->digest_size))
+        return true;
+    judge->departure = wrong_value(&outside->origins[side], move);
+    return !predictable || !(judge->active >> CONFORMANCE & 1) ||
+           judge_fail(judge, CONFORMANCE, SAME_VALUE, side);
+}
+
+static bool compare_digest(Outside *outside, const ModelRun *model, Judge *judge, unsigned side,
+                           const Action *action) {
+    const Move *move = &model->pair.side[side];
+    const Result *result = &outside->results[side];
+    const Id e = action->raw ? get(move->now->running) : move->call.enclave;
+    const bool told = action->raw ? is_raw(action, RAW_CALL) && result->digest_size
+                                  : action->op == TAPC_MEASURE && move->reply.status == OK;
+    if (!told || result->status != OK || !in_range(ID, e) || outside->raw.blurred)
+        return true;
+    if (has_slot(outside->raw.remeasured[side], e))
+        return judge_altered_digest(&outside->digests, judge, side, e, result);
+    return has_slot(outside->raw.odd[side], e) ||
+           judge_digest(&outside->digests, judge, &outside->origins[side], side, e, result);
 }
 
 static bool import_step(Outside *outside, const ModelRun *model, Judge *judge, const Step *step) {
@@ -128,78 +149,114 @@ static bool import_step(Outside *outside, const ModelRun *model, Judge *judge, c
 }
 
 /* The generator and the shrinker may propose anything, and a monitor relies on its traits. */
-static bool suits_traits(const Outside *outside, ModelRun *model, const Step *step) {
+bool outside_allows(const Outside *outside, ModelRun *model, const Step *step) {
+    const char *why =
+        outside->monitors[LEFT]->hardware ? raw_premise(&outside->raw, model, step) : NULL;
     each_side (side, step->sides)
-        if ((model->premise = why_unsuited(&outside->shadow.traits, &step->action[side]))) {
-            undo_writes();
-            return false;
-        }
-    return true;
+        if (!why)
+            why = trait_forbids(&outside->shadow, model, side, &step->action[side]);
+    if (why) {
+        model->premise = why;
+        undo_writes();
+    }
+    return !why;
 }
 
-static Outcome ask(Outside *outside, Judge *judge, const Step *step, bool rehearsing) {
+static Outcome lose_track(Outside *outside, ModelRun *model, Judge *judge) {
+    snprintf(judge->last_words, sizeof judge->last_words, "%s", error_message());
+    model->premise = judge->last_words;
+    outside->shadow.spent = outside->raw.lost = true;
+    undo_writes();
+    return ENDED;
+}
+
+static Outcome ask(Outside *outside, ModelRun *model, Judge *judge, const Step *step,
+                   bool rehearsing) {
     each_side (side, step->sides) {
         Result *result = &outside->results[side];
         if (rehearsing) {
             *result = outside->shadow.predicted[side];
             continue;
         }
+        const Action *action = &step->action[side];
+        const bool changed = action->raw && action->raw->change_count;
         const bool invalid = outside->shadow.predicted[side].status != OK;
-        Monitor *monitor = monitor_for(outside, side, op_of(step), invalid);
-        const CallOutcome call = monitor->act(monitor, &step->action[side], result);
+        Monitor *monitor = monitor_for(outside, side, op_of(step), invalid || changed);
+        const CallOutcome call = monitor->act(monitor, action, result);
         if (call == ANSWERED)
             continue;
-        judge->departure =
-            (Departure){action_kinds[op_of(step)].label, .detail = invalid ? "invalid" : NULL};
+        if (call == LOST)
+            return lose_track(outside, model, judge);
+        judge->departure = action->raw ? raw_departure(monitor->hardware, action)
+                                       : (Departure){action_kinds[op_of(step)].label};
+        judge->departure.detail = changed ? "changed" : invalid ? "invalid" : NULL;
         return judge_silence(judge, call, side);
     }
     return TAKEN;
 }
 
 /* The sides on which the monitor's status is not the model's. */
-static unsigned find_surprises(Outside *outside, const ModelRun *model, unsigned sides) {
+static unsigned find_surprises(Outside *outside, const ModelRun *model, const Step *step) {
     Shadow *shadow = &outside->shadow;
     unsigned differ = 0;
-    each_side (side, sides) {
+    each_side (side, step->sides) {
+        const Action *action = &step->action[side];
         const uint32_t status = outside->results[side].status;
-        if (status == shadow->predicted[side].status)
+        if (status == shadow->predicted[side].status || bypasses_model(action))
             continue;
         differ |= 1U << side;
-        outside->declined |= (unsigned)is_decline(shadow, model, side, status) << side;
+        if (action->raw ? is_raw(action, RAW_PREEMPT) : is_decline(shadow, model, side, status))
+            outside->declined |= 1U << side;
         shadow->surprised = true;
     }
     return differ;
 }
 
-static void adopt(Outside *outside, ModelRun *model, Judge *judge, const Step *step) {
+static void follow_reboot(Outside *outside, ModelRun *model, unsigned side) {
+    model_reboot(model, side);
+    outside->shadow.entered[side] = 0;
+    origins_reboot(&outside->origins[side]);
+}
+
+static void adopt(Outside *outside, ModelRun *model, Judge *judge, const Step *step,
+                  unsigned surprises) {
     const ActionKind *kind = &action_kinds[op_of(step)];
     bool acted = false;
     each_side (side, step->sides) {
         Move *move = &model->pair.side[side];
+        const Action *action = &step->action[side];
+        const Hardware *hardware = outside->monitors[side]->hardware;
         shadow_adopt(&outside->shadow, side, move, &outside->results[side]);
-        if (outside->results[side].status != OK)
+        if (hardware)
+            raw_note(&outside->raw, hardware, side, move, action, surprises >> side & 1);
+        acted |= move->reply.status == OK;
+        if (move->reply.status == OK && is_raw(action, RAW_REBOOT))
+            follow_reboot(outside, model, side);
+        if (move->reply.status != OK || bypasses_model(action))
             continue;
-        acted = true;
         origins_note(&outside->origins[side], move);
-        grants_note(&outside->grants[side], move->now, &step->action[side], judge->step);
+        grants_note(&outside->grants[side], move->now, action, judge->step);
     }
     if (!acted && !kind->answers)
-        judge->refused = (Departure){kind->label, .detail = "failed but had an effect"};
+        judge->refused = (Departure){judge->raw_form ? judge->raw_form : kind->label,
+                                     .detail = "failed but had an effect"};
 }
 
 Outcome outside_step(Outside *outside, ModelRun *model, Judge *judge, const Step *step,
                      bool rehearsing) {
-    if (!suits_traits(outside, model, step))
-        return ENDED;
-    const Outcome outcome = ask(outside, judge, step, rehearsing);
+    const Outcome outcome = ask(outside, model, judge, step, rehearsing);
     if (outcome != TAKEN)
         return outcome;
-    const unsigned differ = find_surprises(outside, model, step->sides);
-    each_side (side, step->sides)
-        if (!compare(outside, model, judge, side, &step->action[side]))
+    const unsigned differ = find_surprises(outside, model, step);
+    each_side (side, step->sides) {
+        const Action *action = &step->action[side];
+        if (!compare(outside, model, judge, side, action) ||
+            !compare_digest(outside, model, judge, side, action) ||
+            !judge_breach(judge, outside->monitors[side]->hardware, side, action))
             return FAILED;
+    }
     if (differ && !shadow_follow(&outside->shadow, model, outside->results, outside->declined))
         return ENDED;
-    adopt(outside, model, judge, step);
+    adopt(outside, model, judge, step, differ);
     return import_step(outside, model, judge, step) ? TAKEN : FAILED;
 }

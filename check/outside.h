@@ -5,6 +5,7 @@
 #include "check/grants.h"
 #include "check/import.h"
 #include "check/outcome.h"
+#include "check/raw.h"
 #include "check/shadow.h"
 #include "monitor/monitor.h"
 
@@ -28,6 +29,7 @@ typedef struct {
 
     Origins origins[2];
     Grants grants[2];
+    RawHistory raw;
     Shadow shadow;
     DigestLog digests;
     Exported exported;
@@ -42,6 +44,8 @@ bool outside_restart(Outside *outside);
 
 /* With `rehearsing`, these leave the monitors out, and answer as a conforming one would. */
 Outcome outside_start(Outside *outside, const ModelRun *model, Judge *judge, bool rehearsing);
+/* Whether the traits and the raw steps so far allow the step. If not, the model's is undone. */
+bool outside_allows(const Outside *outside, ModelRun *model, const Step *step);
 /* The model has taken the step, and the shadow has predicted it. */
 Outcome outside_step(Outside *outside, ModelRun *model, Judge *judge, const Step *step,
                      bool rehearsing);

@@ -5,6 +5,14 @@
 const char *const verdict_names[EXIT_INCONCLUSIVE + 1] = {"holds", "violated", "error",
                                                           "inconclusive"};
 
+static void keep_owners(Entry *entry, const Machine *m, const Raw *raw) {
+    for (size_t i = 0; raw && i < MAX_CHANGES; i++) {
+        const Operand operand = raw_forms[raw->kind].has_address ? raw->at : raw->changes[i].to;
+        entry->owners[i] =
+            (uint8_t)(operand.base == FROM_PAGE ? get(m->owner, operand.index) : NOBODY);
+    }
+}
+
 static void keep_results(Replay *replay, const Step *step) {
     const Runner *runner = replay->runner;
     each_side (side, step->sides) {
@@ -16,13 +24,16 @@ static void keep_results(Replay *replay, const Step *step) {
                     result.digest_size ? arena_copy(&replay->arena, &result, sizeof result) : NULL,
                     monitor_of(runner) ? NULL : runner->model.refusal[side],
                     sighting_of(&runner->model.pair, side)};
+        keep_owners(&replay->entries[replay->length][side], &runner->model.twins[side].before,
+                    step->action[side].raw);
     }
     replay->length++;
 }
 
 static void note_decline(Replay *replay, const Step *step) {
     each_side (side, replay->declined ? 0 : replay->runner->outside.declined)
-        if (!step->expect[side] || !(step->expect[side]->has & HAS_STATUS))
+        if (replay->runner->outside.shadow.predicted[side].status == OK &&
+            (!step->expect[side] || !(step->expect[side]->has & HAS_STATUS)))
             replay->declined = (size_t)(step - replay->trace->steps) + 1;
 }
 
@@ -85,6 +96,8 @@ static const char *find_doubt(Replay *replay) {
     const unsigned active = replay->runner->judge.active, own = active & PAIR_PROPERTIES;
     if (replay->declined)
         return say_declined(replay);
+    if (replay->runner->outside.raw.lost)
+        return "tapc lost track of the firmware, so the check ends there";
     /* Once its bug is mended, a counterexample may well stop short of what it needed. */
     if (trace->failure.check && replay->actions && active >> trace->failure.property & 1)
         return NULL;

@@ -6,9 +6,10 @@
 typedef struct {
     uint16_t status, actor; /* `actor` is who ran before the step. */
     uint32_t value;
-    const Result *whole;  /* Only if it has a digest. */
-    const Site *refusal;  /* Only for the built-in model. */
-    const char *sighting; /* What the trace's observer saw, if anything. */
+    const Result *whole;         /* Only if it has a digest. */
+    const Site *refusal;         /* Only for the built-in model. */
+    const char *sighting;        /* What the trace's observer saw, if anything. */
+    uint8_t owners[MAX_CHANGES]; /* Of the pages that a raw step names. */
 } Entry;
 
 typedef struct Replay Replay;

@@ -124,6 +124,7 @@ static void count_requests(Runner *runner, const Step *step) {
     const Outside *outside = &runner->outside;
     each_side (side, step->sides)
         if (outside->shadow.predicted[side].status == OK &&
+            !is_unpredictable(&outside->raw, &step->action[side]) &&
             !trait_excuses(&outside->shadow, &runner->model, side))
             coverage_note_request(runner->coverage, runner->model.pair.side[side].before,
                                   &step->action[side], outside->declined >> side & 1);
@@ -133,7 +134,7 @@ static Outcome take(Runner *runner, const Step *step) {
     ModelRun *model = &runner->model;
     const bool outside = monitor_of(runner);
     if (outside)
-        judge_begin_step(&runner->judge);
+        judge_begin_step(&runner->judge, step);
     runner->outside.declined = 0;
     model_step(model, step);
     if (runner->avoids && runner->avoids(runner->avoids_context, runner, step)) {
@@ -142,7 +143,7 @@ static Outcome take(Runner *runner, const Step *step) {
     }
     if (outside)
         shadow_predict(&runner->outside.shadow, model);
-    if (!keeps_premises(model))
+    if (!keeps_premises(model) || (outside && !outside_allows(&runner->outside, model, step)))
         return ENDED;
     Outcome outcome = TAKEN;
     if (outside && op_of(step) == OP_HAVOC)
@@ -153,7 +154,12 @@ static Outcome take(Runner *runner, const Step *step) {
         count_requests(runner, step);
     if (outcome == TAKEN && !judge_step(&runner->judge))
         outcome = FAILED;
-    coverage_note(runner->coverage, &runner->history, &model->pair, runner->judge.active);
+    runner->history.raw = model->raw[step->sides == ON_RIGHT];
+    runner->history.digests_told = outside && step->sides == ON_BOTH && op_of(step) != OP_PROTECT &&
+                                   runner->outside.results[LEFT].digest_size &&
+                                   !runner->outside.raw.blurred;
+    if (!runner->outside.raw.lost)
+        coverage_note(runner->coverage, &runner->history, &model->pair, runner->judge.active);
     return outcome;
 }
 
@@ -178,7 +184,10 @@ const char *fit_to_monitor(const Runner *runner, Trace *trace) {
         return "it does not start at boot, and a monitor must";
     for (size_t i = 0; i < trace->count; i++)
         each_side (side, trace->steps[i].sides) {
-            const char *why = why_unsuited(traits_of(runner), &trace->steps[i].action[side]);
+            const Action *action = &trace->steps[i].action[side];
+            if (action->raw && !hardware_of(runner))
+                return "it has steps that only firmware takes";
+            const char *why = why_unsuited(traits_of(runner), action);
             if (why)
                 return why;
         }

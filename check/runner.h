@@ -66,6 +66,17 @@ static inline const struct tapc_traits *traits_of(const Runner *runner) {
     return &runner->outside.shadow.traits;
 }
 
+/* Null unless the monitor is firmware. */
+static inline const Hardware *hardware_of(const Runner *runner) {
+    return monitor_of(runner) ? monitor_of(runner)->hardware : NULL;
+}
+
+/* To the OS, or else to the enclave itself. */
+static inline bool tells_digests(const Runner *runner) {
+    return !lacks(traits_of(runner), TAPC_MEASURE) ||
+           (hardware_of(runner) && attesting_function(hardware_of(runner)->abi));
+}
+
 /* Whether checks can see the state, and not only results. */
 static inline bool sees_state(const Runner *runner) {
     return !monitor_of(runner) || monitor_of(runner)->state;

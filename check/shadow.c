@@ -24,6 +24,14 @@ void shadow_predict(Shadow *shadow, ModelRun *model) {
     }
 }
 
+const char *trait_forbids(const Shadow *shadow, const ModelRun *model, unsigned side,
+                          const Action *action) {
+    const char *why = why_unsuited(&shadow->traits, action);
+    return why ? why
+               : why_untimely(
+                     &(TraitStep){&shadow->traits, &model->pair.side[side], shadow->entered[side]});
+}
+
 bool trait_excuses(const Shadow *shadow, const ModelRun *model, unsigned side) {
     return may_decline(
         &(TraitStep){&shadow->traits, &model->pair.side[side], shadow->entered[side]});
@@ -74,6 +82,7 @@ static void note_entry(uint64_t *entered, const Call *call) {
 }
 
 void shadow_adopt(Shadow *shadow, unsigned side, Move *move, const Result *result) {
+    move->reply.status = move->reply.status == OK ? result->status : move->reply.status;
     move->reply.value = result->value;
     move->reply.digest = NO_DIGEST;
     memcpy(&move->reply.digest, result->digest,

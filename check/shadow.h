@@ -20,6 +20,10 @@ void shadow_start(Shadow *shadow);
 /* Completes the model's step with what the traits add to it, and notes what it predicts. */
 void shadow_predict(Shadow *shadow, ModelRun *model);
 
+/* Null, or why the traits keep the step from the monitor. */
+const char *trait_forbids(const Shadow *shadow, const ModelRun *model, unsigned side,
+                          const Action *action);
+
 /* Whether a trait lets the monitor turn the step down. */
 bool trait_excuses(const Shadow *shadow, const ModelRun *model, unsigned side);
 

@@ -7,6 +7,8 @@
 #include <math.h>
 #include <sodium.h>
 
+#define FIRMWARE_SECONDS 20.0
+
 typedef struct {
     Run *run;
     uint64_t steps_before;
@@ -116,9 +118,10 @@ bool run_fuzzer(Run *run, double default_seconds) {
         .size = run_size(run),
         .seed = choose_seed(run),
         .actions = options->steps,
-        .seconds = options->time >= 0        ? options->time
-                   : options->steps == UNSET ? default_seconds
-                                             : INFINITY,
+        .seconds = options->time >= 0 ? options->time
+                   : options->steps == UNSET
+                       ? (monitor && monitor->hardware ? FIRMWARE_SECONDS : default_seconds)
+                       : INFINITY,
         .jobs = (unsigned)options->jobs,
         .shard = options->shard.count ? options->shard.index - 1 : 0,
         .shards = GREATER(options->shard.count, 1U),

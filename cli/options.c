@@ -41,7 +41,8 @@ static const Option table[] = {
     {"--seed", "N", FUZZING, NUMBER, AT(seed), "Where fuzzing starts (default: at random)", 0,
      UNSET - 1},
     {"--time", "SECONDS", FUZZING, SECONDS, AT(time),
-     "Fuzz for this long (default: 10, or 5 in check, unless --steps is given)"},
+     "Fuzz for this long (default: 10, or 5 in check, or 20 on firmware, unless --steps is "
+     "given)"},
     {"--steps", "N", FUZZING, NUMBER, AT(steps), "Fuzz for this many actions", 0, UNSET - 1},
     {"--jobs", "N", RUNS, NUMBER, AT(jobs), "Processes to use (default: one for each core)", 1,
      MAX_JOBS},
@@ -59,6 +60,14 @@ static const Option table[] = {
      "Use this plug-in instead of the model"},
     {"--monitor-cmd", "COMMAND", MONITORED, STRING, AT(monitor.command),
      "Use the monitor that this shell command starts"},
+    {"--firmware", "IMAGE", MONITORED, STRING, AT(monitor.firmware),
+     "Run this rv64 firmware, an ELF or flat image, on QEMU"},
+    {"--abi", "NAME", MONITORED, STRING, AT(monitor.abi),
+     "The firmware's calls: pmp, keystone, cerberus, or a driver LIB.so"},
+    {"--qemu", "PROGRAM", MONITORED, STRING, AT(monitor.qemu),
+     "The QEMU for --firmware (default: qemu-system-riscv64)"},
+    {"--cpu", "MODEL", MONITORED, STRING, AT(monitor.cpu),
+     "QEMU's CPU, such as rv64,v=true,h=false (default: rv64)"},
     {"--monitor-timeout", "SECONDS", MONITORED, SECONDS, AT(monitor.timeout),
      "A monitor that takes longer to answer hangs (default: 5)", 1},
     {"--observer", "NAME", RUNS, STRING, AT(observer_name),
@@ -160,6 +169,18 @@ static const Option *find_option(const char *word, CommandId id) {
     return index < 0 ? NULL : &table[index];
 }
 
+static bool check_monitor_options(const MonitorSpec *spec) {
+    if (spec->library && spec->command)
+        return failed("give --monitor or --monitor-cmd, not both");
+    if (!spec->firmware)
+        return (!spec->abi && !spec->qemu && !spec->cpu) ||
+               failed("--abi, --qemu and --cpu go with --firmware");
+    if (spec->library || spec->command)
+        return failed("give --firmware or a monitor, not both");
+    return spec->abi ||
+           failed("--firmware needs --abi: pmp, keystone, cerberus, or a driver LIB.so");
+}
+
 static bool check_options(const Options *options) {
     const Command *command = commands[options->command];
     if (options->paths.count < command->least_paths)
@@ -170,11 +191,12 @@ static bool check_options(const Options *options) {
                       options->paths.paths[command->most_paths], command->name);
     if (options->baseline && access(options->baseline, R_OK) != 0)
         return failed("--baseline: %s: %s", options->baseline, strerror(errno));
-    if (options->monitor.library && options->monitor.command)
-        return failed("give --monitor or --monitor-cmd, not both");
+    if (!check_monitor_options(&options->monitor))
+        return false;
     return options->properties != 1U << CONFORMANCE || is_outside(&options->monitor) ||
            failed(
-               "conformance is a property of an outside monitor; give --monitor or --monitor-cmd");
+               "conformance is a property of an outside monitor; give --monitor, --monitor-cmd or "
+               "--firmware");
 }
 
 static bool choose_observer(Options *options) {

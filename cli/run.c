@@ -2,6 +2,7 @@
 
 #include "base/clock.h"
 #include "base/jobs.h"
+#include "firmware/reach.h"
 
 #include <errno.h>
 #include <sodium.h>
@@ -56,11 +57,20 @@ static void describe_monitor(Run *run) {
     const Monitor *monitor = monitor_of(run->runner);
     Json *about = json_object_in(run->record, "monitor");
     json_set_string(about, "name", monitor ? monitor->name : "the built-in model");
-    json_set_string(about, "kind", spec->library ? "library" : spec->command ? "command" : "model");
-    json_set_string(about, "source", spec->library ? spec->library : spec->command);
+    const char *file = spec->firmware ? spec->firmware : spec->library;
+    json_set_string(about, "kind",
+                    spec->firmware  ? "firmware"
+                    : spec->library ? "library"
+                    : spec->command ? "command"
+                                    : "model");
+    json_set_string(about, "source", file ? file : spec->command);
+    json_set_string(about, "abi", spec->abi);
+    json_set_string(about, "cpu", spec->cpu);
     Text content = {0}, fingerprint = {0};
-    if (!spec->library || !file_read(spec->library, (size_t)1 << 30, &content))
+    if (!file || !file_read(file, (size_t)1 << 30, &content))
         text_add(&content, monitor ? monitor->name : model_hash);
+    if (spec->firmware)
+        text_printf(&content, " %s %s", monitor->hardware->abi->name, spec->cpu ? spec->cpu : "");
     /* Runs under different observers check different things, so their counts must not add up. */
     if (run->options->observer)
         text_printf(&content, " %s %s", observers[run->options->observer].name,
@@ -76,6 +86,9 @@ static void describe_monitor(Run *run) {
 
 static void note_traits(Run *run) {
     const struct tapc_traits *traits = traits_of(run->runner);
+    if (monitor_of(run->runner))
+        record_untested(run->record, hardware_of(run->runner) ? "a second hart, DMA and timing"
+                                                              : "pointers, lengths and CSRs");
     each_bit (op, traits->lacks)
         record_untested(run->record, "%s, which the monitor lacks", action_kinds[op].label);
     each_trait (trait) {
@@ -109,7 +122,7 @@ static bool choose_properties(Run *run) {
         run->properties &= ~(1U << CONFORMANCE);
     if (!sees_state(run->runner))
         rule_out(run, INVARIANTS, "the monitor does not export its state");
-    if (lacks(traits, TAPC_MEASURE))
+    if (!tells_digests(run->runner))
         rule_out(run, MEASUREMENT, "the monitor lacks measure");
     run->runner->properties = run->properties;
     run->runner->observer = run->options->observer;
@@ -203,12 +216,20 @@ static bool shows_coverage(const Run *run, int verdict) {
     return options->command == COMMAND_FUZZ && (options->keep_going || verdict != EXIT_VIOLATED);
 }
 
+static void note_reach(Run *run) {
+    const Hardware *hardware = run->runner ? hardware_of(run->runner) : NULL;
+    Json *reach = hardware ? describe_reach(hardware->image, run->options->coverage) : NULL;
+    if (reach)
+        json_object_object_add(run->record, "reach", reach);
+}
+
 int run_end(Run *run, bool ok) {
     ok |= stop_signal && strstr(error_message(), "interrupted");
     json_set_string(run->record, "state", stop_signal ? "interrupted" : "finished");
     if (stop_signal)
         record_doubt(run->record, PROPERTY_COUNT, "the run was stopped by a signal (%s)",
                      strsignal(stop_signal));
+    note_reach(run);
     const int verdict = judge(run);
     ok = ok && (!run->runner || save(run, run->record)) &&
          publish_record(run->options, run->record, shows_coverage(run, verdict));

@@ -65,6 +65,15 @@ static void note_situations(Run *run, const Coverage *coverage) {
     text_free(&never);
 }
 
+static void note_raw_steps(Run *run, const Coverage *coverage) {
+    static const char *const words[RAW_KIND_COUNT] = {
+        [RAW_PREEMPT] = "interrupts, since the timer never preempted an enclave",
+        [RAW_REBOOT] = "what outlasts a reset"};
+    for (unsigned kind = 0; kind < RAW_KIND_COUNT; kind++)
+        if (words[kind] && coverage->raw_steps[kind].asked == coverage->raw_steps[kind].declined)
+            record_untested(run->record, "%s", words[kind]);
+}
+
 void judge_sufficiency(Run *run, const Campaign *campaign) {
     const Coverage *coverage = &campaign->coverage;
     if (campaign->stopped_early) {
@@ -81,5 +90,7 @@ void judge_sufficiency(Run *run, const Campaign *campaign) {
         record_untested(run->record, "most steps like those at which the findings happen");
     if (campaign->sizes_refused)
         record_untested(run->record, "machines of other sizes, which the monitor refuses");
+    if (hardware_of(run->runner))
+        note_raw_steps(run, coverage);
     note_situations(run, coverage);
 }

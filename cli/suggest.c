@@ -6,8 +6,15 @@ void text_add_monitor_options(Text *text, const Options *options) {
     const MonitorSpec *spec = &options->monitor;
     if (!is_outside(spec))
         return;
-    text_add(text, spec->library ? " --monitor " : " --monitor-cmd ");
-    text_add_shell(text, spec->library ? spec->library : spec->command);
+    const char *const given[][2] = {
+        {"--monitor", spec->library},   {"--monitor-cmd", spec->command},
+        {"--firmware", spec->firmware}, {"--abi", spec->abi},
+        {"--qemu", spec->qemu},         {"--cpu", spec->cpu}};
+    for (size_t i = 0; i < LENGTH(given); i++)
+        if (given[i][1]) {
+            text_printf(text, " %s ", given[i][0]);
+            text_add_shell(text, given[i][1]);
+        }
     if (spec->timeout != DEFAULT_MONITOR_TIMEOUT)
         text_printf(text, " --monitor-timeout %g", spec->timeout);
 }

@@ -4,6 +4,7 @@
 #include "base/jobs.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -24,7 +25,6 @@ EMBED_FILE(probe_library, GUEST_FOLDER "/probe.so");
 enum { CONSOLE_BYTES = 1200, CONSOLE_LINES = 8 };
 
 static struct reach *reach;
-static int reach_descriptor = -1;
 
 static int *descriptor(Board *board, int number) {
     return &board->descriptors[number - FD_RAM];
@@ -46,12 +46,22 @@ static void *map_file(int *file, size_t bytes) {
     return block;
 }
 
+/* One record for the boards of all jobs. */
+static bool share_reach(void) {
+    int file;
+    if (!(reach = map_file(&file, sizeof *reach)))
+        return false;
+    shared_descriptor = fcntl(file, F_DUPFD_CLOEXEC, FD_RAM);
+    close(file);
+    return true;
+}
+
 bool board_open(Board *board) {
     memset(board->descriptors, -1, sizeof board->descriptors);
     board->qtest = -1;
-    if (!reach && !(reach = map_file(&reach_descriptor, sizeof *reach)))
+    if (!reach && !share_reach())
         return false;
-    *descriptor(board, FD_REACH) = dup(reach_descriptor);
+    *descriptor(board, FD_REACH) = fcntl(shared_descriptor, F_DUPFD_CLOEXEC, 0);
     if (!(board->ram = map_file(descriptor(board, FD_RAM), RAM_BYTES)) ||
         !(board->link = map_file(descriptor(board, FD_LINK), sizeof *board->link)))
         return false;

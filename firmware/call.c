@@ -236,7 +236,7 @@ static void read_output(Firmware *firmware, const CallWord *word, Result *result
     const uint8_t *start = board_memory(&firmware->hart.board, output.start);
     for (uint64_t at = 0; at + sizeof value <= bytes; at += sizeof value) {
         memcpy(&value, start + at, sizeof value);
-        note_sighting(firmware, result, (Sighting){word->field->name, (int)at, true, false, value});
+        note_reading(firmware, result, (Reading){word->field->name, (int)at, true, false, value});
     }
     if (result->status == TAPC_OK && digest_size && digest_size <= bytes &&
         word->value == word->valid)
@@ -246,10 +246,10 @@ static void read_output(Firmware *firmware, const CallWord *word, Result *result
 static void read_results(Firmware *firmware, Result *result) {
     const CallWord *second = firmware->call->argument_count > 1 ? &firmware->call->words[1] : NULL;
     const uint64_t a1 = firmware->results[TAPC_A1];
-    note_sighting(firmware, result, (Sighting){"a0", -1, .value = firmware->results[TAPC_A0]});
+    note_reading(firmware, result, (Reading){"a0", -1, .value = firmware->results[TAPC_A0]});
     /* An address that the call left there is no result, and depends on where the caller lies. */
-    note_sighting(firmware, result,
-                  (Sighting){"a1", -1, .value = second && a1 == second->value ? 0 : a1});
+    note_reading(firmware, result,
+                 (Reading){"a1", -1, .value = second && a1 == second->value ? 0 : a1});
     each_word (word, firmware->call)
         if (word->field->kind == TAPC_OUTPUT)
             read_output(firmware, word, result);
@@ -264,6 +264,7 @@ enum tapc_status call_by_name(Firmware *firmware, const Action *action, Result *
         lose_track(firmware, "the ABI has no function \"%s\"", action->raw->name);
         return TAPC_REFUSED;
     }
+    firmware->hardware.concern = function == &unlisted ? "an unlisted function" : function->name;
     choose_arguments(firmware, function, action->value, values);
     const enum tapc_status status = result->status = make_call(
         firmware, function, action->raw, values, request, count_fields(function->request));

@@ -58,12 +58,13 @@ static bool check_abi(const struct tapc_abi *abi) {
     return check_traits(abi->traits);
 }
 
+/* It stays loaded, since causes point at its names. */
 static bool load_library(Firmware *firmware, const char *path) {
     Text real = {0};
     text_printf(&real, "%s%s", strchr(path, '/') ? "" : "./", path);
-    firmware->driver = dlopen(real.data, RTLD_NOW | RTLD_LOCAL);
+    void *library = dlopen(real.data, RTLD_NOW | RTLD_LOCAL);
     text_free(&real);
-    firmware->abi = firmware->driver ? dlsym(firmware->driver, "tapc_driver") : NULL;
+    firmware->abi = library ? dlsym(library, "tapc_driver") : NULL;
     return firmware->abi ? check_abi(firmware->abi) || failed_in("%s", path)
                          : failed("%s", dlerror());
 }

@@ -1,7 +1,8 @@
 /* Firmware on QEMU, as a monitor. */
 #include "firmware/firmware.h"
 
-#include <dlfcn.h>
+#include "base/clock.h"
+
 #include <stdlib.h>
 
 /* Firmware boots in milliseconds, and an image that is none should not take long to show it. */
@@ -29,10 +30,16 @@ static CallOutcome firmware_act(Monitor *monitor, const Action *action, Result *
     Hardware *hardware = &firmware->hardware;
     *result = (Result){0};
     hardware->breach = NO_BREACH;
-    hardware->sighting_count = 0;
+    hardware->reading_count = 0;
+    hardware->culprit = hardware->concern = NULL;
     firmware->action = action;
     firmware->hart.board.timeout = monitor->timeout;
+    if (firmware->damaged && firmware->hart.outcome == ANSWERED)
+        lose_track(firmware, "the firmware's own memory has been overwritten");
+    const double started = clock_seconds();
     result->status = perform(firmware, action, result);
+    if (firmware->hart.outcome == ANSWERED)
+        monitor->slowest_answer = GREATER(monitor->slowest_answer, clock_seconds() - started);
     hardware->new_blocks = firmware->hart.board.link->new_blocks;
     if (result->status >= STATUS_COUNT || result->digest_size > TAPC_MAX_DIGEST) {
         error_set("the driver answered %s with status %u and a digest of %u bytes",
@@ -48,8 +55,6 @@ static void firmware_close(Monitor *monitor) {
     if (firmware->hart.board.image)
         board_close(&firmware->hart.board);
     image_free(&firmware->image);
-    if (firmware->driver)
-        dlclose(firmware->driver);
     free(firmware->call);
     free(firmware);
 }

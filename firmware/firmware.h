@@ -38,7 +38,6 @@ typedef struct Firmware {
     Monitor monitor;
     Hardware hardware;
     const struct tapc_abi *abi;
-    void *driver; /* The library that it came from, if any. */
     Image image;
     Hart hart;
     Ledger ledger;
@@ -122,7 +121,7 @@ enum tapc_status access_state(Firmware *firmware, const Action *action, Result *
 uint32_t get_register(const uint64_t *registers, uint32_t reg);
 void put_register(uint64_t *registers, uint32_t reg, uint32_t value);
 /* Adds to what the step saw, and so to its value. */
-void note_sighting(Firmware *firmware, Result *result, Sighting sighting);
+void note_reading(Firmware *firmware, Result *result, Reading reading);
 
 /* watch.c: the checks that need no model. */
 /* `call` is null after a run that made none. */

@@ -17,16 +17,15 @@ void put_register(uint64_t *registers, uint32_t reg, uint32_t value) {
     registers[holders[reg % LENGTH(holders)]] ^= change << reg / LENGTH(holders) * 32;
 }
 
-void note_sighting(Firmware *firmware, Result *result, Sighting sighting) {
+void note_reading(Firmware *firmware, Result *result, Reading reading) {
     Hardware *hardware = &firmware->hardware;
-    if (hardware->sighting_count < MAX_SIGHTINGS)
-        hardware->sightings[hardware->sighting_count++] = sighting;
+    if (hardware->reading_count < MAX_READINGS)
+        hardware->readings[hardware->reading_count++] = reading;
     /* State that is all zero has the value 0. */
-    if (sighting.value || sighting.traps || result->value)
-        result->value =
-            (uint32_t)random_from(random_from(result->value * 2ULL + sighting.traps).state ^
-                                  sighting.value)
-                .state;
+    if (reading.value || reading.traps || result->value)
+        result->value = (uint32_t)random_from(
+                            random_from(result->value * 2ULL + reading.traps).state ^ reading.value)
+                            .state;
 }
 
 static struct StateClass *class_named(Firmware *firmware, const char *name, bool add) {
@@ -76,8 +75,8 @@ static void read_integers(Firmware *firmware, Result *result) {
         "a1",   "a2", "a3", "a4", "a5",  "a6",  "a7", "s2", "s3", "s4", "s5",
         "s6",   "s7", "s8", "s9", "s10", "s11", "t3", "t4", "t5", "t6"};
     for (unsigned i = 1; i < HART_REGISTERS; i++)
-        note_sighting(firmware, result,
-                      (Sighting){names[i], -1, .value = firmware->hart.registers[i]});
+        note_reading(firmware, result,
+                     (Reading){names[i], -1, .value = firmware->hart.registers[i]});
 }
 
 static void queue_writes(Firmware *firmware, const struct StateClass *class, uint32_t value) {
@@ -112,14 +111,14 @@ static void read_class(Firmware *firmware, const struct StateClass *class, Resul
     for (unsigned i = 0; i < class->csr_count; i++) {
         const Csr *csr = &firmware->csrs->all[class->csrs[i]];
         const Attempt read = hart_attempt(hart, place++);
-        note_sighting(firmware, result,
-                      (Sighting){csr->name, -1, false, read.trapped, csr->counts ? 0 : read.value});
+        note_reading(firmware, result,
+                     (Reading){csr->name, -1, false, read.trapped, csr->counts ? 0 : read.value});
     }
     const Attempt unit = kind <= VECTOR_CLASS ? hart_attempt(hart, place) : (Attempt){0};
     for (size_t i = 0; i < unit.word_count; i++)
-        note_sighting(firmware, result,
-                      (Sighting){kind == FLOAT_CLASS ? "f" : "v", (int)(i * 32 / unit.word_count),
-                                 .value = unit.words[i]});
+        note_reading(firmware, result,
+                     (Reading){kind == FLOAT_CLASS ? "f" : "v", (int)(i * 32 / unit.word_count),
+                               .value = unit.words[i]});
 }
 
 enum tapc_status access_state(Firmware *firmware, const Action *action, Result *result) {
@@ -131,6 +130,7 @@ enum tapc_status access_state(Firmware *firmware, const Action *action, Result *
         return TAPC_REFUSED;
     }
     const ptrdiff_t kind = class - firmware->classes;
+    firmware->hardware.concern = firmware->hardware.state_names[kind];
     if (kind == INTEGER_CLASS) {
         if (writes)
             write_integers(firmware, action->value);

@@ -12,7 +12,7 @@ static PRINTF_LIKE(4) void note_breach(Firmware *firmware, Breach breach, const 
     if (hardware->breach && hardware->breach <= breach)
         return;
     hardware->breach = breach;
-    snprintf(hardware->culprit, sizeof hardware->culprit, "%s", culprit);
+    hardware->culprit = culprit;
     va_list values;
     va_start(values, format);
     vsnprintf(hardware->account, sizeof hardware->account, format, values);
@@ -37,7 +37,7 @@ void review_access(Firmware *firmware, bool writes) {
     if (owner == who || owner == ID_OS || owner == OWNER_NONE ||
         (owner == running_party(firmware)->root && !writes))
         return;
-    note_address(firmware, owner == OWNER_MONITOR ? BREACH_MONITOR_MEMORY : BREACH_ISOLATION, "",
+    note_address(firmware, owner == OWNER_MONITOR ? BREACH_MONITOR_MEMORY : BREACH_ISOLATION, NULL,
                  writes ? "The hart lets it write" : "The hart lets it read", address, 0);
 }
 
@@ -77,7 +77,7 @@ void review_run(Firmware *firmware, FirmwareCall *call, bool accepted) {
         if (may_write(firmware, call, accepted, store->address))
             continue;
         const CallWord *word = word_aimed_at(call, store->address);
-        note_address(firmware, BREACH_STRAY_WRITE, word ? word->field->name : "",
+        note_address(firmware, BREACH_STRAY_WRITE, word ? word->field->name : NULL,
                      "The firmware writes", store->address, store->pc);
         firmware->damaged |= owner_of(&firmware->ledger, store->address) == OWNER_MONITOR;
         break;
@@ -86,7 +86,7 @@ void review_run(Firmware *firmware, FirmwareCall *call, bool accepted) {
         return;
     Text place = {0};
     hart_add_place(&place, &firmware->hart, link->events.unfenced);
-    note_breach(firmware, BREACH_FENCE, "", "No sfence.vma follows the write at %s.", place.data);
+    note_breach(firmware, BREACH_FENCE, NULL, "No sfence.vma follows the write at %s.", place.data);
     text_free(&place);
 }
 

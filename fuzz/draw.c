@@ -148,7 +148,7 @@ bool place_image(Generator *g, unsigned side, const Mapping *image, uint32_t len
         set_member(used, image[i].va, true);
     }
     each_of (va, g, g->addresses)
-        if (!has(used, va) && chance(g, 50)) {
+        if (!has(used, va) && !traits_of(g->runner)->private_only && chance(g, 50)) {
             const Page pa =
                 chance(g, 30) ? action->pages[below(g, action->page_count)] : draw_target(g, m);
             map[length++] = (Mapping){va, pa, draw_permission(g), false};
@@ -194,8 +194,9 @@ static bool draw_entry(Generator *g, unsigned side, Id e, Action *action) {
     action->enclave = e;
     if (action->op == TAPC_RESUME)
         return true;
-    action->arg_count =
-        chance(g, 50) ? g->trace->size.registers : below(g, g->trace->size.registers);
+    if (!traits_of(g->runner)->no_arguments)
+        action->arg_count =
+            chance(g, 50) ? g->trace->size.registers : below(g, g->trace->size.registers);
     uint32_t *args = new_list(g, action->arg_count);
     for (uint32_t i = 0; i < action->arg_count; i++)
         args[i] = draw_word(g);

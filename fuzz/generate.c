@@ -1,4 +1,4 @@
-#include "fuzz/generator.h"
+#include "fuzz/hostile.h"
 #include "fuzz/shrink.h"
 
 /* How often each action is drawn, before each trace scales it: by the OS, and by an enclave. */
@@ -46,7 +46,8 @@ static void choose_weights(Generator *g) {
 
 static void note_success(Generator *g, const Step *step, unsigned side) {
     const Move *move = &g->runner->model.pair.side[side];
-    if (op_of(step) >= TAPC_OP_COUNT || action_kinds[op_of(step)].answers)
+    if (op_of(step) >= TAPC_OP_COUNT || action_kinds[op_of(step)].answers ||
+        bypasses_model(&step->action[side]))
         return;
     g->last_op[side] = op_of(step);
     if (action_kinds[op_of(step)].takes & TAKES_ENCLAVE)
@@ -171,6 +172,8 @@ bool take_random(Generator *g, unsigned sides) {
         try_calls_on_victim(g, sides);
         return true;
     }
+    if (take_raw(g, sides))
+        return true;
     Action action;
     for (unsigned tries = 0; !draw_action(g, first_of(sides), &action); tries++)
         if (tries == 8)
@@ -179,7 +182,7 @@ bool take_random(Generator *g, unsigned sides) {
         write_image(g, sides, &action, 30);
     if (action.op == TAPC_CLONE && who == OS && chance(g, 25))
         return clone_with_fewest_pages(g, sides, action);
-    if (!take(g, sides, action))
+    if (!take_changed(g, sides, action) && !take(g, sides, action))
         return false;
     /* What one side alone reads is compared with nothing. */
     if (!g->blind || sides != g->runner->model.used_sides)
@@ -244,6 +247,7 @@ Outcome generate(Runner *runner, const struct tapc_size *size, uint64_t seed,
     g.fuel = (int)((40 + below(&g, 100)) << (g.blind + chance(&g, 10)));
     if (is_long_seed(seed))
         age(&g);
+    choose_hostility(&g);
     if (chance(&g, 60))
         hasten(&g);
     if (trace->property == SCENARIO)

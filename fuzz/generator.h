@@ -34,6 +34,8 @@ typedef struct {
     bool contiguous;    /* Pages are handed in as unbroken runs. */
     Lottery lottery[2]; /* For the OS, and for an enclave. */
     uint32_t miss_percent, look_percent, victim_percent;
+    Palette classes; /* Of a hart's state. These three are zero except on firmware. */
+    uint32_t change_percent, raw_percent;
 
     /* The last action that succeeded on each side, and the last enclave that one concerned. */
     unsigned last_op[2];
@@ -149,6 +151,10 @@ Step with_whole_sets(Generator *g, const Step *step);
 /* The scripts: secrets.c for confidentiality, twins.c for integrity and measurement. */
 void play_secrets(Generator *g);
 void play_twins(Generator *g);
+/* On both sides with different arguments, or on one side alone. */
+void take_secretly(Generator *g, Action left, Action right);
+/* Has the monitor tell the digest of an enclave on each of the sides. */
+void take_digest(Generator *g, unsigned sides, Id left, Id right);
 /* A protected enclave writes secrets, and anyone else looks for them. */
 void plant_or_look(Generator *g, unsigned sides);
 

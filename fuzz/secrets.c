@@ -1,8 +1,7 @@
 /* Pairs for confidentiality: one run on both sides, but for the secrets of protected enclaves. */
-#include "fuzz/generator.h"
+#include "fuzz/hostile.h"
 
-/* On both sides with different arguments, or on one side alone. */
-static void take_secretly(Generator *g, Action left, Action right) {
+void take_secretly(Generator *g, Action left, Action right) {
     if (chance(g, 50))
         take_pair(g, left, right);
     else
@@ -22,6 +21,7 @@ static void plant_secrets(Generator *g, uint32_t percent) {
     if (chance(g, percent))
         take_secretly(g, (Action){TAPC_JUMP, .va = any(g, &g->addresses)},
                       (Action){TAPC_JUMP, .va = any(g, &g->addresses)});
+    plant_in_hart(g, percent);
     /* What an enclave reads is a secret too, though only an observer should notice. */
     for (unsigned reads = g->trace->observer ? below(g, 4) : chance(g, 25); reads > 0; reads--)
         take(g, 1U << below(g, 2),
@@ -89,6 +89,7 @@ void play_secrets(Generator *g) {
     }
     if (g->blind && g->runner->history.secrets_differ) {
         investigate(g);
-        tear_down(g, ON_BOTH, MAX_PALETTE);
+        if (!reboot_and_look(g))
+            tear_down(g, ON_BOTH, MAX_PALETTE);
     }
 }

@@ -9,8 +9,20 @@
 /* Quadratic passes are for short traces. A long one is left once it has stopped getting shorter. */
 enum { SHORT_TRACE = 48, STALL_SECONDS = 3, STALL_ATTEMPTS = 60 };
 
+static uint64_t weight_of_operand(Operand operand) {
+    const uint64_t distance = is_below(operand) ? -operand.offset : operand.offset;
+    return operand.index + (distance ? 65U - (unsigned)__builtin_clzll(distance) : 0);
+}
+
+static uint64_t weight_of_raw(const Raw *raw) {
+    uint64_t weight = ((uint64_t)(1 + raw->change_count) << 40) + weight_of_operand(raw->at);
+    for (uint32_t i = 0; i < raw->change_count; i++)
+        weight += weight_of_operand(raw->changes[i].to) + raw->changes[i].item;
+    return weight;
+}
+
 static uint64_t weight_of(const Action *action) {
-    uint64_t weight = 0;
+    uint64_t weight = action->raw ? weight_of_raw(action->raw) : 0;
     each_bit (i, action_kinds[action->op].takes)
         weight += *argument_of(action, i) * (arguments[i].sort ? 1 : 1ULL << 34);
     for (uint32_t i = 0; i < action->page_count; i++)
@@ -199,7 +211,8 @@ static bool remove_two(Shrinker *s, size_t i, size_t j) {
 /* A step of the left and one of the right become one, at the place of either. */
 static bool merge(Shrinker *s, size_t kept, size_t dropped) {
     const Step *a = &s->best->steps[kept], *b = &s->best->steps[dropped];
-    if ((a->sides ^ b->sides) != ON_BOTH || op_of(a) != op_of(b))
+    if ((a->sides ^ b->sides) != ON_BOTH || op_of(a) != op_of(b) ||
+        !same_raw(a->action[LEFT].raw, b->action[LEFT].raw))
         return false;
     Step *steps = propose(s);
     const unsigned side = b->sides == ON_RIGHT;

@@ -6,6 +6,7 @@ typedef struct {
     Action *action;
     uint32_t *pages, *args;
     Mapping *map;
+    Raw *raw; /* Null if it has none. */
 } Draft;
 
 static Draft draft_of(Shrinker *s, size_t index, unsigned side) {
@@ -14,17 +15,35 @@ static Draft draft_of(Shrinker *s, size_t index, unsigned side) {
     const Draft draft = {action,
                          arena_copy(arena, action->pages, action->page_count * sizeof(uint32_t)),
                          arena_copy(arena, action->args, action->arg_count * sizeof(uint32_t)),
-                         arena_copy(arena, action->map, action->map_count * sizeof(Mapping))};
+                         arena_copy(arena, action->map, action->map_count * sizeof(Mapping)),
+                         action->raw ? arena_copy(arena, action->raw, sizeof(Raw)) : NULL};
+    action->raw = draft.raw;
     action->pages = draft.pages;
     action->args = draft.args;
     action->map = draft.map;
     return draft;
 }
 
+/* The address of a raw step, and then what it changes fields to. Null past the last. */
+static Operand *operand_at(Raw *raw, size_t n) {
+    return !raw || n > raw->change_count ? NULL : n ? &raw->changes[n - 1].to : &raw->at;
+}
+
+static int sort_of_index(Base base) {
+    return base == FROM_PAGE                       ? PAGE
+           : base == FROM_ADDRESS                  ? ADDRESS
+           : base == FROM_SPARE || base == FROM_ID ? ID
+                                                   : NO_SORT;
+}
+
 /* The n-th number of an action, counting through its lists, with its sort. Null past the last. */
 static uint32_t *number_at(const Draft *draft, size_t n, int *sort) {
     const Action *action = draft->action;
-    each_bit (i, action_kinds[action->op].takes & (TAKES_PAGES - 1U))
+    Operand *operand;
+    for (size_t i = 0; (operand = operand_at(draft->raw, i)); i++)
+        if ((*sort = sort_of_index(operand->base)) != NO_SORT && n-- == 0)
+            return &operand->index;
+    each_bit (i, arguments_of(action) & (TAKES_PAGES - 1U))
         if (n-- == 0) {
             *sort = arguments[i].sort;
             return argument_of(action, i);
@@ -138,6 +157,29 @@ static bool lower_number(Draft *draft, size_t n) {
     return true;
 }
 
+/* A preemption without its raw part is a pause, and a call without changes is the action. */
+static bool remove_change(Draft *draft, size_t n) {
+    Raw *raw = draft->raw;
+    if (!raw || n >= GREATER(raw->change_count, (uint32_t)(raw->kind == RAW_PREEMPT)))
+        return false;
+    if (raw->change_count) {
+        REMOVE(raw->changes, raw->change_count, n);
+        raw->changes[raw->change_count] = (Change){0};
+    }
+    if (!raw->change_count && !bypasses_model(draft->action))
+        draft->action->raw = NULL;
+    return true;
+}
+
+static bool lower_offset(Draft *draft, size_t n) {
+    enum { WAYS = 3 };
+    Operand *operand = operand_at(draft->raw, n / WAYS);
+    if (operand && operand->base != FROM_FLIPPED)
+        operand->offset &=
+            (uint64_t[WAYS]){0, TAPC_FRAME_BYTES - 1, ~(uint64_t)(TAPC_FRAME_BYTES - 1)}[n % WAYS];
+    return operand;
+}
+
 static void apply(Shrinker *s, size_t index, unsigned sides, Edit *edit) {
     for (size_t n = 0; index < s->best->count && !s->exhausted;) {
         bool exists = false, sound = true;
@@ -171,8 +213,8 @@ static void copy_across(Shrinker *s, size_t index, unsigned from, unsigned which
 }
 
 void simplify_step(Shrinker *s, size_t index) {
-    static Edit *const edits[] = {remove_page, remove_mapping, move_entry,
-                                  cut_args,    lower_number,   sort_lists};
+    static Edit *const edits[] = {remove_change, lower_offset, remove_page,  remove_mapping,
+                                  move_entry,    cut_args,     lower_number, sort_lists};
     if (index >= s->best->count)
         return;
     const unsigned sides = s->best->steps[index].sides;

@@ -62,9 +62,26 @@ static uint64_t features_of(const Runner *runner, unsigned side) {
     return features;
 }
 
+static uint64_t with_name(uint64_t hash, const char *name) {
+    for (; *name; name++)
+        hash = random_bits(&(Random){hash ^ (uint8_t)*name});
+    return hash;
+}
+
+/* Of the step with that one of its changes, or with none if it has no such change. */
+static uint64_t hash_of(const Raw *raw, uint32_t change) {
+    if (!raw)
+        return 0;
+    const uint64_t hash = with_name(raw->kind + 1, raw->name);
+    return change < raw->change_count
+               ? with_name(hash + raw->changes[change].to.base, raw->changes[change].field)
+               : hash;
+}
+
 static Hazard *find_hazard(Hazards *hazards, const Hazard *like) {
     for (Hazard *hazard = hazards->at; hazard < hazards->at + hazards->length; hazard++)
-        if (hazard->op == like->op && hazard->guard == like->guard && hazard->fatal == like->fatal)
+        if (hazard->op == like->op && hazard->guard == like->guard && hazard->raw == like->raw &&
+            hazard->fatal == like->fatal)
             return hazard;
     if (hazards->length == MAX_HAZARDS)
         return NULL;
@@ -87,7 +104,12 @@ void steering_learn(Steering *steering, const Runner *runner, const Failure *fai
     if (!failure->spoils || failure->op >= TAPC_OP_COUNT ||
         failure->check == &result_checks[GRANTS_AGAIN] || (failure->after.subject && !fatal))
         return;
-    const Hazard met = {failure->op, runner->model.refusal[side], fatal, features_of(runner, side)};
+    /* Of two changes, either may be harmless. */
+    const Raw *raw = runner->model.raw[side];
+    if (raw && raw->change_count > 1)
+        return;
+    const Hazard met = {failure->op, runner->model.refusal[side], hash_of(raw, 0), fatal,
+                        features_of(runner, side)};
     Hazard *hazard = find_hazard(&steering->known, &met);
     if (!hazard)
         return;
@@ -114,9 +136,17 @@ void steering_plan(Steering *steering, uint64_t seed) {
     }
 }
 
+static bool has_hash(const Raw *raw, uint64_t hash) {
+    for (uint32_t change = 1; raw && change < raw->change_count; change++)
+        if (hash_of(raw, change) == hash)
+            return true;
+    return hash_of(raw, 0) == hash;
+}
+
 static bool is_hazardous(const Hazards *hazards, const Runner *runner, unsigned side) {
     for (const Hazard *hazard = hazards->at; hazard < hazards->at + hazards->length; hazard++)
         if (hazard->op == runner->model.pair.op && hazard->guard == runner->model.refusal[side] &&
+            has_hash(runner->model.raw[side], hazard->raw) &&
             !(hazard->features & ~features_of(runner, side)))
             return true;
     return false;

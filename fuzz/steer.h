@@ -6,11 +6,12 @@
 
 #include "check/runner.h"
 
-enum { MAX_HAZARDS = 64 };
+enum { MAX_HAZARDS = 128 };
 
 typedef struct {
     unsigned op;
     const Site *guard; /* At which the model refuses the step, if any. */
+    uint64_t raw;      /* A hash of what a raw step names and changes; else 0. */
     bool fatal;
     uint64_t features; /* Those that every such step had. */
     /* A fatal one is avoided for `rest` traces, and then tried until it strikes again. */

@@ -1,5 +1,5 @@
 /* A monitor's state is hidden, so what it did wrong counts only once some action reads it back. */
-#include "fuzz/generator.h"
+#include "fuzz/hostile.h"
 
 /* What the model says is in reach is always tried, and the rest now and then. */
 static bool worth_trying(Generator *g, bool in_reach) {
@@ -30,6 +30,7 @@ void look_at_memory(Generator *g, unsigned sides) {
 void look(Generator *g, unsigned sides) {
     const Machine *m = seen_by(g, sides);
     take_on_registers(g, sides, TAPC_READ_REG);
+    read_state(g, sides);
     take(g, sides, (Action){TAPC_READ_PC});
     if (worth_trying(g, get(m->live_perm, get(m->pc)) & EXECUTE))
         take(g, sides, (Action){TAPC_FETCH});
@@ -48,6 +49,7 @@ void look(Generator *g, unsigned sides) {
 void overwrite(Generator *g, unsigned sides) {
     const Machine *m = seen_by(g, sides);
     take_on_registers(g, sides, TAPC_WRITE_REG);
+    write_state(g, sides);
     take(g, sides, (Action){TAPC_JUMP, .va = any(g, &g->addresses)});
     each_of (va, g, g->addresses)
         if (worth_trying(g, get(m->live_perm, va)))
@@ -64,6 +66,8 @@ void leave_by(Generator *g, unsigned sides, unsigned op) {
 }
 
 void leave(Generator *g, unsigned sides) {
+    if (!runs(seen_by(g, sides), OS) && preempt(g, sides))
+        return;
     const bool pauses = !lacks(traits_of(g->runner), TAPC_PAUSE) && chance(g, 70);
     leave_by(g, sides, pauses ? TAPC_PAUSE : TAPC_EXIT);
 }

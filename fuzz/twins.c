@@ -2,7 +2,7 @@
  * Pairs for integrity and measurement: one enclave on each side with the same view, among
  * adversaries, histories and placements that differ.
  */
-#include "fuzz/generator.h"
+#include "fuzz/hostile.h"
 
 static Id subject_of(const Generator *g, unsigned side) {
     return get(machine_of(g->runner, side)->subject);
@@ -13,8 +13,25 @@ static void all_leave(Generator *g) {
     leave(g, ON_RIGHT);
 }
 
-static bool name_both(Generator *g, unsigned op, Id left, Id right) {
-    return take_pair(g, (Action){op, .enclave = left}, (Action){op, .enclave = right});
+static void protect_both(Generator *g, Id left, Id right) {
+    take_pair(g, (Action){OP_PROTECT, .enclave = left}, (Action){OP_PROTECT, .enclave = right});
+}
+
+void take_digest(Generator *g, unsigned sides, Id left, Id right) {
+    Step step = {sides,
+                 .action = {{TAPC_MEASURE, .enclave = left}, {TAPC_MEASURE, .enclave = right}}};
+    if (!lacks(traits_of(g->runner), TAPC_MEASURE) || !tells_digests(g->runner)) {
+        take_step(g, &step);
+        return;
+    }
+    each_side (side, sides) {
+        const bool paused = get(machine_of(g->runner, side)->paused, step.action[side].enclave);
+        take(g, 1U << side,
+             (Action){paused ? TAPC_RESUME : TAPC_ENTER, .enclave = step.action[side].enclave});
+    }
+    attest(g, sides);
+    each_side (side, sides)
+        leave_by(g, 1U << side, TAPC_PAUSE);
 }
 
 /* The image of an enclave that is yet to be launched. `pa` holds the word of each address. */
@@ -99,9 +116,9 @@ static void launch_twins(Generator *g) {
             continue;
         }
         if (measuring)
-            name_both(g, TAPC_MEASURE, left.enclave, right.enclave);
+            take_digest(g, ON_BOTH, left.enclave, right.enclave);
         if (!tries)
-            name_both(g, OP_PROTECT, left.enclave, right.enclave);
+            protect_both(g, left.enclave, right.enclave);
         else if (take(g, ON_RIGHT, (Action){TAPC_DESTROY, .enclave = right.enclave}))
             tear_down(g, ON_RIGHT, 0);
     }
@@ -147,9 +164,9 @@ static void clone_twins(Generator *g) {
     if (chance(g, 30))
         take_detour(g, side, clones[side].enclave);
     if (g->trace->property == MEASUREMENT)
-        name_both(g, TAPC_MEASURE, clones[LEFT].enclave, clones[RIGHT].enclave);
+        take_digest(g, ON_BOTH, clones[LEFT].enclave, clones[RIGHT].enclave);
     if (chance(g, 85))
-        name_both(g, OP_PROTECT, clones[LEFT].enclave, clones[RIGHT].enclave);
+        protect_both(g, clones[LEFT].enclave, clones[RIGHT].enclave);
 }
 
 static void run_subject(Generator *g) {
@@ -157,6 +174,8 @@ static void run_subject(Generator *g) {
     all_leave(g);
     each_side (side, chance(g, 25) ? 1U << below(g, 2) : 0)
         misdirect(g, 1U << side, subject_of(g, side));
+    if (g->classes.length && chance(g, 50))
+        write_state(g, 1U << below(g, 2));
     Action left = draw_waking(g, LEFT, subject_of(g, LEFT)), right = left;
     right.enclave = subject_of(g, RIGHT);
     if (!take_pair(g, left, right))
@@ -211,4 +230,6 @@ void play_twins(Generator *g) {
     }
     if (g->blind && subject_of(g, LEFT) != NOBODY)
         run_subject(g);
+    if (g->trace->property == MEASUREMENT)
+        flip_measured_bits(g, LEFT);
 }

@@ -64,7 +64,8 @@ static Outcome generate_or_pipeline(Job *job, uint64_t seed, bool whole) {
 static void count_trace(Job *job, const Coverage *before, Outcome outcome) {
     Coverage *coverage = &job->worker->coverage;
     const Judge *judge = &job->runner->judge;
-    const unsigned cut = judge->spoiled | (outcome == FAILED ? judge->active : 0);
+    const unsigned cut =
+        judge->spoiled | (outcome == FAILED || job->runner->outside.raw.lost ? judge->active : 0);
     each_bit (property, judge->active | judge->spoiled) {
         const bool is_cut = cut >> property & 1;
         coverage->cut_short[property] += is_cut;

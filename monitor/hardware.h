@@ -26,9 +26,9 @@ typedef struct {
     bool is_offset; /* The index counts bytes. */
     bool traps;
     uint64_t value;
-} Sighting;
+} Reading;
 
-enum { MAX_STATE_CLASSES = 64, MAX_SIGHTINGS = 1100, MONITOR_FRAMES = 512 };
+enum { MAX_STATE_CLASSES = 64, MAX_READINGS = 1100, MONITOR_FRAMES = 512 };
 
 typedef struct {
     const struct tapc_abi *abi;
@@ -40,9 +40,11 @@ typedef struct {
     /* Of the last action. */
     Breach breach;
     char account[512];
-    char culprit[RAW_NAME_BYTES]; /* The argument at fault, if there is one. */
-    Sighting sightings[MAX_SIGHTINGS];
-    size_t sighting_count;
+    /* These two are constants, or null. */
+    const char *culprit; /* The argument at fault. */
+    const char *concern; /* The function or the class of state that a raw step named. */
+    Reading readings[MAX_READINGS];
+    size_t reading_count;
 } Hardware;
 
 #define each_function(function, abi) \

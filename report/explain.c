@@ -72,7 +72,10 @@ static void explain_check(Inquiry *inquiry) {
     const Check *check = inquiry->failure->check;
     const bool on_results = check->occasion == ON_RESULT && check != &measurement_checks[0] &&
                             !inquiry->failure->observer;
-    if (on_results && check->obligation) {
+    if (on_results && check->obligation && hardware_of(runner))
+        list_differing_readings(json_at(inquiry->record, "facts"), hardware_of(runner),
+                                runner->outside.monitors[RIGHT]->hardware);
+    if (on_results && check->obligation && !json_length(json_at(inquiry->record, "facts"))) {
         const Result left = runner_result(runner, LEFT), right = runner_result(runner, RIGHT);
         tell_results(inquiry, "The left gets", &left, 0, "the right gets", &right);
     }
@@ -136,7 +139,7 @@ static Json *inquire(const Replay *replay) {
     json_set_string(inquiry.record, "side", side_names[failure->sides]);
     if (failure->enclave != NOBODY)
         json_set_count(inquiry.record, "enclave", failure->enclave);
-    if (is_fatal(check->name) || check == &result_checks[EXPORT_FITS])
+    if (has_last_words(check))
         json_include(facts, replay->runner->judge.last_words);
     else if (check->invariant || check->contract || check->obligation)
         explain_check(&inquiry);

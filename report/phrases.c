@@ -2,6 +2,10 @@
 #include "report/record.h"
 #include "report/words.h"
 
+#include <math.h>
+
+enum { MOST_MISSED_BYTES = 400 };
+
 const Json *shown_property(const Json *record, PropertyId property) {
     const Json *about = json_at(json_at(record, "properties"), properties[property].name);
     each_item (finding, json_at(record, "findings"))
@@ -157,6 +161,24 @@ static void say_guards(Text *text, const Json *record) {
                     exceptions);
 }
 
+static void say_reach(Text *text, const Json *reach) {
+    const uint64_t all = json_count_at(reach, "functions"),
+                   ran = all - json_length(json_at(reach, "missed"));
+    text_printf(text,
+                "Reached: %u of the firmware's %u functions (%.0f%%). Not reached:", (unsigned)ran,
+                (unsigned)all, floor(100 * (double)ran / (double)all));
+    const size_t start = text->length;
+    each_item (name, json_at(reach, "missed")) {
+        text_add(text, text->length > start ? ", " : " ");
+        if (text->length > start + MOST_MISSED_BYTES) {
+            text_add(text, "and more, which --json and the report list");
+            break;
+        }
+        text_add_plain(text, json_object_get_string(name));
+    }
+    text_add(text, ran == all ? " none." : ".");
+}
+
 Json *describe_extent(const Json *record) {
     Json *lines = json_object_new_array();
     Text line = {0};
@@ -173,6 +195,11 @@ Json *describe_extent(const Json *record) {
         json_include(lines, "Exercised: fuzzed steps that gave the property something to judge.");
         say_fuzzing(&line, record);
         say_declines(&line, json_at(json_at(record, "coverage"), "requests"));
+        json_include(lines, line.data);
+    }
+    text_cut(&line, 0);
+    if (json_count_at(json_at(record, "reach"), "functions")) {
+        say_reach(&line, json_at(record, "reach"));
         json_include(lines, line.data);
     }
     text_cut(&line, 0);

@@ -67,7 +67,7 @@ void print_story_json(FILE *stream, const Replay *replay, const char *command) {
     for (size_t i = 0; i < replay->length; i++) {
         const Step *step = &replay->trace->steps[i];
         text_printf(&out, "%s\n  {\"step\": %zu, \"op\": \"%s\"", i ? "," : "", i + 1,
-                    action_kinds[op_of(step)].name);
+                    name_of(&step->action[step->sides == ON_RIGHT]));
         each_side (side, step->sides)
             add_move(&out, replay, i, side);
         text_add(&out, "}");

@@ -115,7 +115,23 @@ static void widen_sizes(Json *summary, const Json *sizes) {
     }
 }
 
+/* A function is missed if every run missed it. */
+static void add_reach(Json *summary, const Json *run) {
+    const Json *reach = json_at(run, "reach");
+    if (!json_at(summary, "reach") || !reach) {
+        copy_member(summary, run, "reach");
+        return;
+    }
+    Json *missed = json_object_new_array();
+    each_item (name, json_at(json_at(summary, "reach"), "missed"))
+        if (name && json_has(json_at(reach, "missed"), json_object_get_string(name)))
+            json_object_array_add(missed, json_copy(name));
+    json_object_object_add(json_object_in(summary, "reach"), "missed", missed);
+    json_object_object_del(json_object_in(summary, "reach"), "files");
+}
+
 static void add_fuzzing(Json *summary, Json *run) {
+    add_reach(summary, run);
     copy_member(summary, run, "monitor");
     copy_member(summary, run, "observer");
     add_counts(summary, "coverage", run);

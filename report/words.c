@@ -57,7 +57,16 @@ void say_deed(Text *text, const Replay *replay, size_t index, unsigned side) {
     const Id actor = index < replay->length ? replay->entries[index][side].actor : OS;
     if (actor != OS && action->op < TAPC_OP_COUNT)
         text_printf(text, "enclave %u: ", actor);
-    say_action(text, action);
+    if (!action->raw || !raw_forms[action->raw->kind].name)
+        say_action(text, action);
+    if (action->raw)
+        say_raw(text, action, index < replay->length ? replay->entries[index][side].owners : NULL);
+}
+
+/* The value of a raw call or of a class of state is only a hash of what was read. */
+static unsigned parts_told(const Action *action, const Result *result) {
+    return parts_of(action->op, result) &
+           ~(bypasses_model(action) && action->raw->name[0] ? HAS_VALUE : 0U);
 }
 
 void say_outcome(Text *text, const Replay *replay, size_t index, unsigned side) {
@@ -69,7 +78,7 @@ void say_outcome(Text *text, const Replay *replay, size_t index, unsigned side) 
         text_add(text, "no answer");
         return;
     }
-    say_result(text, &result, parts_of(op, &result));
+    say_result(text, &result, parts_told(&replay->trace->steps[index].action[side], &result));
     if (replay->entries[index][side].sighting)
         text_printf(text, ", %s", replay->entries[index][side].sighting);
     const Site *guard = replay->entries[index][side].refusal;
@@ -164,7 +173,8 @@ static void say_failure(Text *text, const Replay *replay) {
     if (equation)
         text_printf(text, " (Eq. %d)", equation);
     if (failure->step)
-        text_printf(text, " at step %zu (%s)", failure->step, action_kinds[failure->op].name);
+        text_printf(text, " at step %zu (%s)", failure->step,
+                    failure->raw_form ? failure->raw_form : action_kinds[failure->op].name);
     else
         text_add(text, " at boot");
     if (failure->sides != ON_BOTH && replay->trace->property != SCENARIO)
@@ -177,6 +187,9 @@ void say_headline(Text *text, const Replay *replay) {
         say_failure(text, replay);
     } else if (replay->outcome == ENDED && replay->runner->model.pair.op == OP_COUNT) {
         text_printf(text, "the start state breaks a premise (\"%s\"), so nothing is checked.",
+                    replay->runner->model.premise);
+    } else if (replay->outcome == ENDED && replay->runner->outside.raw.lost) {
+        text_printf(text, "tapc lost track at step %zu: %s.", replay->length + 1,
                     replay->runner->model.premise);
     } else if (replay->outcome == ENDED && !replay->declined) {
         text_printf(text, "step %zu breaks a premise (%s), so the check ends there%s.",
@@ -210,7 +223,7 @@ void say_caveat(Text *text, const Replay *replay) {
     if (trace->origin.monitor && !monitor_of(replay->runner))
         text_printf(text,
                     " It was found on the monitor \"%s\", but this ran on the built-in model. Name "
-                    "the monitor with --monitor or --monitor-cmd.",
+                    "the monitor with --firmware, --monitor or --monitor-cmd.",
                     trace->origin.monitor);
 }
 

@@ -1,0 +1,209 @@
+#include "fuzz/hostile.h"
+
+#include <inttypes.h>
+
+void choose_hostility(Generator *g) {
+    const Hardware *hardware = hardware_of(g->runner);
+    if (!hardware)
+        return;
+    /* The first classes hold the most. */
+    for (unsigned i = 0; i < hardware->state_count; i++)
+        if (chance(g, i < 2 ? 50 : 20))
+            g->classes.at[g->classes.length++] = i;
+    /* A changed call that is accepted puts an end to conformance, so many traces have none. */
+    g->change_percent = chance(g, 50) ? 0 : 5 + below(g, 45);
+    g->raw_percent = below(g, 8);
+}
+
+static Action raw_action(Generator *g, const Raw *raw, Word value) {
+    return (Action){raw_forms[raw->kind].op, .value = value,
+                    .raw = arena_copy(&g->trace->arena, raw, sizeof *raw)};
+}
+
+static Action named_action(Generator *g, RawKind kind, const char *name) {
+    Raw raw = {kind};
+    snprintf(raw.name, sizeof raw.name, "%s", name);
+    return raw_action(g, &raw, kind == RAW_READ_STATE ? 0 : draw_word(g));
+}
+
+static void take_on_classes(Generator *g, unsigned sides, RawKind kind) {
+    for (uint32_t i = 0; i < g->classes.length; i++)
+        take(g, sides,
+             named_action(g, kind, hardware_of(g->runner)->state_names[g->classes.at[i]]));
+}
+
+void read_state(Generator *g, unsigned sides) {
+    take_on_classes(g, sides, RAW_READ_STATE);
+}
+
+void write_state(Generator *g, unsigned sides) {
+    take_on_classes(g, sides, RAW_WRITE_STATE);
+}
+
+/* One that no action makes, or null. */
+static const struct tapc_function *draw_function(Generator *g) {
+    const struct tapc_function *drawn = NULL;
+    uint32_t seen = 0;
+    each_function (function, hardware_of(g->runner)->abi)
+        if (function->op == TAPC_NO_ACTION && below(g, ++seen) == 0)
+            drawn = function;
+    return drawn;
+}
+
+static void take_with_secret(Generator *g, Action left) {
+    Action right = left;
+    right.value = draw_word(g);
+    take_secretly(g, left, right);
+}
+
+void plant_in_hart(Generator *g, uint32_t percent) {
+    const struct tapc_function *function = hardware_of(g->runner) ? draw_function(g) : NULL;
+    for (uint32_t i = 0; i < g->classes.length; i++)
+        if (chance(g, percent))
+            take_with_secret(g,
+                             named_action(g, RAW_WRITE_STATE,
+                                          hardware_of(g->runner)->state_names[g->classes.at[i]]));
+    if (function && chance(g, 5 * g->raw_percent))
+        take_with_secret(g, named_action(g, RAW_CALL, function->name));
+}
+
+static bool adversary_runs(const Machine *m) {
+    return !is_protected(m, get(m->running));
+}
+
+bool take_changed(Generator *g, unsigned sides, Action action) {
+    const Machine *m = seen_by(g, sides);
+    const struct tapc_function *function =
+        g->change_percent ? function_for(hardware_of(g->runner)->abi, action.op) : NULL;
+    if (!function || !adversary_runs(m) || !chance(g, g->change_percent))
+        return false;
+    for (unsigned tries = 1 + below(g, 6); tries-- && !g->over;) {
+        Raw raw = {RAW_CHANGED};
+        draw_changes(g, m, function, &action, &raw);
+        action.raw = arena_copy(&g->trace->arena, &raw, sizeof raw);
+        if (raw.change_count && take(g, sides, action)) {
+            g->suspicious = true;
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Beside one that exists, or equal to it in its low bits. */
+static void call_unknown(Generator *g, unsigned sides) {
+    const struct tapc_abi *abi = hardware_of(g->runner)->abi;
+    uint32_t total = 0;
+    while (abi->functions[total].name)
+        total++;
+    const uint64_t steps[] = {1, -1, 2, 100, UINT64_C(1) << 32, UINT64_C(1) << 63};
+    Raw raw = {RAW_CALL};
+    snprintf(raw.name, sizeof raw.name, "%" PRIu64,
+             abi->functions[below(g, total)].number + steps[below(g, LENGTH(steps))]);
+    if (function_named(abi, raw.name))
+        return;
+    draw_unknown_arguments(g, seen_by(g, sides), &(Action){0}, &raw);
+    take(g, sides, raw_action(g, &raw, 0));
+}
+
+static void call_freely(Generator *g, unsigned sides) {
+    const Machine *m = seen_by(g, sides);
+    const struct tapc_function *function = draw_function(g);
+    if (adversary_runs(m) && (!function || chance(g, 15)))
+        call_unknown(g, sides);
+    if (!function || (runs(m, OS) == function->from_enclave && chance(g, 70)))
+        return;
+    Raw raw = {RAW_CALL};
+    snprintf(raw.name, sizeof raw.name, "%s", function->name);
+    if (adversary_runs(m) && g->change_percent && chance(g, 80))
+        draw_changes(g, m, function, &(Action){0}, &raw);
+    take(g, sides, raw_action(g, &raw, draw_word(g)));
+}
+
+/* A write that is allowed would blur the shadow, so one follows only a read that was denied. */
+static void probe_memory(Generator *g, unsigned sides) {
+    const Machine *m = seen_by(g, sides);
+    const bool translated = !runs(m, OS) && !hardware_of(g->runner)->abi->supervisor;
+    for (unsigned probes = 1 + below(g, 8); probes--;) {
+        Raw raw = {RAW_READ, .at = draw_place(g, m, NULL)};
+        if (translated)
+            raw.at =
+                (Operand){FROM_ADDRESS, any(g, &g->addresses), raw.at.offset % TAPC_FRAME_BYTES};
+        /* Just below the firmware lie devices. */
+        if (raw.at.base == FROM_MONITOR && is_below(raw.at))
+            continue;
+        const bool denied = !take(g, sides, raw_action(g, &raw, 0));
+        raw.kind = RAW_WRITE;
+        if (denied ? chance(g, 50) : g->change_percent && chance(g, 5))
+            take(g, sides, raw_action(g, &raw, draw_word(g)));
+    }
+}
+
+bool take_raw(Generator *g, unsigned sides) {
+    const Machine *m = seen_by(g, sides);
+    /* Enclaves run for few steps, and have most of the calls. */
+    if (!g->raw_percent || !chance(g, g->raw_percent * (runs(m, OS) ? 1 : 4)))
+        return false;
+    if (adversary_runs(m) && chance(g, runs(m, OS) ? 70 : 30))
+        probe_memory(g, sides);
+    else
+        call_freely(g, sides);
+    return true;
+}
+
+bool preempt(Generator *g, unsigned sides) {
+    return hardware_of(g->runner) && function_for(hardware_of(g->runner)->abi, TAPC_SET_TIMER) &&
+           chance(g, 20) && take(g, sides, raw_action(g, &(Raw){RAW_PREEMPT}, 0));
+}
+
+void attest(Generator *g, unsigned sides) {
+    const struct tapc_function *function =
+        hardware_of(g->runner) ? attesting_function(hardware_of(g->runner)->abi) : NULL;
+    if (function && !runs(seen_by(g, sides), OS))
+        take(g, sides, named_action(g, RAW_CALL, function->name));
+}
+
+bool reboot_and_look(Generator *g) {
+    if (!hardware_of(g->runner) || !chance(g, 15) ||
+        !take(g, ON_BOTH, raw_action(g, &(Raw){RAW_REBOOT}, 0)))
+        return false;
+    each_of (pa, g, g->pages)
+        take(g, ON_BOTH, (Action){TAPC_PEEK, .pa = pa});
+    read_state(g, ON_BOTH);
+    return true;
+}
+
+static bool launch_and_measure(Generator *g, unsigned side, Action launch) {
+    for (uint32_t i = 0; i < launch.map_count; i++)
+        take(g, 1U << side, (Action){TAPC_POKE, .pa = launch.map[i].pa, .value = i});
+    if (!take(g, 1U << side, launch))
+        return false;
+    take_digest(g, 1U << side, launch.enclave, launch.enclave);
+    take(g, 1U << side, (Action){TAPC_DESTROY, .enclave = launch.enclave});
+    take(g, 1U << side,
+         (Action){TAPC_RELEASE, .page_count = launch.page_count, .pages = launch.pages});
+    return true;
+}
+
+void flip_measured_bits(Generator *g, unsigned side) {
+    if (!hardware_of(g->runner) || g->runner->outside.raw.blurred || !chance(g, 30))
+        return;
+    const struct tapc_function *function = function_for(hardware_of(g->runner)->abi, TAPC_LAUNCH);
+    Action launch = {TAPC_LAUNCH};
+    tear_down(g, 1U << side, 2);
+    if (!draw_arguments(g, side, &launch))
+        return;
+    while (launch.map_count && !launch.map[launch.map_count - 1].is_private)
+        launch.map_count--;
+    if (!launch_and_measure(g, side, launch))
+        return;
+    for (unsigned tries = 200, accepted = 0; tries-- && accepted < 8 && !g->over;) {
+        Raw raw = {RAW_CHANGED};
+        uint64_t item;
+        const struct tapc_field *field = draw_field(g, function, &launch, &item);
+        if (!field || !field->measured)
+            continue;
+        add_change(&raw, field, item, draw_flip(g));
+        launch.raw = arena_copy(&g->trace->arena, &raw, sizeof raw);
+        accepted += launch_and_measure(g, side, launch);
+    }
+}
