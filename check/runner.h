@@ -40,6 +40,8 @@ struct Runner {
     /* Set by the user of the runner, between traces. */
     unsigned properties;
     ObserverId observer; /* Of the pairs that are generated. A stored trace names its own. */
+    /* For the generator: words that Z3 has found to matter, and that it would never guess. */
+    uint32_t hints[8], hint_count;
     Coverage *coverage;
     bool rehearsing; /* Judge nothing, and leave the monitors out. */
     /* Optional: whether to leave out the step that the model has just taken. It is then ENDED. */

@@ -21,14 +21,15 @@ typedef struct {
 /* A state that the solver chose may be unreachable, so a trace from boot says more. */
 static bool post_refutation(void *context, Trace *trace, const Failure *failure) {
     const Prover *prover = context;
+    Runner *runner = prover->run->runner;
     Failure found = *failure;
     Trace from_boot = {0};
-    if (search_from_boot(prover->run->runner, &found,
+    shrink(runner, trace, &found);
+    take_hints(runner, trace);
+    if (search_from_boot(runner, &found,
                          found.observer ? OBSERVED_ACTIONS_FROM_BOOT : ACTIONS_FROM_BOOT,
                          &from_boot))
         trace = &from_boot;
-    else
-        shrink(prover->run->runner, trace, &found);
     trace->origin.engine = "prove";
     if (trace->start_count)
         trace->description =

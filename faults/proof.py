@@ -35,7 +35,8 @@ def try_to_fool(build: Path, patch: Path) -> str:
             return f"the verdict is {result['verdict']}"
         answer = "\n".join([doubt for part in (result, *result["properties"].values())
                             for doubt in part.get("doubts", [])]
-                           + [finding["content"] for finding in result["findings"]])
+                           + [finding["content"] for finding in result["findings"]
+                              if finding["from_boot"]])
     place = blamed_place(patch, tree, header["Blames"]) if "Blames" in header else ""
     if any(header["Says"] in line and place in line for line in answer.splitlines()):
         return ""

@@ -41,6 +41,8 @@ void choose_palettes(Generator *g) {
 }
 
 Word draw_word(Generator *g) {
+    if (g->runner->hint_count && chance(g, 30))
+        return g->runner->hints[below(g, g->runner->hint_count)];
     const uint64_t bits = random_bits(&g->random);
     static const Word edges[] = {0, 1, 0x80000000, UINT32_MAX};
     return bits % 8 ? (Word)(bits >> 32) : edges[bits >> 62];

@@ -263,6 +263,25 @@ uint64_t seed_at(uint64_t base, uint64_t index) {
     return (base + index * GOLDEN_RATIO) & SEED_MASK;
 }
 
+/* Shrinking leaves 0 and 1 where any word would do. */
+static void add_hint(Runner *runner, Word word) {
+    if (word > 1 && runner->hint_count < LENGTH(runner->hints))
+        runner->hints[runner->hint_count++] = word;
+}
+
+void take_hints(Runner *runner, const Trace *trace) {
+    runner->hint_count = 0;
+    for (const Step *step = trace->steps; step < trace->steps + trace->count; step++)
+        each_side (side, step->sides) {
+            add_hint(runner, step->action[side].value);
+            for (uint32_t i = 0; i < step->action[side].arg_count; i++)
+                add_hint(runner, step->action[side].args[i]);
+        }
+    for (const Setting *s = trace->start; s < trace->start + trace->start_count; s++)
+        if (fields[s->cell.field].sort == WORD)
+            add_hint(runner, s->value);
+}
+
 bool search_from_boot(Runner *runner, Failure *wanted, uint64_t actions, Trace *trace) {
     const uint64_t last_action = runner->coverage->actions + actions;
     runner->properties = 1U << wanted->property;

@@ -23,5 +23,8 @@ static inline bool is_long_seed(uint64_t seed) {
     return (seed & LONG_SEED_BITS) == LONG_SEED_BITS;
 }
 
+/* Makes the generator favour the words of this shrunk trace. */
+void take_hints(Runner *runner, const Trace *trace);
+
 /* Generates until a trace fails with the wanted cause, or `actions` have run. It is then shrunk. */
 bool search_from_boot(Runner *runner, Failure *wanted, uint64_t actions, Trace *trace);

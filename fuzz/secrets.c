@@ -32,6 +32,9 @@ static void plant_secrets(Generator *g, uint32_t percent) {
 void plant_or_look(Generator *g, unsigned sides) {
     if (protected_runs(seen_by(g, sides)))
         plant_secrets(g, g->ever_suspicious || chance(g, 50) ? 100 : 50);
+    /* An observer learns as much from a write, but only the first access to a page can miss. */
+    else if (g->trace->observer && chance(g, 40))
+        overwrite(g, sides);
     else
         look(g, sides);
 }

@@ -296,6 +296,7 @@ static void run_passes(Shrinker *s) {
             continue;
         for (size_t i = s->best->count; i-- > 0 && !s->exhausted;)
             simplify_step(s, i);
+        remove_cache_sets(s);
         rename_all(s);
         change_sides(s);
     }

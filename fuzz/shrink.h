@@ -43,6 +43,7 @@ bool attempt(Shrinker *s);
 /* simplify.c: passes that change arguments. */
 void simplify_step(Shrinker *s, size_t index);
 void rename_all(Shrinker *s);
+void remove_cache_sets(Shrinker *s);
 /* In the candidate, from step `first` on: turns `from` into `to`, and with `swap` the reverse. */
 void rename_from(Shrinker *s, size_t first, unsigned sides, int sort, uint32_t from, uint32_t to,
                  bool swap);

@@ -229,6 +229,26 @@ void simplify_step(Shrinker *s, size_t index) {
     }
 }
 
+static void remove_cache_set(Shrinker *s, size_t index, unsigned side, uint32_t set) {
+    Draft draft = draft_of(s, index, side);
+    for (size_t n = draft.action->page_count; n-- > 0;)
+        if (draft.pages[n] % s->best->cache_sets == set)
+            remove_page(&draft, n);
+}
+
+/* Under colours a page can go only with the rest of its set. */
+void remove_cache_sets(Shrinker *s) {
+    const uint32_t sets = is_coloured(observer_of(s->best)) ? s->best->cache_sets : 0;
+    for (uint32_t set = 0; set < sets && !s->exhausted; set++)
+        for (size_t index = s->best->count; index-- > 0;) {
+            propose(s);
+            for (size_t later = index; later < s->candidate.count; later++)
+                each_side (side, ON_BOTH)
+                    remove_cache_set(s, later, side, set);
+            attempt(s);
+        }
+}
+
 void rename_from(Shrinker *s, size_t first, unsigned sides, int sort, uint32_t from, uint32_t to,
                  bool swap) {
     for (size_t index = first; index < s->candidate.count; index++) {
