@@ -210,12 +210,12 @@ static bool search_at(Attempt *attempt, const struct tapc_size *size, Effort eff
 static void compare_back_ends(const Task *task, double seconds, TaskResult *result) {
     Text flaw = {0};
     unsigned paths = 1;
-    bool alike = task->op == AT_BOOT || compare_walks(task, &paths, &flaw);
-    if (alike && task->property == INVARIANTS) {
-        alike = compare_samples(task->op, seconds, &paths, &flaw);
+    Likeness likeness = task->op == AT_BOOT ? ALIKE : compare_walks(task, &paths, &flaw);
+    if (likeness == ALIKE && task->property == INVARIANTS) {
+        likeness = compare_samples(task->op, seconds, &paths, &flaw);
         result->paths = task->op == AT_BOOT ? 0 : paths;
     }
-    result->unsound = !alike && strstr(flaw.data, "differ");
+    result->unsound = likeness == DIFFERENT;
     keep_flaw(result, &flaw);
 }
 

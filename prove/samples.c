@@ -104,7 +104,7 @@ static void rule_out_path(const Sampler *sampler, Z3_model model) {
     logic_assume(other);
 }
 
-static bool sample_each_path(Sampler *sampler, Solver *solver, unsigned *paths) {
+static Likeness sample_each_path(Sampler *sampler, Solver *solver, unsigned *paths) {
     for (*paths = 0;; ++*paths) {
         Z3_ast wishes[LENGTH(sampler->inputs)];
         for (unsigned i = 0; i < sampler->input_count; i++)
@@ -115,17 +115,17 @@ static bool sample_each_path(Sampler *sampler, Solver *solver, unsigned *paths) 
             text_add(sampler->flaw, "Z3 left a path undecided, so the two back ends were not "
                                     "compared on it; a larger --timeout may help");
         if (answer != Z3_L_TRUE)
-            return answer == Z3_L_FALSE;
+            return answer == Z3_L_FALSE ? ALIKE : NOT_COMPARED;
         const bool alike = sample_agrees(sampler, model);
         rule_out_path(sampler, model);
         Z3_model_dec_ref(logic.z3, model);
         if (!alike)
-            return false;
+            return DIFFERENT;
     }
 }
 
-static bool compare_at(unsigned op, const struct tapc_size *size, double seconds, unsigned *paths,
-                       Text *flaw) {
+static Likeness compare_at(unsigned op, const struct tapc_size *size, double seconds,
+                           unsigned *paths, Text *flaw) {
     Sampler sampler = {op, .dice = random_from(op), .flaw = flaw};
     set_machine_size(size);
     logic_open(true);
@@ -139,18 +139,18 @@ static bool compare_at(unsigned op, const struct tapc_size *size, double seconds
         list_inputs(&sampler);
     }
     Solver solver = solver_open(seconds, true);
-    const bool alike = sample_each_path(&sampler, &solver, paths);
+    const Likeness likeness = sample_each_path(&sampler, &solver, paths);
     solver_close(&solver);
     logic_close();
     trace_free(&sampler.trace);
-    return alike;
+    return likeness;
 }
 
-bool compare_samples(unsigned op, double seconds, unsigned *paths, Text *flaw) {
+Likeness compare_samples(unsigned op, double seconds, unsigned *paths, Text *flaw) {
     const unsigned most = *paths;
+    Likeness likeness = ALIKE;
     *paths = 0;
-    for (size_t i = 0; i < LENGTH(sizes) && *paths < most; i++)
-        if (!compare_at(op, &sizes[i], seconds, paths, flaw))
-            return false;
-    return true;
+    for (size_t i = 0; likeness == ALIKE && i < LENGTH(sizes) && *paths < most; i++)
+        likeness = compare_at(op, &sizes[i], seconds, paths, flaw);
+    return likeness;
 }

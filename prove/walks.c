@@ -111,14 +111,14 @@ static bool skips_something(const Ending *ending) {
     return false;
 }
 
-static bool walk_all(Walker *walker, unsigned *paths, Text *flaw) {
+static Likeness walk_all(Walker *walker, unsigned *paths, Text *flaw) {
     Ending plain, jumping;
     Walk walk = {0};
     do {
         if (++*paths > MOST_PATHS) {
             text_printf(flaw, "%s has too many paths to compare the two back ends on each",
                         action_kinds[walker->task->op].label);
-            return false;
+            return NOT_COMPARED;
         }
         follow(walker, walk, &plain);
         if (!skips_something(&plain))
@@ -126,19 +126,19 @@ static bool walk_all(Walker *walker, unsigned *paths, Text *flaw) {
         follow(walker, (Walk){walk.fails, ~0ULL}, &jumping);
         if (difference(&plain, &jumping)) {
             blame_branch(walker, walk, &plain, flaw);
-            return false;
+            return DIFFERENT;
         }
     } while (next_path(&walk, &plain));
-    return true;
+    return ALIKE;
 }
 
-bool compare_walks(const Task *task, unsigned *paths, Text *flaw) {
+Likeness compare_walks(const Task *task, unsigned *paths, Text *flaw) {
     Walker walker = {task};
     set_machine_size(&DEFAULT_SIZE);
     logic_open(false);
     prepare(&walker);
     *paths = 0;
-    const bool alike = walk_all(&walker, paths, flaw);
+    const Likeness likeness = walk_all(&walker, paths, flaw);
     logic_close();
-    return alike;
+    return likeness;
 }
