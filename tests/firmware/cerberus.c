@@ -117,11 +117,11 @@ static void relocate(uint64_t *link, int shift, int levels, struct region from, 
     }
 }
 
-/* A clone is told of its memory in a0 to a5, which a preempted parent would not expect. */
+/* A clone is told of its memory in a0 to a5, unless its parent was preempted and is using them. */
 static enum status clone(const struct clone_request *request, uint64_t *id) {
     const struct enclave *parent = find_enclave(request->parent);
     const struct region memory = request->at.memory, buffer = request->at.buffer;
-    if (!parent || parent->state == PREEMPTED)
+    if (!parent)
         return INVALID_ID;
     const struct region copied = parent->state == FROZEN ? (struct region){0} : parent->at.memory;
     const enum status status = memory.size < copied.size ? BAD_ARGUMENT : check_room(request->at);
@@ -132,10 +132,12 @@ static enum status clone(const struct clone_request *request, uint64_t *id) {
     const uint64_t told[] = {memory.base, memory.size, buffer.base,
                              buffer.size, memory.base, request->result};
     *e = *parent;
-    e->state = STOPPED;
     e->at = request->at;
     e->snapshot = parent->state == FROZEN ? parent : parent->snapshot;
-    __builtin_memcpy(arguments(&e->context), told, sizeof told);
+    if (parent->state != PREEMPTED) {
+        e->state = STOPPED;
+        __builtin_memcpy(arguments(&e->context), told, sizeof told);
+    }
     __builtin_memcpy(physical(memory.base), physical(copied.base), copied.size);
     scrub((struct region){memory.base + copied.size, memory.size - copied.size});
     relocate(&e->context.satp, 0, table_levels(e->context.satp), copied, memory);
