@@ -33,7 +33,8 @@ static bool repeat(Runner *runner, Trace *trace, bool *repeats) {
     *repeats = true;
     for (unsigned i = 0; ok && *repeats && i < runs_for(trace); i++) {
         Replay replay = {"confirming a finding", trace, runner, .recorded_only = true};
-        ok = outside_restart(&runner->outside) && replay_run(&replay);
+        /* The machines here are not the job's, and each trace switches them on anew. */
+        ok = (hardware_of(runner) || outside_restart(&runner->outside)) && replay_run(&replay);
         text_cut(&later, 0);
         add_answers(i ? &later : &first, &replay);
         *repeats = ok && fails_as_recorded(&replay) &&

@@ -1,7 +1,14 @@
 #include "firmware/csrs.h"
 
 /* Numbers and encodings are from the RISC-V privileged specification. */
-enum { CSR_NUMBERS = 4096, SSTATUS = 0x100, SATP = 0x180, HSTATUS = 0x600, FIRST_COUNTER = 0xc00 };
+enum {
+    CSR_NUMBERS = 4096,
+    SSTATUS = 0x100,
+    STVEC = 0x105,
+    SATP = 0x180,
+    HSTATUS = 0x600,
+    FIRST_COUNTER = 0xc00
+};
 enum { CSRR_A0 = 0x2573, CSRW_A0 = 0x51073, JUMP_TO_S0 = 0x8402, STUB_BYTES = 6 };
 enum { SUPERVISOR_LEVEL = 1, HYPERVISOR_LEVEL = 2, MACHINE_LEVEL = 3, READ_ONLY = 3 };
 
@@ -89,8 +96,16 @@ const Csrs *find_csrs(Hart *hart) {
     return &found;
 }
 
-void queue_csr_read(Hart *hart, unsigned index) {
-    hart_queue_at(hart, stub_offset(index, false), 0, 0);
+/* The guard borrows stvec, which needs none. */
+static void queue_stub(Hart *hart, const Csrs *csrs, unsigned index, bool writes, uint64_t value) {
+    const unsigned guard = hart->guard;
+    hart->guard = csrs->all[index].number == STVEC ? 0 : guard;
+    hart_queue_at(hart, stub_offset(index, writes), value, 0);
+    hart->guard = guard;
+}
+
+void queue_csr_read(Hart *hart, const Csrs *csrs, unsigned index) {
+    queue_stub(hart, csrs, index, false, 0);
 }
 
 /* The agent takes no interrupts and uses no translation. A user mode has 32 or 64 bits. */
@@ -106,5 +121,5 @@ static uint64_t harmless(unsigned number, uint64_t value) {
 void queue_csr_write(Hart *hart, const Csrs *csrs, unsigned index, uint64_t value) {
     const unsigned number = csrs->all[index].number;
     if (number >> 10 != READ_ONLY)
-        hart_queue_at(hart, stub_offset(index, true), harmless(number, value), 0);
+        queue_stub(hart, csrs, index, true, harmless(number, value));
 }

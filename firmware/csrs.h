@@ -17,6 +17,6 @@ typedef struct Csrs {
 /* Also gives the agent a stub for each, and the OS its guard. The first call runs the OS. */
 const Csrs *find_csrs(Hart *hart);
 
-void queue_csr_read(Hart *hart, unsigned index);
+void queue_csr_read(Hart *hart, const Csrs *csrs, unsigned index);
 /* Leaves out the bits that would stop the agent itself. */
 void queue_csr_write(Hart *hart, const Csrs *csrs, unsigned index, uint64_t value);

@@ -156,6 +156,8 @@ unsigned hart_queue(Hart *hart, Routine routine, uint64_t a0, uint64_t a1) {
 }
 
 bool hart_run(Hart *hart) {
+    if (!hart->board.link->command_count)
+        return hart->outcome == ANSWERED;
     if (!run_until(hart, STOP_ASKS))
         return false;
     if (!hart_events(hart)->arrival)

@@ -104,7 +104,7 @@ static void read_class(Firmware *firmware, const struct StateClass *class, Resul
     const ptrdiff_t kind = class - firmware->classes;
     unsigned place = hart->board.link->command_count;
     for (unsigned i = 0; i < class->csr_count; i++)
-        queue_csr_read(hart, class->csrs[i]);
+        queue_csr_read(hart, firmware->csrs, class->csrs[i]);
     if (kind <= VECTOR_CLASS)
         hart_queue(hart, kind == FLOAT_CLASS ? ROUTINE_read_floats : ROUTINE_read_vectors, 0, 0);
     hart_run(hart);

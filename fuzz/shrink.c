@@ -111,8 +111,9 @@ static void tidy(Trace *trace) {
 
 bool attempt(Shrinker *s) {
     Trace *candidate = &s->candidate, *best = s->best;
+    const bool hopeless = s->exhausted || (s->roles && !prune(s));
     tidy(candidate);
-    if (s->exhausted || !cheaper(cost_of(candidate), s->cost) || !fails_alike(s, candidate)) {
+    if (hopeless || !cheaper(cost_of(candidate), s->cost) || !fails_alike(s, candidate)) {
         arena_rewind(&best->arena, s->mark);
         return false;
     }
@@ -128,6 +129,8 @@ bool attempt(Shrinker *s) {
     if (best->count)
         memcpy(best->steps, candidate->steps, best->count * sizeof *best->steps);
     s->cost = cost_of(best);
+    if (s->roles)
+        learn_roles(s);
     return true;
 }
 
@@ -281,6 +284,11 @@ static void change_sides(Shrinker *s) {
 }
 
 static void run_passes(Shrinker *s) {
+    if (s->roles) {
+        learn_roles(s);
+        project(s);
+        remove_likely_noise(s);
+    }
     for (struct Cost before = {UINT64_MAX}; cheaper(s->cost, before) && !s->exhausted;) {
         before = s->cost;
         project(s);
@@ -341,6 +349,7 @@ static bool shrink_by(bool (*method)(Shrinker *s), Runner *runner, Trace *trace,
                   .failure = *failure,
                   .cost = cost_of(trace),
                   .lenient = true,
+                  .roles = hardware_of(runner) ? allocate(trace->count * sizeof *s.roles) : NULL,
                   .deadline = clock_seconds() + seconds,
                   .last_removal = clock_seconds()};
     if (failure->property == EXPECTATIONS)
@@ -353,6 +362,7 @@ static bool shrink_by(bool (*method)(Shrinker *s), Runner *runner, Trace *trace,
     runner->properties = wanted;
     runner->judge.tolerance = tolerance;
     free(s.candidate.steps);
+    free(s.roles);
     *failure = s.failure;
     record_failure(trace, failure);
     return repeats;

@@ -16,6 +16,8 @@ enum { SHRINK_SECONDS = 60 };
 
 /* The rest is for the files of the shrinker. */
 
+typedef enum { BREAKS_PREMISE, FAILS, SUCCEEDS } Progress;
+
 typedef struct {
     Runner *runner;
     Trace *best;
@@ -32,6 +34,12 @@ typedef struct {
     double deadline, last_removal;
     size_t attempts_since_removal;
     bool exhausted;
+    /* What the model makes of each step of `best`, and of the whole. Null except on firmware. */
+    struct Role {
+        bool by_os;
+        Progress progress;
+    } * roles;
+    unsigned stakes;
 } Shrinker;
 
 /* Resets the candidate to the best trace, and returns its steps. */
@@ -47,3 +55,9 @@ void remove_cache_sets(Shrinker *s);
 /* In the candidate, from step `first` on: turns `from` into `to`, and with `swap` the reverse. */
 void rename_from(Shrinker *s, size_t first, unsigned sides, int sort, uint32_t from, uint32_t to,
                  bool swap);
+
+/* prune.c, for a shrinker that has `roles`. */
+void learn_roles(Shrinker *s);
+/* Takes the sides from the candidate's idle steps. False if it is not worth a run. */
+bool prune(Shrinker *s);
+void remove_likely_noise(Shrinker *s);

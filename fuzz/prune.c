@@ -1,0 +1,86 @@
+/*
+ * A run on firmware costs a thousand on the model. So the shrinker first rehearses each candidate,
+ * drops the steps that have lost what they needed, and gives up if the failing step is among them.
+ */
+#include "fuzz/shrink.h"
+
+static bool os_runs(const Runner *runner, const Step *step) {
+    return runs(machine_of(runner, step->sides == ON_RIGHT), OS);
+}
+
+static Progress rehearse_step(Runner *runner, const Step *step) {
+    if (runner_step(runner, step) != TAKEN)
+        return BREAKS_PREMISE;
+    each_side (side, step->sides)
+        if (runner->model.pair.side[side].reply.status != OK)
+            return FAILS;
+    return SUCCEEDS;
+}
+
+/* What a failure of a pair needs besides its step. */
+static unsigned stakes_of(const Runner *runner) {
+    return runner->history.protecting | (unsigned)runner->history.secrets_differ << 1;
+}
+
+void learn_roles(Shrinker *s) {
+    Runner *runner = s->runner;
+    runner->rehearsing = true;
+    runner_start(runner, s->best);
+    for (size_t i = 0; i < s->best->count; i++) {
+        s->roles[i].by_os = os_runs(runner, &s->best->steps[i]);
+        s->roles[i].progress = rehearse_step(runner, &s->best->steps[i]);
+    }
+    s->stakes = s->failure.check->obligation ? stakes_of(runner) : 0;
+    runner->rehearsing = false;
+}
+
+bool prune(Shrinker *s) {
+    Runner *runner = s->runner;
+    Trace *candidate = &s->candidate;
+    runner->rehearsing = true;
+    runner_start(runner, candidate);
+    bool last_stands = true;
+    for (size_t i = 0; i < candidate->count; i++) {
+        Step *step = &candidate->steps[i];
+        if (!step->sides)
+            continue;
+        last_stands = os_runs(runner, step) == s->roles[i].by_os &&
+                      rehearse_step(runner, step) >= s->roles[i].progress;
+        step->sides = last_stands ? step->sides : 0;
+    }
+    runner->rehearsing = false;
+    return candidate->count && candidate->steps[candidate->count - 1].sides &&
+           !(s->stakes & ~stakes_of(runner));
+}
+
+static bool fails(const Shrinker *s, size_t i) {
+    return s->roles[i].progress != SUCCEEDS;
+}
+
+static bool reads(const Shrinker *s, size_t i) {
+    return action_kinds[op_of(&s->best->steps[i])].answers;
+}
+
+static bool is_other_raw(const Shrinker *s, size_t i) {
+    const Raw *raw = s->best->steps[i].action[LEFT].raw,
+              *last = s->best->steps[s->best->count - 1].action[LEFT].raw;
+    return raw && raw->kind != RAW_PREEMPT &&
+           !(last && *last->name && strcmp(raw->name, last->name) == 0);
+}
+
+static bool writes_value(const Shrinker *s, size_t i) {
+    const Action *action = s->best->steps[i].action;
+    return !action->raw &&
+           (action_kinds[action->op].takes & TAKES_VALUE || action->op == TAPC_JUMP);
+}
+
+void remove_likely_noise(Shrinker *s) {
+    static bool (*const kinds[])(const Shrinker *, size_t) = {reads, is_other_raw, fails,
+                                                              writes_value};
+    for (size_t kind = 0; kind < LENGTH(kinds); kind++) {
+        Step *steps = propose(s);
+        for (size_t i = 0; i + 1 < s->best->count; i++)
+            steps[i].sides = kinds[kind](s, i) ? 0 : steps[i].sides;
+        attempt(s);
+    }
+}
