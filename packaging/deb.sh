@@ -2,9 +2,18 @@
 # Usage: deb.sh DIR VERSION MAINTAINER. Packs DIR/root, and puts the package beside DIR.
 set -eu
 umask 022
+install -m 644 "$(dirname "$0")/copyright" "$1/root/usr/share/doc/tapc"
 cd "$1"
 strip root/usr/bin/tapc
 gzip -9n root/usr/share/man/man1/tapc.1
+gzip -9n >root/usr/share/doc/tapc/changelog.gz <<CHANGELOG
+tapc ($2) unstable; urgency=medium
+
+  * Package of version $2. The history of the source lists the changes.
+
+ -- $3  $(date -R -u -d "@${SOURCE_DATE_EPOCH:-$(date +%s)}")
+CHANGELOG
+chmod +x root/usr/share/tapc/tapc.sbatch
 mkdir debian root/DEBIAN
 # dpkg-shlibdeps works only in what looks like a source package.
 touch debian/control

@@ -1,6 +1,6 @@
 # Installing, the Debian package, and the tests of both and of the Slurm script.
 PREFIX ?= /usr/local
-MAINTAINER ?= Local build of tapc <root@localhost>
+MAINTAINER ?= Local build of tapc <nobody@example.org>
 TO = $(DESTDIR)$(PREFIX)
 SINGLE_FILES := bin/tapc include/tapc_monitor.h lib/pkgconfig/tapc.pc share/man/man1/tapc.1
 

@@ -13,6 +13,7 @@ cd "$scratch"
 prefix="$scratch/a prefix"
 make -s -C clone BUILD=build install deb PREFIX="$prefix"
 dpkg-deb --field clone/build/tapc_*.deb Depends | grep -q libz3 || fail 'the package needs no Z3'
+lintian --allow-root --fail-on error clone/build/tapc_*.deb || fail 'lintian finds errors'
 dpkg-deb --extract clone/build/tapc_*.deb package
 
 make -s -C clone BUILD=build install DESTDIR="$scratch/stage" PREFIX=/opt/tapc
