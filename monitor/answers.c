@@ -92,6 +92,21 @@ bool parse_reset(const char *line, size_t length) {
     return ok;
 }
 
+/* A 32-bit word reaches a 64-bit register sign-extended, and is printed so, signed or not. */
+static bool read_answered_word(const Json *answer, const char *key, uint32_t *word) {
+    const Member member = member_at(answer, key);
+    uint64_t wide = (uint64_t)json_object_get_int64(member.value);
+    const bool negative = json_object_is_type(member.value, json_type_int) && (int64_t)wide < 0;
+    if (!member.value)
+        return true;
+    if (!negative && !read_number(member, 0, UINT64_MAX, &wide))
+        return false;
+    *word = (uint32_t)wide;
+    return wide == *word || wide == (uint64_t)(int64_t)(int32_t)*word ||
+           failed("\"%s\" does not fit in 32 bits, even as a signed number; send only the low 32",
+                  key);
+}
+
 bool parse_result(const char *line, size_t length, const Monitor *monitor, unsigned op,
                   Result *result) {
     Json *answer;
@@ -100,12 +115,11 @@ bool parse_result(const char *line, size_t length, const Monitor *monitor, unsig
     const unsigned needs = ok ? parts_of(op, result) : 0;
     ok = ok && (!(needs & HAS_VALUE) || has_key(answer, "value")) &&
          (!(needs & HAS_DIGEST) || has_key(answer, "digest")) &&
-         read_word(member_at(answer, "value"), 0, UINT32_MAX, &result->value) &&
+         read_answered_word(answer, "value", &result->value) &&
          (!(needs & HAS_DIGEST || has_text(answer, "digest")) ||
           read_digest(member_at(answer, "digest"), result));
     if (ok && monitor->traits.chooses_ids && creates_enclave(op) && result->status == OK)
-        ok = has_key(answer, "enclave") &&
-             read_word(member_at(answer, "enclave"), 0, UINT32_MAX, &result->enclave);
+        ok = has_key(answer, "enclave") && read_answered_word(answer, "enclave", &result->enclave);
     json_object_put(answer);
     return ok;
 }

@@ -2,12 +2,14 @@
 #include "base/clock.h"
 #include "base/jobs.h"
 #include "monitor/child.h"
+#include "monitor/noise.h"
 
 #include <stdlib.h>
 #include <unistd.h>
 
 /* Starting is slower than answering, so a short timeout for hangs does not apply to it. */
 #define START_SECONDS 5.0
+enum { MOST_NOISY_LINES = 100 };
 
 typedef struct {
     bool exported;
@@ -46,17 +48,28 @@ static CallOutcome refuse_answer(Process *process, const char *request, const ch
     if (process->spec.library && *line != '{')
         error_set("%s", line);
     else
-        error_set("the monitor's answer to %s is wrong (%s): %.120s", request, error_message(),
-                  line);
+        error_set("the monitor's answer to %s is wrong (%s): %.120s%s", request, error_message(),
+                  line, remedy_for(line));
     child_stop(&process->child, 0.1);
     child_quote_errors(&process->child);
     return BROKEN;
 }
 
+/* Noise without end is given up on, and so comes to the caller as a wrong answer. */
+static CallOutcome read_past_noise(Process *process, double timeout, const char **line,
+                                   size_t *length) {
+    CallOutcome outcome = child_read_line(&process->child, timeout, line, length);
+    for (size_t skipped = 0; outcome == ANSWERED && process->spec.command &&
+                             skipped < MOST_NOISY_LINES + process->ahead && is_blank_or_echo(*line);
+         skipped++)
+        outcome = child_read_line(&process->child, timeout, line, length);
+    return outcome;
+}
+
 /* One line too many would shift every later answer, and each would look like a violation. */
 static CallOutcome read_answer(Process *process, double timeout, const char **line,
                                size_t *length) {
-    const CallOutcome outcome = child_read_line(&process->child, timeout, line, length);
+    const CallOutcome outcome = read_past_noise(process, timeout, line, length);
     const char *more = child_unread(&process->child);
     if (outcome != ANSWERED || process->ahead || **line != '{' || *more != '{')
         return outcome;
@@ -66,6 +79,29 @@ static CallOutcome read_answer(Process *process, double timeout, const char **li
     return BROKEN;
 }
 
+/* A board prints what it likes while it boots. */
+static CallOutcome read_greeting(Process *process, double timeout, const char **line,
+                                 size_t *length) {
+    const double deadline = clock_seconds() + timeout;
+    char last[121] = "";
+    CallOutcome outcome;
+    while ((outcome = child_read_line(&process->child, timeout, line, length)) == ANSWERED) {
+        const char *greeting = find_greeting(*line, *length);
+        if (greeting) {
+            *length -= (size_t)(greeting - *line);
+            *line = greeting;
+        }
+        if (greeting || clock_seconds() > deadline)
+            return ANSWERED;
+        if ((*line)[strspn(*line, " \t\r")])
+            snprintf(last, sizeof last, "%s", *line);
+    }
+    if (*last)
+        error_set("%s\nIts last line was no answer, as it has no \"status\": %s", error_message(),
+                  last);
+    return outcome;
+}
+
 static bool start(Process *process, bool *pipelining) {
     const char *line;
     size_t length;
@@ -73,8 +109,9 @@ static bool start(Process *process, bool *pipelining) {
         return false;
     text_printf(&process->child.to_send, "{\"op\": \"hello\", \"version\": %d}\n",
                 PROTOCOL_VERSION);
+    const double timeout = GREATER(process->spec.timeout, START_SECONDS);
     const CallOutcome outcome =
-        read_answer(process, GREATER(process->spec.timeout, START_SECONDS), &line, &length);
+        (process->spec.command ? read_greeting : read_answer)(process, timeout, &line, &length);
     if (outcome == HUNG && process->spec.command)
         return failed_in("hello (flush each answer, or raise --monitor-timeout)");
     if (outcome != ANSWERED)
@@ -88,7 +125,7 @@ static CallOutcome process_reset(Monitor *monitor, const struct tapc_size *size)
     const char *line;
     size_t length;
     for (; process->ahead && process->child.keeper; process->ahead--)
-        child_read_line(&process->child, monitor->timeout, &line, &length);
+        read_past_noise(process, monitor->timeout, &line, &length);
     bool pipelining;
     process->ahead = 0;
     if (!process->child.keeper && !start(process, &pipelining))

@@ -60,8 +60,8 @@ static void assert_refused(const char *script, const char *message) {
 static void a_bad_start_is_an_error(void **state) {
     assert_refused("no-such-program", "not found");
     assert_refused("echo 'no board on the bus' >&2; exit 7", "no board on the bus");
-    assert_refused("echo 'bad firmware' >&2; echo Booting; cat", "bad firmware");
-    assert_refused("cat", "no \"status\"");
+    assert_refused("echo 'bad firmware' >&2; echo Booting", "bad firmware");
+    assert_refused("head -n 1", "no \"status\"");
     assert_refused(SAY_OK, "no \"version\"");
     assert_refused(SAY_HELLO "read -r _; echo '{\"status\": \"refused\"}'", "refuses this size");
     assert_refused("sleep 60", "flush each answer");
@@ -85,7 +85,7 @@ static void a_bad_hello_is_an_error(void **state) {
 static void a_bad_answer_is_an_error(void **state) {
     assert_refused(SAY_HELLO SAY_OK "read -r _; echo '{\"status\": \"fine\"}'", "fine");
     assert_refused(SAY_HELLO SAY_OK "read -r _; printf '\\377\\0{\\n'", "not JSON");
-    assert_refused(SAY_HELLO SAY_OK "read -r _; echo '{\"status\": \"ok\", \"value\": -1}'",
+    assert_refused(SAY_HELLO SAY_OK "read -r _; echo '{\"status\": \"ok\", \"value\": 0.5}'",
                    "whole number");
     assert_refused(SAY_HELLO "read -r _; printf '{\"status\": \"ok\"}\\n{\"status\": \"ok\"}\\n'",
                    "twice");

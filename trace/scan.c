@@ -104,9 +104,12 @@ static bool copy_word(Copier *copier) {
     if (!length)
         return failed("not JSON at \"%.*s\"; strings take straight double quotes",
                       (int)LESSER(strcspn(cursor->at, "\r\n"), (size_t)12), cursor->at);
-    /* json-c refuses a hexadecimal number and clamps a long one, so they go as strings. */
+    /* json-c refuses hexadecimal, drops leading zeroes and clamps, so such numbers go as strings.
+     */
     const size_t quote =
-        strncasecmp(cursor->at, "0x", 2) == 0 || strspn(cursor->at, "-0123456789") > 18;
+        strncasecmp(cursor->at, "0x", 2) == 0 ||
+        (*cursor->at == '0' && strspn(cursor->at, "0123456789") == length && length > 2) ||
+        strspn(cursor->at, "-0123456789") > 18;
     cursor->at += length;
     /* The space keeps two words from joining into one. */
     return emit(copier, "\"", quote) && emit(copier, cursor->at - length, length) &&
