@@ -4,7 +4,7 @@
 #include "monitor/traits.h"
 
 static uint64_t mix(uint64_t hash, uint64_t number) {
-    return random_bits(&(Random){hash ^ number});
+    return ((hash << 23 | hash >> 41) ^ (number + 1)) * GOLDEN_RATIO;
 }
 
 /* Words are left out, since they take the same room whatever they are. Never 0. */

@@ -94,6 +94,10 @@ static const char *say_declined(Replay *replay) {
 static const char *find_doubt(Replay *replay) {
     const Trace *trace = replay->trace;
     const unsigned active = replay->runner->judge.active, own = active & PAIR_PROPERTIES;
+    if (replay->with_monitor) {
+        replay->judged = 0;
+        return "it was found on a monitor, and a pass on the built-in model says nothing of that";
+    }
     if (replay->declined)
         return say_declined(replay);
     if (replay->runner->outside.raw.lost)

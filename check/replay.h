@@ -20,6 +20,8 @@ struct Replay {
     /* Optional: called after the start and after each step, with `length` set. */
     void (*observe)(void *context, const Replay *replay);
     void *context;
+    /* Optional: it was found on a monitor that is not here, and this command would name that. */
+    const char *with_monitor;
     bool recorded_only; /* Ask only whether the failure that the trace records happens. */
     Json *passed_over;  /* Optional: the causes of failures that do not end it. */
 

@@ -111,6 +111,15 @@ static Json *describe_stored(const Run *run, Trace *trace, const Failure *failur
     return finding;
 }
 
+static bool is_recorded(void *context, const Failure *failure) {
+    const Run *run = context;
+    Text cause = {0};
+    text_add_cause(&cause, failure);
+    const Json *kept = record_finding(run->record, cause.data);
+    text_free(&cause);
+    return kept && !is_unrepeated(kept);
+}
+
 bool run_add_failure(Run *run, const Trace *trace, const char *engine, const char *source) {
     Failure failure = run->runner->judge.failure;
     Trace copy = *trace;
@@ -124,7 +133,7 @@ bool run_add_failure(Run *run, const Trace *trace, const char *engine, const cha
     /* A stored trace was made for some other bug, and most of it may be idle. */
     if (failure.property != EXPECTATIONS && !record_finding(run->record, cause) &&
         !json_has(run->known_causes, cause)) {
-        shrink_within(run->runner, &copy, &failure, SHRINK_SECONDS);
+        shrink_within(run->runner, &copy, &failure, SHRINK_SECONDS, (Tolerance){is_recorded, run});
         copy.description = NULL;
     }
     Json *shrunk = describe_stored(run, &copy, &failure, engine, source);

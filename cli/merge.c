@@ -48,6 +48,16 @@ bool gather_runs(const Paths *folders, Json *runs, Json *doubts) {
     return ok;
 }
 
+/* If no shard of tonight has come, last night's are the newest, and they are complete. */
+static void demand_run(Json *runs, const char *name, Json *doubts) {
+    const Json *newest = NULL;
+    each_item (run, runs)
+        newest = json_at(run, "shard") ? json_at(run, "shard") : newest;
+    if (strcmp(json_string_at(newest, "run"), name) != 0)
+        record_doubt(doubts, PROPERTY_COUNT,
+                     "the shards of run %s are missing, or those of another run are newer", name);
+}
+
 /* The merge's own doubts are kept as a run, which the next merge into the folder replaces. */
 static void include_doubts(Json *runs, Json *doubts) {
     bool needed = json_at(doubts, "doubts");
@@ -78,6 +88,8 @@ static int merge(const Options *options) {
     bool ok = write_reports(options, doubts, true) && gather_runs(&options->paths, runs, doubts) &&
               make_directories(out) && folder_read(out, &earlier);
     runs_include(runs, json_at(earlier, "runs"));
+    if (options->run)
+        demand_run(runs, options->run, doubts);
     include_doubts(runs, doubts);
     ok = ok && fill_folder(&options->paths, runs, out, &summary);
     if (ok) {

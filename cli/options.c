@@ -75,6 +75,8 @@ static const Option table[] = {
     {"--defence", "NAME", RUNS, STRING, AT(defence),
      "Against the observer: colour, colour-family or flush for cache, hide for paging (default: "
      "none)"},
+    {"--model", "", IN(REPLAY) | IN(SHRINK) | IN(REPORT), FLAG, AT(on_model),
+     "Judge a trace on the built-in model, though it was found on a monitor"},
     {"--timeout", "SECONDS", PROVING, SECONDS, AT(timeout),
      "The limit for each query to Z3 (default: 30)"},
     {"--smt2", "DIR", PROVING, STRING, AT(smt),
@@ -85,6 +87,8 @@ static const Option table[] = {
      "Earlier results; only findings that are not among them fail the run"},
     {"--shard", "I/N", RUNS, SHARD, AT(shard),
      "Do the I-th of N parts of the work; count from 0 or from 1"},
+    {"--run", "NAME", RUNS | IN(MERGE), STRING, AT(run),
+     "The run that a shard belongs to, such as a job's id; merge then counts no other"},
     {"--out", "DIR", RUNS | IN(REPLAY) | IN(SHRINK) | IN(MERGE) | IN(DECODE), STRING, AT(out),
      "Where findings and their summary go (default: results)"},
     {"--html", "FILE", IN(REPORT), STRING, AT(html), "Write a self-contained page"},
@@ -189,6 +193,10 @@ static bool check_options(const Options *options) {
     if (options->paths.count > command->most_paths)
         return failed("%s does not take \"%s\"; see tapc %s --help", command->name,
                       options->paths.paths[command->most_paths], command->name);
+    if (options->on_model && is_outside(&options->monitor))
+        return failed("give --model or a monitor, not both");
+    if (options->run && options->command != COMMAND_MERGE && !options->shard.count)
+        return failed("--run needs --shard");
     if (options->baseline && access(options->baseline, R_OK) != 0)
         return failed("--baseline: %s: %s", options->baseline, strerror(errno));
     if (!check_monitor_options(&options->monitor))

@@ -30,8 +30,8 @@ typedef struct {
     MonitorSpec monitor;
     const char *observer_name, *defence;
     ObserverId observer;
-    const char *out, *baseline, *junit, *markdown, *html, *smt, *name, *description;
-    bool keep_going, coverage, json, help;
+    const char *out, *baseline, *junit, *markdown, *html, *smt, *name, *description, *run;
+    bool keep_going, coverage, on_model, json, help;
 } Options;
 
 typedef struct {
@@ -58,6 +58,13 @@ static inline unsigned chosen_properties(const Options *options) {
 void text_add_monitor_options(Text *text, const Options *options);
 void text_add_properties(Text *text, unsigned mask);
 void text_add_replay_command(Text *text, const Options *options, const char *path);
+
+/*
+ * For a trace that was found on a monitor, when none is named: the command that would name it.
+ * False, and it adds nothing, for any other trace or with --model.
+ */
+bool text_add_command_with_monitor(Text *text, const Options *options, const Trace *trace,
+                                   const char *path);
 
 /* The traces that the paths name: each file, and those in each folder. */
 bool list_traces(const Paths *paths, Paths *traces);

@@ -12,6 +12,15 @@ typedef struct {
     size_t counts[EXIT_INCONCLUSIVE + 1], told;
 } Replaying;
 
+bool read_for_replay(const Options *options, Replay *replay) {
+    Text command = {0};
+    const bool ok = trace_read(replay->name, replay->trace);
+    if (ok && text_add_command_with_monitor(&command, options, replay->trace, replay->name))
+        replay->with_monitor = arena_string(&replay->arena, command.data);
+    text_free(&command);
+    return ok;
+}
+
 static void note_finding(Replaying *all, const Replay *replay) {
     const Failure *failure = &all->runner->judge.failure;
     Json *finding = json_object_new_object();
@@ -44,7 +53,7 @@ static bool replay_all(Replaying *all, const Paths *paths) {
     bool ok = true;
     for (size_t i = 0; ok && i < paths->count; i++) {
         Replay replay = {paths->paths[i], &trace, all->runner};
-        if ((ok = trace_read(replay.name, &trace) && replay_run(&replay)))
+        if ((ok = read_for_replay(all->options, &replay) && replay_run(&replay)))
             tell(all, &replay);
         replay_free(&replay);
     }

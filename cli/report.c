@@ -123,7 +123,9 @@ static void note_loose(Report *report, const Replay *replay) {
     const char *monitor = replay->trace->origin.monitor;
     count_replay(report->record, replay);
     if (replay->doubt)
-        record_doubt(report->record, PROPERTY_COUNT, "%s: %s", replay->name, replay->doubt);
+        record_doubt(report->record, PROPERTY_COUNT, "%s: %s%s%s", replay->name, replay->doubt,
+                     replay->with_monitor ? "; use " : "",
+                     replay->with_monitor ? replay->with_monitor : "");
     if (monitor && !monitor_of(report->runner))
         record_untested(report->record, "the monitor \"%s\", on which traces were found", monitor);
 }
@@ -152,7 +154,7 @@ static bool replay_file(Report *report, const char *path, bool loose) {
     Replay replay = {path, &trace, report->runner};
     /* People keep other JSON beside their results, and no verdict rests on it. */
     bool ok = !loose && !finding;
-    if (trace_read(path, &trace))
+    if (read_for_replay(report->options, &replay))
         ok = replay_one(report, &replay, finding, loose);
     else if (ok)
         progress_note("left out %s", error_message());

@@ -5,6 +5,7 @@
 #include "firmware/reach.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <sodium.h>
 #include <stdlib.h>
 #include <unistd.h>
@@ -28,6 +29,19 @@ static bool open_folder(Run *run) {
     return true;
 }
 
+static void describe_shard(Json *shard, const Options *options) {
+    Text name = {0};
+    if (options->run)
+        text_add(&name, options->run);
+    else if (options->seed != UNSET)
+        text_printf(&name, "seed %" PRIu64, options->seed);
+    json_set_count(shard, "index", options->shard.index);
+    json_set_count(shard, "count", options->shard.count);
+    json_set_string(shard, "run", text_string(&name));
+    json_set_flag(shard, "named", options->run);
+    text_free(&name);
+}
+
 static void describe_start(Run *run) {
     const Options *options = run->options;
     struct timespec now;
@@ -46,10 +60,8 @@ static void describe_start(Run *run) {
     json_set_string(run->record, "state", "running");
     json_set_string(run->record, "out", run->folder.data);
     json_set_count(run->record, "jobs", options->jobs);
-    if (options->shard.count) {
-        json_set_count(json_object_in(run->record, "shard"), "index", options->shard.index);
-        json_set_count(json_object_in(run->record, "shard"), "count", options->shard.count);
-    }
+    if (options->shard.count)
+        describe_shard(json_object_in(run->record, "shard"), options);
 }
 
 static void describe_monitor(Run *run) {

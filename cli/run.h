@@ -71,6 +71,9 @@ extern const ShippedTrace shipped_corpus[];
 /* A hash of the sources of the built-in model and its checks, which the build makes. */
 extern const char model_hash[];
 
+/* replay.c: reads the replay's trace from the file of its name, and notes if it needs a monitor. */
+bool read_for_replay(const Options *options, Replay *replay);
+
 /* output.c */
 void print_record(Json *record);
 /* Writes the JUnit and Markdown files. A `draft` leaves out pipes, which can be written only once.

@@ -46,7 +46,7 @@ static int shrink_file(const Options *options) {
     Text command = {0};
     Json *record = record_new();
     Replay replay = {options->paths.paths[0], &trace};
-    bool ok = trace_read(replay.name, &trace) &&
+    bool ok = read_for_replay(options, &replay) &&
               (replay.runner = runner_open(&options->monitor, chosen_properties(options))) &&
               replay_run(&replay);
     const int verdict = replay.verdict;
@@ -56,6 +56,7 @@ static int shrink_file(const Options *options) {
     ok = ok && (verdict != EXIT_VIOLATED || shrink_failure(options, &replay, record));
     json_set_string(record, "verdict", verdict_names[verdict]);
     json_set_real(record, "seconds", clock_seconds() - started);
+    json_set_string(record, "with_monitor", replay.with_monitor);
     text_add_replay_command(&command, options, replay.name);
     if (ok && options->json)
         print_record(record);

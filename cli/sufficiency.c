@@ -28,7 +28,7 @@ static bool lacks_every_read(const struct tapc_traits *traits) {
 
 static void judge_property(Run *run, const Coverage *coverage, PropertyId property) {
     const uint64_t tried = coverage->tried[property], cut = coverage->cut_short[property];
-    if (!coverage->exercised[property])
+    if (!coverage->exercised[property] && !cut)
         record_doubt(run->record, property, "its obligations were never exercised%s",
                      lacks_every_read(traits_of(run->runner))
                          ? ", as the monitor lacks every action that could show a value"

@@ -35,6 +35,36 @@ void text_add_replay_command(Text *text, const Options *options, const char *pat
     text_add_properties(text, options->properties);
 }
 
+/* As the summary beside the trace has them. They are only ever printed. */
+static void add_recorded_options(Text *text, const char *path) {
+    Text folder = {0};
+    Json *summary = NULL;
+    const char *options = " --monitor LIB.so";
+    text_append(&folder, path, (size_t)(base_name(path) - path));
+    folder_read(folder.length ? folder.data : ".", &summary);
+    each_item (run, json_at(summary, "runs"))
+        each_item (finding, json_at(run, "findings"))
+            if (strcmp(base_name(json_string_at(finding, "trace")), base_name(path)) == 0 &&
+                *json_string_at(finding, "monitor_options"))
+                options = json_string_at(finding, "monitor_options");
+    text_add_plain(text, options);
+    json_object_put(summary);
+    text_free(&folder);
+}
+
+bool text_add_command_with_monitor(Text *text, const Options *options, const Trace *trace,
+                                   const char *path) {
+    if (!trace->origin.monitor || !trace->failure.check || options->on_model ||
+        is_outside(&options->monitor))
+        return false;
+    text_add_shell(text, options->program);
+    text_printf(text, " %s %s", commands[options->command]->name,
+                path[0] == '-' && path[1] ? "./" : "");
+    text_add_shell(text, path);
+    add_recorded_options(text, path);
+    return true;
+}
+
 bool list_traces(const Paths *paths, Paths *traces) {
     Paths found = {0};
     bool ok = true;

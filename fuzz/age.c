@@ -54,6 +54,15 @@ static void give_all_back(Generator *g, unsigned sides) {
     }
 }
 
+/* A request that fails may keep what it had taken so far. */
+static void miss_one(Generator *g, unsigned sides, unsigned op) {
+    Action action = {op};
+    if (!draw_arguments(g, LEFT, &action))
+        return;
+    miss_narrowly(g, LEFT, &action);
+    take(g, sides, action);
+}
+
 static bool live_once(Generator *g, unsigned sides) {
     const Id e = launch_one(g, sides, &(Action){0});
     if (!name_one(g, sides, TAPC_ENTER, e))
@@ -67,7 +76,8 @@ static bool live_once(Generator *g, unsigned sides) {
     if (child != NONE && take(g, sides, draw_waking(g, LEFT, child)))
         stir(g, sides);
     leave_by(g, sides, TAPC_EXIT);
-    /* A request that fails may keep what it had taken so far. */
+    miss_one(g, sides, TAPC_LAUNCH);
+    miss_one(g, sides, TAPC_CLONE);
     take_any(g, sides);
     return true;
 }
@@ -110,15 +120,26 @@ static void live_long(Generator *g, unsigned sides) {
     Id e = NONE;
     for (unsigned tries = 0; e == NONE && tries < CYCLES_PER_REPEAT; tries++)
         e = launch_one(g, sides, &(Action){0});
-    for (unsigned i = 0; e != NONE && i < CYCLES && goes_on(g); i++) {
-        if (take(g, sides, draw_waking(g, LEFT, e)) && (i < 2 || i + 8 >= CYCLES || chance(g, 10)))
+    if (e == NONE)
+        return;
+    for (unsigned tries = 0, woken = 0; woken < CYCLES && tries < 2 * CYCLES && goes_on(g);
+         tries++) {
+        if (!take(g, sides, draw_waking(g, LEFT, e)))
+            continue;
+        const bool closely = ++woken + CYCLES_PER_REPEAT > CYCLES || chance(g, 10);
+        if (closely)
             stir(g, sides);
-        if (i + 1 < CYCLES || !take(g, sides, (Action){TAPC_SNAPSHOT}))
+        if (woken < CYCLES || !take(g, sides, (Action){TAPC_SNAPSHOT}))
             leave(g, sides);
+        if (closely)
+            look(g, sides);
     }
-    for (unsigned i = 0; e != NONE && i < CYCLES && goes_on(g); i++)
-        if (name_one(g, sides, TAPC_DESTROY, clone_one(g, sides, e)))
+    for (unsigned tries = 0, cloned = 0; cloned < CYCLES && tries < 2 * CYCLES && goes_on(g);
+         tries++)
+        if (name_one(g, sides, TAPC_DESTROY, clone_one(g, sides, e))) {
+            cloned++;
             tear_down(g, sides, 0);
+        }
 }
 
 void age(Generator *g) {

@@ -116,7 +116,7 @@ static bool tick(void *context) {
     const Campaign *campaign = parent->campaign;
     for (unsigned job = 0; job < campaign->jobs; job++) {
         /* The job still waits for its monitor's answer, so that a hang is not taken for a pass. */
-        if (clock_seconds() - parent->crew->started > campaign->seconds)
+        if (is_out_of_time(campaign, parent->crew, &parent->crew->workers[job]))
             parent->crew->workers[job].last_action = 0;
         watch_library(parent, job);
     }

@@ -40,7 +40,8 @@ static bool is_new(const Job *job, const MetCause *cause) {
     return true;
 }
 
-static bool is_known(const Job *job, const Failure *failure) {
+static bool is_known(void *context, const Failure *failure) {
+    const Job *job = context;
     const MetCause *cause = find_cause(job->worker, failure);
     return cause ? cause->posted : is_cause_among(job->campaign->known_causes, failure);
 }
@@ -93,14 +94,22 @@ static void post(Job *job, const Failure *failure, Json *meeting, bool unfinishe
     job_post(message);
 }
 
+bool is_out_of_time(const Campaign *campaign, const Crew *crew, const Worker *worker) {
+    const double excess = worker->seconds_shrinking - SHRINKING_SHARE * campaign->seconds;
+    return clock_seconds() - crew->started >
+           campaign->seconds + (campaign->keep_going ? GREATER(excess, 0) : 0);
+}
+
 static void shrink_in_time(Job *job, Failure *failure) {
     const Campaign *campaign = job->campaign;
-    const double started = clock_seconds(),
-                 left = SHRINKING_SHARE * campaign->seconds - job->worker->seconds_shrinking,
-                 part = GREATER(LEAST_SHRINK_SECONDS, PART_OF_WHAT_IS_LEFT * left);
-    shrink_within(job->runner, &job->trace, failure,
-                  campaign->keep_going ? LESSER(part, SHRINK_SECONDS) : SHRINK_SECONDS);
-    job->worker->seconds_shrinking += clock_seconds() - started;
+    const double started = clock_seconds(), spent = job->worker->seconds_shrinking,
+                 part = PART_OF_WHAT_IS_LEFT * (SHRINKING_SHARE * campaign->seconds - spent),
+                 ample = campaign->keep_going ? LESSER(part, SHRINK_SECONDS) : SHRINK_SECONDS,
+                 allowed = GREATER(ample, LEAST_SHRINK_SECONDS);
+    /* Meanwhile the parent must not take the time for fuzzing to be up. */
+    job->worker->seconds_shrinking = spent + allowed;
+    shrink_within(job->runner, &job->trace, failure, allowed, (Tolerance){is_known, job});
+    job->worker->seconds_shrinking = spent + clock_seconds() - started;
 }
 
 /* What an earlier step is blamed for shows only once the trace is shrunk, so the cause may change.

@@ -3,6 +3,7 @@
 
 #include "base/clock.h"
 #include "base/jobs.h"
+#include "fuzz/generate.h"
 
 #include <stdlib.h>
 
@@ -61,11 +62,16 @@ Step *propose(Shrinker *s) {
     return s->best->count ? memcpy(steps, s->best->steps, s->best->count * sizeof *steps) : steps;
 }
 
-/* An action that the monitor should have refused is blamed only as long as the failure needs it. */
+/*
+ * An action that the monitor should have refused is blamed only as long as the failure needs it. So
+ * is the invalidity of one that it crashes or hangs on.
+ */
 static bool is_alike(const Failure *failure, const Failure *sought) {
     return same_symptom(failure, sought) ||
-           (sought->after.subject && failure->property == sought->property &&
-            failure->check == sought->check && failure->op == sought->op);
+           ((sought->after.subject ||
+             (is_fatal(sought->check->name) && !failure->departure.detail)) &&
+            failure->property == sought->property && failure->check == sought->check &&
+            failure->op == sought->op);
 }
 
 static bool is_beside_the_point(void *context, const Failure *failure) {
@@ -73,6 +79,12 @@ static bool is_beside_the_point(void *context, const Failure *failure) {
     const bool passed = s->lenient && !is_alike(failure, &s->failure);
     s->passed_over += passed;
     return passed;
+}
+
+/* The blame on an earlier step may yet go, and leave a new cause. */
+static bool has_known_cause(const Shrinker *s) {
+    return s->known.passes_over && !s->failure.after.subject && !s->failure.refused.subject &&
+           s->known.passes_over(s->known.context, &s->failure);
 }
 
 static bool is_exhausted(const Shrinker *s) {
@@ -129,6 +141,7 @@ bool attempt(Shrinker *s) {
     if (best->count)
         memcpy(best->steps, candidate->steps, best->count * sizeof *best->steps);
     s->cost = cost_of(best);
+    s->exhausted |= has_known_cause(s);
     if (s->roles)
         learn_roles(s);
     return true;
@@ -290,9 +303,10 @@ static void run_passes(Shrinker *s) {
         remove_likely_noise(s);
     }
     for (struct Cost before = {UINT64_MAX}; cheaper(s->cost, before) && !s->exhausted;) {
+        const bool resists = before.steps != UINT64_MAX || is_long_seed(s->best->origin.seed);
         before = s->cost;
         project(s);
-        if (s->best->count > SHORT_TRACE)
+        if (resists && s->best->count > SHORT_TRACE)
             remove_kinds(s);
         if (s->best->count > 2 * SHORT_TRACE)
             remove_runs(s, s->best->count - SHORT_TRACE);
@@ -338,7 +352,7 @@ static bool shrink_confirmed(Shrinker *s) {
 }
 
 static bool shrink_by(bool (*method)(Shrinker *s), Runner *runner, Trace *trace, Failure *failure,
-                      double seconds) {
+                      double seconds, Tolerance known) {
     const unsigned wanted = runner->properties;
     const Tolerance tolerance = runner->judge.tolerance;
     Coverage *counted = runner->coverage, uncounted = {0};
@@ -349,6 +363,7 @@ static bool shrink_by(bool (*method)(Shrinker *s), Runner *runner, Trace *trace,
                   .failure = *failure,
                   .cost = cost_of(trace),
                   .lenient = true,
+                  .known = known,
                   .roles = hardware_of(runner) ? allocate(trace->count * sizeof *s.roles) : NULL,
                   .deadline = clock_seconds() + seconds,
                   .last_removal = clock_seconds()};
@@ -369,9 +384,12 @@ static bool shrink_by(bool (*method)(Shrinker *s), Runner *runner, Trace *trace,
 }
 
 Outcome shrink(Runner *runner, Trace *trace, Failure *failure) {
-    return shrink_by(shrink_confirmed, runner, trace, failure, SHRINK_SECONDS) ? FAILED : TAKEN;
+    return shrink_by(shrink_confirmed, runner, trace, failure, SHRINK_SECONDS, (Tolerance){0})
+               ? FAILED
+               : TAKEN;
 }
 
-void shrink_within(Runner *runner, Trace *trace, Failure *failure, double seconds) {
-    shrink_by(shrink_impatiently, runner, trace, failure, seconds);
+void shrink_within(Runner *runner, Trace *trace, Failure *failure, double seconds,
+                   Tolerance known) {
+    shrink_by(shrink_impatiently, runner, trace, failure, seconds, known);
 }

@@ -9,8 +9,11 @@
  */
 Outcome shrink(Runner *runner, Trace *trace, Failure *failure);
 
-/* Likewise within about that time, for a caller that confirms the result in a fresh process. */
-void shrink_within(Runner *runner, Trace *trace, Failure *failure, double seconds);
+/*
+ * Likewise within about that time, for a caller that confirms the result in a fresh process. It
+ * stops early if the failure turns out to be one that `known` passes over.
+ */
+void shrink_within(Runner *runner, Trace *trace, Failure *failure, double seconds, Tolerance known);
 
 enum { SHRINK_SECONDS = 60 };
 
@@ -31,6 +34,7 @@ typedef struct {
     /* Whether other failures are passed over, and how many were in the last run. */
     bool lenient;
     size_t passed_over;
+    Tolerance known;
     double deadline, last_removal;
     size_t attempts_since_removal;
     bool exhausted;

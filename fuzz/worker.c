@@ -1,6 +1,5 @@
 #include "fuzz/worker.h"
 
-#include "base/clock.h"
 #include "base/jobs.h"
 
 #include <unistd.h>
@@ -100,10 +99,9 @@ static Outcome run_trace(Job *job) {
 }
 
 static bool has_work(const Job *job) {
-    return job->worker->interrupted ||
-           (!job->crew->stop && !stop_signal &&
-            job->worker->coverage.actions < job->worker->last_action &&
-            clock_seconds() - job->crew->started < job->campaign->seconds);
+    return job->worker->interrupted || (!job->crew->stop && !stop_signal &&
+                                        job->worker->coverage.actions < job->worker->last_action &&
+                                        !is_out_of_time(job->campaign, job->crew, job->worker));
 }
 
 static Failure unrepeated_crash(const Job *job) {

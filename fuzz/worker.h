@@ -49,6 +49,10 @@ typedef struct {
 
 bool work(const Campaign *campaign, Crew *crew, unsigned number);
 
+/* causes.c. Shrinking beyond its share of the time makes the run longer, not the fuzzing shorter.
+ */
+bool is_out_of_time(const Campaign *campaign, const Crew *crew, const Worker *worker);
+
 /* The rest is for the files of a job. */
 
 typedef struct {

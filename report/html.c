@@ -33,6 +33,7 @@ static void add_record(Text *data, Json *record) {
     text_cut(&words, 0);
     say_run(&words, record);
     json_set_string(copy, "words", words.data);
+    json_object_object_add(copy, "untested", fold_untested(record));
     json_object_object_add(copy, "extent", describe_extent(record));
     json_set_string(copy, "verdict_words",
                     verdict_words(record, verdict_named(json_string_at(record, "verdict"))));

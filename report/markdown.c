@@ -88,7 +88,9 @@ void text_add_job_summary(Text *text, Json *record) {
             text, line.data,
             json_at(json_at(json_at(record, "properties"), properties[property].name), "doubts"));
     }
-    add_notes(text, "Not tested: ", json_at(record, "untested"));
+    Json *untested = fold_untested(record);
+    add_notes(text, "Not tested: ", untested);
+    json_object_put(untested);
     Json *extent = describe_extent(record);
     add_notes(text, "", extent);
     json_object_put(extent);

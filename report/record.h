@@ -59,6 +59,9 @@ void text_add_table(Text *text, Json *record, bool detail, bool colour);
 void text_add_junit(Text *text, Json *record);
 void text_add_job_summary(Text *text, Json *record);
 
+/* untested.c: the record's "untested" in a few lines, the important first. The caller frees it. */
+Json *fold_untested(const Json *record);
+
 /* phrases.c: what the three share. */
 
 /* Null unless the property has a row. `expect` is no property of the paper, and has one only when

@@ -177,6 +177,11 @@ void print_story(FILE *stream, const Replay *replay, const char *command, bool c
         text_add(&teller.out, "\nTo reproduce:\n");
         text_add_command(&teller.out, command);
     }
+    if (replay->with_monitor) {
+        text_add(&teller.out,
+                 "\nTo run it on that monitor (--model checks it on the model instead):\n");
+        text_add_command(&teller.out, replay->with_monitor);
+    }
     text_flush(&teller.out, stream);
     text_free(&teller.out);
     text_free(&teller.sides[LEFT]);

@@ -37,6 +37,7 @@ Json *describe_replay(const Replay *replay, const char *command) {
     text_cut(&words, 0);
     say_caveat(&words, replay);
     json_set_string(record, "caveat", words.length ? words.data : NULL);
+    json_set_string(record, "with_monitor", replay->with_monitor);
     if (first_difference(replay))
         json_set_count(record, "first_difference", first_difference(replay));
     if (replay->outcome == ENDED) {

@@ -1,10 +1,11 @@
 /*
  * Many runs as one record. Findings come from all of them, and counts from those that checked the
  * newest one's monitor. Doubts and proofs come from the last run of each command and shard, so that
- * running a shard again makes up for a lost one.
+ * running a shard again makes up for a lost one. Of shards, only those of the newest run count.
  */
 #include "base/file.h"
 #include "report/record.h"
+#include "report/shards.h"
 
 #include <stdlib.h>
 
@@ -41,6 +42,30 @@ bool same_monitor(const Json *a, const Json *b) {
                   json_string_at(json_at(b, "monitor"), "fingerprint")) == 0;
 }
 
+/* Takes the last word from the shards of earlier runs, given the newest shard of their work. */
+static void retire_earlier_runs(Work *all, const Work *newest) {
+    Json *shards = json_object_new_array();
+    for (const Work *work = all; work <= newest; work++)
+        if (work->current && work->chosen == newest->chosen && same_split(work, newest))
+            json_object_array_add(shards, json_object_get(work->run));
+    keep_newest_run(shards);
+    size_t kept = 0;
+    for (Work *work = all; work <= newest; work++) {
+        const bool stays = work->run == json_object_array_get_idx(shards, kept);
+        kept += stays;
+        if (!stays && are_fellows(work, newest))
+            work->last = false;
+    }
+    json_object_put(shards);
+}
+
+static bool is_newest_fellow(const Work *work) {
+    for (const Work *later = work + 1; later->run; later++)
+        if (are_fellows(later, work))
+            return false;
+    return true;
+}
+
 /* The list ends with a null run. */
 static Work *list_work(Json *runs) {
     const size_t total = json_length(runs);
@@ -54,6 +79,9 @@ static Work *list_work(Json *runs) {
             work->last = !(later->current && later->shard == work->shard &&
                            !(work->chosen & ~later->chosen) && same_split(later, work));
     }
+    for (const Work *work = all; work->run; work++)
+        if (work->shards && work->last && is_newest_fellow(work))
+            retire_earlier_runs(all, work);
     return all;
 }
 
@@ -166,16 +194,17 @@ static void add_shares(Json *summary, const Work *all, const Work *work) {
 
 static void check_shards(Json *summary, const Work *all, const Work *work) {
     enum { MOST_NAMED = 8 };
-    bool present[MAX_SHARDS + 1] = {0};
-    for (const Work *fellow = all; fellow->run; fellow++)
-        if (are_fellows(fellow, work) && fellow->shard <= work->shards)
-            present[fellow->shard] = true;
+    bool present[MAX_SHARDS + 1] = {0}, stale[MAX_SHARDS + 1] = {0};
+    for (const Work *other = all; other->run; other++)
+        if (same_split(other, work) && other->shard <= work->shards)
+            (are_fellows(other, work) ? present : stale)[other->shard] = true;
     unsigned missing = 0;
     for (unsigned shard = 1; shard <= work->shards; shard++)
         if (!present[shard] && ++missing <= MOST_NAMED)
-            record_doubt(summary, PROPERTY_COUNT, "shard %u/%u of %s is missing%s", shard,
+            record_doubt(summary, PROPERTY_COUNT, "shard %u/%u of %s is missing%s%s", shard,
                          work->shards, work->command,
-                         shard == work->shards ? " (it is also called shard 0)" : "");
+                         shard == work->shards ? " (it is also called shard 0)" : "",
+                         stale[shard] ? "; the one that is here belongs to another run" : "");
     if (missing > MOST_NAMED)
         record_doubt(summary, PROPERTY_COUNT, "in all, %u of the %u shards of %s are missing",
                      missing, work->shards, work->command);
@@ -188,9 +217,8 @@ static void add_conclusions(Json *summary, const Work *all, const Work *work) {
         include_all(summary, lists[i], work->run);
     json_object_object_foreach (json_object_in(work->run, "properties"), name, about)
         include_all(json_object_in(json_object_in(summary, "properties"), name), "doubts", about);
-    for (const Work *later = work + 1; later->run; later++)
-        if (are_fellows(later, work))
-            return;
+    if (!is_newest_fellow(work))
+        return;
     add_shares(summary, all, work);
     check_shards(summary, all, work);
 }

@@ -142,7 +142,9 @@ void text_add_table(Text *text, Json *record, bool detail, bool colour) {
     add_findings(text, record);
     add_properties(text, record, colour);
     add_extent(text, record, detail);
-    add_notes(text, "Not tested: ", "", json_at(record, "untested"));
+    Json *untested = fold_untested(record);
+    add_notes(text, "Not tested: ", "", untested);
+    json_object_put(untested);
     add_notes(text, "In doubt: ", "", json_at(record, "doubts"));
     json_object_object_foreach (all, name, about)
         if (verdict_named(json_string_at(about, "verdict")) != EXIT_VIOLATED)

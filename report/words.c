@@ -191,7 +191,7 @@ void say_headline(Text *text, const Replay *replay) {
     } else if (replay->outcome == ENDED && replay->runner->outside.raw.lost) {
         text_printf(text, "tapc lost track at step %zu: %s.", replay->length + 1,
                     replay->runner->model.premise);
-    } else if (replay->outcome == ENDED && !replay->declined) {
+    } else if (replay->outcome == ENDED && !replay->declined && !replay->with_monitor) {
         text_printf(text, "step %zu breaks a premise (%s), so the check ends there%s.",
                     replay->length + 1, replay->runner->model.premise,
                     replay->doubt                  ? ""
@@ -222,8 +222,7 @@ void say_caveat(Text *text, const Replay *replay) {
                 trace->failure.check, trace->failure.step);
     if (trace->origin.monitor && !monitor_of(replay->runner))
         text_printf(text,
-                    " It was found on the monitor \"%s\", but this ran on the built-in model. Name "
-                    "the monitor with --firmware, --monitor or --monitor-cmd.",
+                    " It was found on the monitor \"%s\", but this ran on the built-in model.",
                     trace->origin.monitor);
 }
 

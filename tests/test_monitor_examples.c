@@ -1,6 +1,8 @@
 /* The monitors in examples/ share no code with the model. Each holds until a bug is put into it. */
 #include "tests/results.h"
 
+#include <string.h>
+
 #define RUN "--jobs 1 --seed 1 --json "
 #define PYTHON "$SOURCE/examples/python-monitor/monitor.py"
 #define PMP "--monitor $BUILD/pmp-monitor.so "
@@ -9,7 +11,12 @@ static void the_templates_hold(void **state) {
     const Ran ran =
         shell_exits(0, "tapc check --steps 15000 " RUN "--monitor-cmd \"python3 " PYTHON "\"");
     assert_int_equal(json_count_at(json_at(ran.json, "guard_tests"), "unreached"), 0);
-    shell_exits(0, "tapc check --steps 200000 " RUN "--monitor $BUILD/c-monitor.so");
+    shell_exits(0, "tapc check --steps 200000 " RUN "--monitor $BUILD/c-monitor.so --out c");
+    const char *lines = shell_exits(0, "tapc report c | grep '^Not tested' | nl -w1 -s' '").out;
+    assert_contains(lines, "1 Not tested: invariants");
+    assert_contains(lines,
+                    "2 Not tested: clone, block, release, snapshot, which the monitor lacks");
+    assert_null(strstr(lines, "5 Not tested"));
 }
 
 static void assert_caught(const char *command, const char *property, const char *monitor) {

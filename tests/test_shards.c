@@ -51,6 +51,47 @@ static void a_missing_shard_is_inconclusive_until_it_comes(void **state) {
         assert_int_equal(traces_in(shell_exits(0, "tapc merge 2 1 --json").json), traces);
 }
 
+static void run_shard(unsigned shard, const char *options) {
+    shell_exits(0, "tapc fuzz --jobs 1 --steps 30000 --shard %u/2 --out %u %s", shard, shard,
+                options);
+}
+
+static void yesterdays_shard_does_not_stand_in(void **state) {
+    static const char *const nights[][2] = {{"--seed 1 --run monday", "--seed 1 --run tuesday"},
+                                            {"--seed 1", "--seed 2"},
+                                            {"--seed 1", "--seed 1"},
+                                            {"", ""}};
+    for (size_t i = 0; i < LENGTH(nights); i++) {
+        run_shard(1, nights[i][0]);
+        run_shard(2, nights[i][0]);
+        shell_exits(0, "tapc merge 1 2");
+        run_shard(1, nights[i][1]);
+        assert_contains(json_string_at(shell_exits(3, "tapc merge 1 2 --json").json, "doubts"),
+                        "shard 2\\/2 of fuzz is missing");
+        run_shard(2, nights[i][1]);
+        shell_exits(0, "tapc merge 1 2 && rm -r 1 2 results");
+    }
+}
+
+static void unnamed_shards_that_are_a_day_apart_are_two_runs(void **state) {
+    run_shard(1, "--seed 1");
+    run_shard(2, "--seed 1");
+    shell_exits(
+        3, "sed -i 's/\"started\": \"..../\"started\": \"2001/' 2/summary.json; tapc merge 1 2");
+}
+
+/* It stands in for Slurm: a night's array, then a night on which tasks are lost and made up for. */
+static void the_slurm_recipe_keeps_nights_apart(void **state) {
+    write_file("task", "SLURM_ARRAY_JOB_ID=$1 SLURM_ARRAY_TASK_COUNT=$2 SLURM_ARRAY_TASK_ID=$3 "
+                       "sh $SOURCE/packaging/tapc.sbatch night --steps 30000 "
+                       "--property integrity --monitor $BUILD/model.so");
+    shell_exits(0, "sh task 10 2 1 && sh task 10 2 2 && tapc merge night/shard-* --run 10");
+    assert_contains(shell_exits(3, "tapc merge night/shard-* --run 11").out, "run 11 are missing");
+    assert_contains(shell_exits(3, "sh task 11 2 2 >log && tapc merge night/shard-* --run 11").out,
+                    "shard 1/2 of check is missing");
+    shell_exits(0, "TAPC_SHARDS=2 sh task 12 1 1 && tapc merge night/shard-* --run 11");
+}
+
 static void many_missing_shards_are_counted(void **state) {
     shell_exits(0, "tapc fuzz --shard 1/4096 --out 1" BRIEFLY);
     assert_contains(shell_exits(3, "tapc merge 1").out, "4095 of the 4096");
@@ -123,6 +164,9 @@ int main(void) {
         scratch_test(every_shard_exercises_every_property),
         scratch_test(shards_split_the_proof_and_it_counts_once),
         scratch_test(a_missing_shard_is_inconclusive_until_it_comes),
+        scratch_test(yesterdays_shard_does_not_stand_in),
+        scratch_test(unnamed_shards_that_are_a_day_apart_are_two_runs),
+        scratch_test(the_slurm_recipe_keeps_nights_apart),
         scratch_test(many_missing_shards_are_counted),
         scratch_test(a_shard_that_tested_too_little_can_be_run_again),
         scratch_test(shards_of_other_work_do_not_fill_a_gap),

@@ -22,7 +22,7 @@ jobs:
       - run: scripts/setup.sh build && make
       - run: >-
           build/tapc check --keep-going --time 3600 --seed "$GITHUB_RUN_ID"
-          --shard ${{ matrix.shard }}/${{ strategy.job-total }}
+          --run "$GITHUB_RUN_ID" --shard ${{ matrix.shard }}/${{ strategy.job-total }}
           --out shards/${{ matrix.shard }}
       - uses: actions/upload-artifact@v7
         if: always()
@@ -47,7 +47,7 @@ jobs:
           path: shards
           merge-multiple: true
       - run: >-
-          build/tapc merge shards/* --out nightly
+          build/tapc merge shards/* --run "$GITHUB_RUN_ID" --out nightly
           --junit nightly/junit.xml --markdown nightly/summary.md
       - name: Report
         if: ${{ !cancelled() && hashFiles('nightly/summary.json') != '' }}
