@@ -38,6 +38,7 @@ static void list_words(FirmwareCall *call, const uint64_t *values, const uint64_
 static void place_request(Firmware *firmware, FirmwareCall *call) {
     uint64_t request[TAPC_MAX_REQUEST_WORDS];
     const size_t words = call->word_count - call->argument_count;
+    call->covered.bytes = 0;
     for (size_t i = 0; i < words; i++)
         request[i] = call->words[call->argument_count + i].value;
     each_word (word, call) {
@@ -46,10 +47,13 @@ static void place_request(Firmware *firmware, FirmwareCall *call) {
         const struct tapc_region place = extent_of(call, word);
         uint64_t foreign;
         if (place.start < OS_SCRATCH ||
-            ledger_find_foreign(&firmware->ledger, place, ID_OS, &foreign))
+            ledger_find_foreign(&firmware->ledger, place, ID_OS, &foreign)) {
             call->is_opaque = true;
-        else
-            write_owned(firmware, ID_OS, place.start, request, place.bytes);
+            continue;
+        }
+        call->covered = place;
+        memcpy(call->uncovered, board_memory(&firmware->hart.board, place.start), place.bytes);
+        write_owned(firmware, ID_OS, place.start, request, place.bytes);
     }
 }
 
@@ -144,6 +148,7 @@ static enum tapc_status make_call(Firmware *firmware, const struct tapc_function
         return TAPC_REFUSED;
     const enum tapc_status status = conclude(firmware, call);
     review_run(firmware, call, status == TAPC_OK);
+    write_owned(firmware, ID_OS, call->covered.start, call->uncovered, call->covered.bytes);
     follow_switch(firmware, call->named);
     return status;
 }

@@ -16,6 +16,8 @@ typedef struct FirmwareCall {
     uint32_t caller, named; /* The second is the enclave that it concerns, if any. */
     bool changed;
     bool is_opaque; /* The firmware reads a request that tapc did not write, in part or whole. */
+    struct tapc_region covered; /* By its request, and what lay there before. */
+    uint64_t uncovered[TAPC_MAX_REQUEST_WORDS];
     size_t argument_count, word_count;
     CallWord words[MAX_ARGUMENTS + TAPC_MAX_REQUEST_WORDS];
 } FirmwareCall;

@@ -125,7 +125,7 @@ enum tapc_status create_enclave(Firmware *firmware, const Action *action, Result
     struct tapc_site *site = &firmware->site;
     const uint32_t slot = action->enclave;
     /* Such firmware cannot be asked for a particular slot, so it cannot get this wrong. */
-    if (firmware->monitor.traits.chooses_ids &&
+    if (firmware->monitor.traits.chooses_ids && firmware->running == ID_OS &&
         (slot >= firmware->size.enclaves || firmware->parties[slot].active))
         return TAPC_REFUSED;
     Party new = {.root = ID_NOBODY, .entry = action->entry, .pc = action->entry};

@@ -3,6 +3,7 @@
 #include "firmware/image.h"
 
 #include <inttypes.h>
+#include <limits.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/wait.h>
@@ -53,7 +54,10 @@ void each_source_line(const Image *image, const uint64_t *addresses, size_t coun
 }
 
 static void add_line(void *text, uint64_t address, const char *line) {
-    text_printf(text, " (%s)", line);
+    char here[PATH_MAX];
+    const size_t length = getcwd(here, sizeof here) ? strlen(here) : 0;
+    const bool is_below = length && strncmp(line, here, length) == 0 && line[length] == '/';
+    text_printf(text, " (%s)", is_below ? line + length + 1 : line);
 }
 
 void text_add_place(Text *text, const Image *image, uint64_t pc) {

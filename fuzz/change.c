@@ -55,11 +55,13 @@ static Operand draw_in_monitor(Generator *g, bool for_firmware) {
 Operand draw_place(Generator *g, const Machine *m, const Action *call) {
     const struct tapc_abi *abi = hardware_of(g->runner)->abi;
     const uint32_t roll = below(g, 20);
-    const Id holder = PICK(e, g, g->slots, get(m->active, e) || (call && e == call->enclave));
-    if (roll < 3 && call && call->page_count)
+    const Id holder = call && creates_enclave(call->op) && chance(g, 50)
+                          ? call->enclave
+                          : PICK(e, g, g->slots, get(m->active, e));
+    if (call && call->page_count && chance(g, 25))
         return (Operand){FROM_PAGE, call->pages[below(g, call->page_count)],
                          draw_offset(g, abi->frames_per_page)};
-    if (roll < 6 && holder != NONE && abi->spare_frames)
+    if (roll < 4 && holder != NONE && abi->spare_frames)
         return (Operand){FROM_SPARE, holder, draw_offset(g, abi->spare_frames)};
     if (roll < 14)
         return (Operand){FROM_PAGE, draw_target(g, m), draw_offset(g, abi->frames_per_page)};
@@ -158,12 +160,16 @@ void draw_changes(Generator *g, const Machine *m, const struct tapc_function *fu
             field = draw_field(g, function, call, &item);
         if (!field)
             return;
-        if (item && chance(g, 20))
+        const bool has_length = field[1].name && field[1].kind == TAPC_LENGTH;
+        if (has_length && chance(g, 10)) {
+            add_change(raw, field, item, number(0));
+            add_change(raw, &field[1], item, number(0));
+        } else if (item && chance(g, 20))
             confuse_items(g, raw, field, item);
         else
             add_change(raw, field, item, draw_operand(g, m, call, field));
         /* A start and its length are often checked together. */
-        if (field[1].name && field[1].kind == TAPC_LENGTH && chance(g, 20))
+        if (has_length && chance(g, 20))
             add_change(raw, &field[1], item, draw_length(g, &field[1]));
     }
 }

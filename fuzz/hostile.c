@@ -8,7 +8,7 @@ void choose_hostility(Generator *g) {
         return;
     /* The first classes hold the most. */
     for (unsigned i = 0; i < hardware->state_count; i++)
-        if (chance(g, i < 2 ? 50 : 20))
+        if (chance(g, i < 2 ? 50 : 12))
             g->classes.at[g->classes.length++] = i;
     /* A changed call that is accepted puts an end to conformance, so many traces have none. */
     g->change_percent = chance(g, 50) ? 0 : 5 + below(g, 45);
@@ -26,18 +26,32 @@ static Action named_action(Generator *g, RawKind kind, const char *name) {
     return raw_action(g, &raw, kind == RAW_READ_STATE ? 0 : draw_word(g));
 }
 
-static void take_on_classes(Generator *g, unsigned sides, RawKind kind) {
-    for (uint32_t i = 0; i < g->classes.length; i++)
-        take(g, sides,
-             named_action(g, kind, hardware_of(g->runner)->state_names[g->classes.at[i]]));
+/* Now and then all of them, since some state matters only together with other state. */
+static Palette draw_classes(Generator *g, uint32_t percent_all) {
+    Palette classes = g->classes;
+    if (classes.length && chance(g, percent_all))
+        for (classes.length = 0; classes.length < hardware_of(g->runner)->state_count;
+             classes.length++)
+            classes.at[classes.length] = classes.length;
+    return classes;
+}
+
+static Action state_action(Generator *g, RawKind kind, uint32_t class) {
+    return named_action(g, kind, hardware_of(g->runner)->state_names[class]);
+}
+
+static void take_on_classes(Generator *g, unsigned sides, RawKind kind, uint32_t percent_all) {
+    const Palette classes = draw_classes(g, percent_all);
+    for (uint32_t i = 0; i < classes.length; i++)
+        take(g, sides, state_action(g, kind, classes.at[i]));
 }
 
 void read_state(Generator *g, unsigned sides) {
-    take_on_classes(g, sides, RAW_READ_STATE);
+    take_on_classes(g, sides, RAW_READ_STATE, runs(seen_by(g, sides), OS) ? 5 : 20);
 }
 
 void write_state(Generator *g, unsigned sides) {
-    take_on_classes(g, sides, RAW_WRITE_STATE);
+    take_on_classes(g, sides, RAW_WRITE_STATE, 25);
 }
 
 /* One that no action makes, or null. */
@@ -58,11 +72,10 @@ static void take_with_secret(Generator *g, Action left) {
 
 void plant_in_hart(Generator *g, uint32_t percent) {
     const struct tapc_function *function = hardware_of(g->runner) ? draw_function(g) : NULL;
-    for (uint32_t i = 0; i < g->classes.length; i++)
+    const Palette classes = draw_classes(g, 25);
+    for (uint32_t i = 0; i < classes.length; i++)
         if (chance(g, percent))
-            take_with_secret(g,
-                             named_action(g, RAW_WRITE_STATE,
-                                          hardware_of(g->runner)->state_names[g->classes.at[i]]));
+            take_with_secret(g, state_action(g, RAW_WRITE_STATE, classes.at[i]));
     if (function && chance(g, 5 * g->raw_percent))
         take_with_secret(g, named_action(g, RAW_CALL, function->name));
 }
@@ -77,7 +90,7 @@ bool take_changed(Generator *g, unsigned sides, Action action) {
         g->change_percent ? function_for(hardware_of(g->runner)->abi, action.op) : NULL;
     if (!function || !adversary_runs(m) || !chance(g, g->change_percent))
         return false;
-    for (unsigned tries = 1 + below(g, 6); tries-- && !g->over;) {
+    for (unsigned tries = 1 + below(g, 12); tries-- && !g->over;) {
         Raw raw = {RAW_CHANGED};
         draw_changes(g, m, function, &action, &raw);
         action.raw = arena_copy(&g->trace->arena, &raw, sizeof raw);

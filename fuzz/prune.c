@@ -8,13 +8,33 @@ static bool os_runs(const Runner *runner, const Step *step) {
     return runs(machine_of(runner, step->sides == ON_RIGHT), OS);
 }
 
-static Progress rehearse_step(Runner *runner, const Step *step) {
+static Progress take_step(Runner *runner, const Step *step) {
     if (runner_step(runner, step) != TAKEN)
         return BREAKS_PREMISE;
     each_side (side, step->sides)
         if (runner->model.pair.side[side].reply.status != OK)
             return FAILS;
     return SUCCEEDS;
+}
+
+static bool is_changed(const Step *step) {
+    return is_raw(&step->action[step->sides == ON_RIGHT], RAW_CHANGED);
+}
+
+/* The model would take every changed call, so the firmware must say which it refuses. */
+static void ask_firmware(Shrinker *s) {
+    size_t end = 0;
+    for (size_t i = 0; i < s->best->count; i++) {
+        s->roles[i].progress = SUCCEEDS;
+        end = is_changed(&s->best->steps[i]) && i + 1 < s->best->count ? i + 1 : end;
+    }
+    if (end && runner_start(s->runner, s->best) == TAKEN)
+        for (size_t i = 0; i < end; i++)
+            s->roles[i].progress = take_step(s->runner, &s->best->steps[i]);
+}
+
+static Progress rehearse_step(Runner *runner, const Step *step, Progress known) {
+    return is_changed(step) && known != SUCCEEDS ? known : take_step(runner, step);
 }
 
 /* What a failure of a pair needs besides its step. */
@@ -24,11 +44,12 @@ static unsigned stakes_of(const Runner *runner) {
 
 void learn_roles(Shrinker *s) {
     Runner *runner = s->runner;
+    ask_firmware(s);
     runner->rehearsing = true;
     runner_start(runner, s->best);
     for (size_t i = 0; i < s->best->count; i++) {
         s->roles[i].by_os = os_runs(runner, &s->best->steps[i]);
-        s->roles[i].progress = rehearse_step(runner, &s->best->steps[i]);
+        s->roles[i].progress = rehearse_step(runner, &s->best->steps[i], s->roles[i].progress);
     }
     s->stakes = s->failure.check->obligation ? stakes_of(runner) : 0;
     runner->rehearsing = false;
@@ -45,7 +66,7 @@ bool prune(Shrinker *s) {
         if (!step->sides)
             continue;
         last_stands = os_runs(runner, step) == s->roles[i].by_os &&
-                      rehearse_step(runner, step) >= s->roles[i].progress;
+                      rehearse_step(runner, step, s->roles[i].progress) >= s->roles[i].progress;
         step->sides = last_stands ? step->sides : 0;
     }
     runner->rehearsing = false;

@@ -60,6 +60,15 @@ void record_coverage(Json *record, const Coverage *coverage, unsigned checked) {
         json_set_count(requests, "asked", coverage->requests[kind].asked);
         json_set_count(requests, "declined", coverage->requests[kind].declined);
     }
+    for (unsigned kind = 0; kind < RAW_KIND_COUNT; kind++) {
+        const Requests *steps = &coverage->raw_steps[kind];
+        if (!steps->asked)
+            continue;
+        Json *raw = json_object_in(json_object_in(counts, "raw"),
+                                   raw_forms[kind].name ? raw_forms[kind].name : "changed");
+        json_set_count(raw, "ok", steps->asked - steps->declined);
+        json_set_count(raw, "failed", steps->declined);
+    }
     for (unsigned situation = 0; situation < SITUATION_COUNT; situation++)
         json_set_count(json_object_in(counts, "situations"), situation_names[situation],
                        coverage->situations[situation]);
