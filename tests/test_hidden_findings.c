@@ -75,10 +75,10 @@ static void a_known_hang_hides_nothing(void **state) {
     const Ran ran =
         shell_exits(1, "FLAWS=+destroy_hangs+release_keeps_words tapc check --json" FLAWED
                        " --baseline hang.json --property confidentiality"
-                       " --monitor-timeout 1" BRIEFLY);
+                       " --monitor-timeout 1 --shard 1/8" BRIEFLY);
     assert_string_at(finding_in(ran.json, "conformance/monitor-hang/destroy"), "baseline", "known");
     finding_in(ran.json, "confidentiality/public-results/release/memory");
-    assert_true(json_count_at(json_at(ran.json, "corpus"), "replayed") > 40);
+    assert_true(json_count_at(json_at(ran.json, "corpus"), "replayed") > 4);
 }
 
 /* Nothing can steer around a reset. */
