@@ -7,7 +7,8 @@ void origins_start(Origins *origins) {
 }
 
 void origins_reboot(Origins *origins) {
-    *origins = (Origins){set_of(PAGE, pa, YES), .scrubber = "reboot", .last_switch = "reboot"};
+    *origins = (Origins){.scrubber = "reboot", .last_switch = "reboot"};
+    origins->scrubbed = set_of(PAGE, pa, YES);
 }
 
 static void note_return(Origins *origins, const Move *move) {

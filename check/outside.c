@@ -170,6 +170,16 @@ static Outcome lose_track(Outside *outside, ModelRun *model, Judge *judge) {
     return ENDED;
 }
 
+/* A monitor that dies of a bad id has another bug than one that dies of a good one. */
+static bool names_no_enclave(const Move *move) {
+    const Call *call = &move->call;
+    if (creates_enclave(call->op))
+        return !in_range(ID, call->enclave) ||
+               (call->op == TAPC_CLONE && !get(move->before->active, call->parent));
+    return action_kinds[call->op].takes & TAKES_ENCLAVE &&
+           !get(move->before->active, call->enclave);
+}
+
 static Outcome ask(Outside *outside, ModelRun *model, Judge *judge, const Step *step,
                    bool rehearsing) {
     each_side (side, step->sides) {
@@ -180,7 +190,7 @@ static Outcome ask(Outside *outside, ModelRun *model, Judge *judge, const Step *
         }
         const Action *action = &step->action[side];
         const bool changed = action->raw && action->raw->change_count;
-        const bool invalid = outside->shadow.predicted[side].status != OK;
+        const bool invalid = names_no_enclave(&model->pair.side[side]);
         Monitor *monitor = monitor_for(outside, side, op_of(step), invalid || changed);
         const CallOutcome call = monitor->act(monitor, action, result);
         if (call == ANSWERED)

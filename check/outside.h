@@ -14,7 +14,7 @@
  * a few times its slowest answer so far is waited for these.
  */
 typedef struct {
-    uint64_t valid, invalid; /* By whether the model refuses the action. */
+    uint64_t valid, invalid; /* By whether its arguments name what exists. */
 } Hangs;
 
 void add_hang(Hangs *hangs, const Failure *failure);

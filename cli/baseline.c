@@ -23,10 +23,11 @@ static void note_known(Run *run) {
 /* What the baseline's summary says of a trace. */
 typedef struct {
     const char *answered; /* Null if it does not say. */
-    bool unrepeated, same_library;
+    bool unrepeated, same_file;
 } Recorded;
 
 static Recorded look_up(const Run *run, const Json *summary, const char *path) {
+    const bool has_file = run->options->monitor.library || run->options->monitor.firmware;
     Recorded recorded = {0};
     each_item (earlier, json_at(summary, "runs"))
         each_item (finding, json_at(earlier, "findings")) {
@@ -35,8 +36,7 @@ static Recorded look_up(const Run *run, const Json *summary, const char *path) {
             recorded.answered =
                 json_at(finding, "answered") ? json_string_at(finding, "answered") : NULL;
             recorded.unrepeated = is_unrepeated(finding);
-            recorded.same_library |=
-                run->options->monitor.library && same_monitor(earlier, run->record);
+            recorded.same_file |= has_file && same_monitor(earlier, run->record);
         }
     return recorded;
 }
@@ -44,10 +44,10 @@ static Recorded look_up(const Run *run, const Json *summary, const char *path) {
 static void sort_passing(Run *run, const Replay *replay, const Recorded *recorded) {
     if (replay->verdict == EXIT_INCONCLUSIVE)
         record_untested(run->record, "%s of the baseline: %s", replay->name, replay->doubt);
-    else if (recorded->same_library)
+    else if (recorded->same_file)
         record_doubt(
             run->record, PROPERTY_COUNT,
-            "%s of the baseline does not fail, though the plug-in is unchanged: " UNREPEATED,
+            "%s of the baseline does not fail, though its monitor is unchanged: " UNREPEATED,
             replay->name);
     else if (recorded->unrepeated)
         record_untested(run->record, "%s of the baseline, which never failed twice", replay->name);

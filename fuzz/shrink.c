@@ -95,8 +95,11 @@ static bool is_exhausted(const Shrinker *s) {
 }
 
 static bool fails_alike(Shrinker *s, const Trace *trace) {
+    const Tolerance tolerance = s->runner->judge.tolerance;
+    s->runner->judge.tolerance = (Tolerance){is_beside_the_point, s};
     s->passed_over = 0;
     const Outcome outcome = runner_run(s->runner, trace);
+    s->runner->judge.tolerance = tolerance;
     s->attempts_since_removal++;
     s->exhausted |= is_exhausted(s);
     if (outcome != FAILED || !is_alike(&s->runner->judge.failure, &s->failure))
@@ -308,7 +311,7 @@ static void run_passes(Shrinker *s) {
         project(s);
         if (resists && s->best->count > SHORT_TRACE)
             remove_kinds(s);
-        if (s->best->count > 2 * SHORT_TRACE)
+        if (s->best->count > 2 * (size_t)SHORT_TRACE)
             remove_runs(s, s->best->count - SHORT_TRACE);
         remove_runs(s, 0);
         remove_settings(s);
@@ -354,7 +357,6 @@ static bool shrink_confirmed(Shrinker *s) {
 static bool shrink_by(bool (*method)(Shrinker *s), Runner *runner, Trace *trace, Failure *failure,
                       double seconds, Tolerance known) {
     const unsigned wanted = runner->properties;
-    const Tolerance tolerance = runner->judge.tolerance;
     Coverage *counted = runner->coverage, uncounted = {0};
     trace->count = failure->step;
     Shrinker s = {.runner = runner,
@@ -371,11 +373,9 @@ static bool shrink_by(bool (*method)(Shrinker *s), Runner *runner, Trace *trace,
         s.unexpected = runner_result(runner, failure->sides == ON_RIGHT);
     runner->coverage = &uncounted;
     runner->properties = properties_for(failure->property, failure->check->name);
-    runner->judge.tolerance = (Tolerance){is_beside_the_point, &s};
     const bool repeats = method(&s);
     runner->coverage = counted;
     runner->properties = wanted;
-    runner->judge.tolerance = tolerance;
     free(s.candidate.steps);
     free(s.roles);
     *failure = s.failure;

@@ -110,8 +110,9 @@ static bool start(Process *process, bool *pipelining) {
     text_printf(&process->child.to_send, "{\"op\": \"hello\", \"version\": %d}\n",
                 PROTOCOL_VERSION);
     const double timeout = GREATER(process->spec.timeout, START_SECONDS);
-    const CallOutcome outcome =
-        (process->spec.command ? read_greeting : read_answer)(process, timeout, &line, &length);
+    const CallOutcome outcome = process->spec.command
+                                    ? read_greeting(process, timeout, &line, &length)
+                                    : read_answer(process, timeout, &line, &length);
     if (outcome == HUNG && process->spec.command)
         return failed_in("hello (flush each answer, or raise --monitor-timeout)");
     if (outcome != ANSWERED)

@@ -126,7 +126,8 @@ void set_trait(struct tapc_traits *traits, const Trait *trait, uint32_t value) {
 }
 
 /* These are asked at every step. Unrolled, each costs only a test of the flags that concern it. */
-#define each_unrolled(i) _Pragma("GCC unroll 32") for (size_t i = 0; i < LENGTH(trait_table); i++)
+#define each_unrolled(i) \
+    _Pragma("GCC unroll 32") for (size_t i = 0; (i) < LENGTH(trait_table); (i)++)
 
 const char *why_unsuited(const struct tapc_traits *traits, const Action *action) {
     if (lacks(traits, action->op == OP_HAVOC ? TAPC_POKE : action->op))

@@ -25,7 +25,7 @@ static void nothing_is_fixed_in_an_unchanged_plug_in(void **state) {
     shell_exits(1, "FLAWS=+wrong_status" FUZZ " --out old");
     const Ran ran = shell_exits(3, FUZZ " --baseline old");
     assert_length_at(ran.json, "fixed", 0);
-    assert_contains(json_string_at(ran.json, "doubts"), "the plug-in is unchanged");
+    assert_contains(json_string_at(ran.json, "doubts"), "its monitor is unchanged");
     assert_length_at(shell_exits(0, REBUILD FUZZ REBUILT " --baseline old").json, "fixed", 1);
 }
 

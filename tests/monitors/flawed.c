@@ -1,4 +1,5 @@
-/* The model as a plug-in with each flaw that $FLAWS names, for tests of what verdict it then gets. */
+/* The model as a plug-in with each flaw that $FLAWS names, for tests of what verdict it then gets.
+ */
 #include "model/fields.h"
 
 #include <signal.h>
@@ -19,17 +20,15 @@
 enum { TICKETS = 36, REGIONS = 4, BYTE_RANGE = 256, MANY_LAUNCHES = 600, LOW_PAGES = 16 };
 
 #define FLAW_FLAG(name) bool name;
-static struct {
-    FLAWS(FLAW_FLAG)
-} flaw;
+static struct { FLAWS(FLAW_FLAG) } flaw;
 
 static struct tapc_traits traits;
 static Machine machine;
 static uint32_t tickets, launches, exits[ID_CAPACITY], regions[ID_CAPACITY], salt;
 
 __attribute__((constructor)) static void choose_flaws(void) {
-    const char *chosen = getenv("FLAWS") ? getenv("FLAWS") : "";
-#define CHOOSE_FLAW(name) flaw.name = strstr(chosen, "+" #name);
+    const char *chosen = getenv("FLAWS");
+#define CHOOSE_FLAW(name) flaw.name = chosen && strstr(chosen, "+" #name);
     FLAWS(CHOOSE_FLAW)
     for (unsigned op = 0; flaw.shows_nothing && op < TAPC_OP_COUNT; op++)
         traits.lacks |= action_kinds[op].answers == ANSWERS_VALUE ? TAPC_BIT(op) : 0;
