@@ -119,11 +119,12 @@ static enum tapc_status conclude(Firmware *firmware, FirmwareCall *call) {
         review_accepted(firmware, call);
     if (hart->outcome != ANSWERED || status != TAPC_OK || switched == switches(call->function->op))
         return status;
-    if (hart_events(hart)->trap_pc)
+    if (hart_events(hart)->trap_pc) {
         hart_blame_trap(hart);
-    else
-        lose_track(firmware, "after %s, the firmware runs another program than it should",
-                   call->function->name);
+        return status;
+    }
+    error_set("after %s, the firmware runs another program than it should", call->function->name);
+    hart_give_up(hart, hart->tampered || call->function->op == TAPC_NO_ACTION ? LOST : CRASHED);
     return status;
 }
 

@@ -17,16 +17,17 @@ static Progress take_step(Runner *runner, const Step *step) {
     return SUCCEEDS;
 }
 
-static bool is_changed(const Step *step) {
-    return is_raw(&step->action[step->sides == ON_RIGHT], RAW_CHANGED);
+static bool is_hostile(const Step *step) {
+    const Action *action = &step->action[step->sides == ON_RIGHT];
+    return is_raw(action, RAW_CHANGED) || is_raw(action, RAW_CALL) || is_raw(action, RAW_WRITE);
 }
 
-/* The model would take every changed call, so the firmware must say which it refuses. */
+/* The model would take every hostile step, so the firmware must say which it refuses. */
 static void ask_firmware(Shrinker *s) {
     size_t end = 0;
     for (size_t i = 0; i < s->best->count; i++) {
         s->roles[i].progress = SUCCEEDS;
-        end = is_changed(&s->best->steps[i]) && i + 1 < s->best->count ? i + 1 : end;
+        end = is_hostile(&s->best->steps[i]) && i + 1 < s->best->count ? i + 1 : end;
     }
     if (end && runner_start(s->runner, s->best) == TAKEN)
         for (size_t i = 0; i < end; i++)
@@ -34,7 +35,7 @@ static void ask_firmware(Shrinker *s) {
 }
 
 static Progress rehearse_step(Runner *runner, const Step *step, Progress known) {
-    return is_changed(step) && known != SUCCEEDS ? known : take_step(runner, step);
+    return is_hostile(step) && known != SUCCEEDS ? known : take_step(runner, step);
 }
 
 /* What a failure of a pair needs besides its step. */
@@ -58,6 +59,10 @@ void learn_roles(Shrinker *s) {
 bool prune(Shrinker *s) {
     Runner *runner = s->runner;
     Trace *candidate = &s->candidate;
+    /* The firmware has gone a way that the model cannot rehearse. */
+    for (size_t i = 0; i < s->best->count; i++)
+        if (s->roles[i].progress == BREAKS_PREMISE)
+            return true;
     runner->rehearsing = true;
     runner_start(runner, candidate);
     bool last_stands = true;
