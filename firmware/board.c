@@ -246,19 +246,23 @@ static bool reset_qemu(Board *board) {
     return ok;
 }
 
-static void clear_ram(Board *board) {
+static void clear_dirty_frames(Board *board, uint64_t from, uint64_t to) {
     uint64_t *dirty = board->link->dirty;
-    memset(board->ram, 0, MONITOR_BYTES);
-    for (size_t i = 0; i < LENGTH(board->link->dirty); dirty[i++] = 0)
+    for (size_t i = from / FRAME_BYTES / 64; i < to / FRAME_BYTES / 64; dirty[i++] = 0)
         each_bit (bit, dirty[i])
             memset(board->ram + (i * 64 + bit) * FRAME_BYTES, 0, FRAME_BYTES);
 }
 
+/* A reset puts the device tree back into the upper half of RAM, so that half is cleared first. */
 CallOutcome board_power_on(Board *board) {
+    if (!board->link->waiting)
+        board_power_off(board);
+    clear_dirty_frames(board, RAM_BYTES / 2, RAM_BYTES);
     const CallOutcome outcome = reset_qemu(board) ? ANSWERED : start_qemu(board);
     if (outcome != ANSWERED || ftruncate(*descriptor(board, FD_CONSOLE), 0) != 0)
         return BROKEN;
-    clear_ram(board);
+    memset(board->ram, 0, MONITOR_BYTES);
+    clear_dirty_frames(board, 0, RAM_BYTES / 2);
     return ANSWERED;
 }
 
