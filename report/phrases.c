@@ -171,8 +171,8 @@ static void say_reach(Text *text, const Json *reach) {
     each_item (name, json_at(reach, "missed")) {
         text_add(text, text->length > start ? ", " : " ");
         if (text->length > start + MOST_MISSED_BYTES) {
-            text_add(text, "and more, which --json and the report list");
-            break;
+            text_add(text, "and more, which --json and the report list.");
+            return;
         }
         text_add_plain(text, json_object_get_string(name));
     }
