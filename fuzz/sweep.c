@@ -120,8 +120,11 @@ void tour(Generator *g, unsigned sides, void (*visit)(Generator *g, unsigned sid
 
 void tear_down(Generator *g, unsigned sides, unsigned most) {
     leave(g, sides);
-    for (Action destroy = {TAPC_DESTROY}; most-- && draw_arguments(g, first_of(sides), &destroy);)
-        take(g, sides, destroy);
+    /* An enclave that the monitor will not destroy would be drawn again and again. */
+    unsigned patience = g->slots.length;
+    for (Action destroy = {TAPC_DESTROY};
+         patience && most-- && draw_arguments(g, first_of(sides), &destroy);)
+        patience -= !take(g, sides, destroy);
     for (unsigned round = 0; round < 3; round++) {
         Action release = {TAPC_RELEASE};
         draw_pages(g, seen_by(g, sides), BLOCKED, MAX_PALETTE, &release);
