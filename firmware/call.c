@@ -148,7 +148,9 @@ static enum tapc_status make_call(Firmware *firmware, const struct tapc_function
     if (firmware->hart.outcome != ANSWERED)
         return TAPC_REFUSED;
     const enum tapc_status status = conclude(firmware, call);
-    review_run(firmware, call, status == TAPC_OK);
+    /* Once tapc has lost track, the ledger no longer says what the call may write. */
+    if (firmware->hart.outcome == ANSWERED)
+        review_run(firmware, call, status == TAPC_OK);
     write_owned(firmware, ID_OS, call->covered.start, call->uncovered, call->covered.bytes);
     follow_switch(firmware, call->named);
     return status;
@@ -170,7 +172,9 @@ static enum tapc_status call_aside(struct tapc_site *site, const struct tapc_fun
 static void write_for_driver(struct tapc_site *site, uint64_t address, const void *data,
                              size_t bytes) {
     Firmware *firmware = firmware_of(site);
-    write_owned(firmware, firmware->running, address, data, bytes);
+    /* It is the OS that prepares a launch, even one that an enclave then asks for. */
+    write_owned(firmware, creates_enclave(firmware->action->op) ? ID_OS : firmware->running,
+                address, data, bytes);
 }
 
 void open_site(Firmware *firmware) {
