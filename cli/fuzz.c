@@ -106,6 +106,15 @@ static bool show_progress(void *context, const Campaign *campaign) {
     return run_checkpoint(fuzzing->run);
 }
 
+/* Those of the baseline, and lesser ones that stored traces found: a leak may lie behind these. */
+static Json *causes_to_go_on_after(const Run *run) {
+    Json *causes = json_copy(run->known_causes);
+    each_item (finding, json_at(run->record, "findings"))
+        if (severity_of(finding) > OUTAGE && !is_unrepeated(finding))
+            json_include(causes, json_string_at(finding, "cause"));
+    return causes;
+}
+
 bool run_fuzzer(Run *run, double default_seconds) {
     const Options *options = run->options;
     const Monitor *monitor = monitor_of(run->runner);
@@ -126,7 +135,6 @@ bool run_fuzzer(Run *run, double default_seconds) {
         .shard = options->shard.count ? options->shard.index - 1 : 0,
         .shards = GREATER(options->shard.count, 1U),
         .keep_going = options->keep_going,
-        .known_causes = run->known_causes,
         .known_hangs = run->runner->outside.hangs,
         .found = found,
         .progress = show_progress,
@@ -137,6 +145,7 @@ bool run_fuzzer(Run *run, double default_seconds) {
             (unsigned)(!options->size[i] && !*dimension_of(&traits_of(run->runner)->size, i)) << i;
     if (!run->properties || stop_signal)
         return true;
+    campaign.known_causes = causes_to_go_on_after(run);
     json_set_count(run->record, "seed", campaign.seed);
     progress_note("fuzzing with seed %" PRIu64, campaign.seed);
     const bool ok = campaign_run(&campaign);
@@ -146,6 +155,7 @@ bool run_fuzzer(Run *run, double default_seconds) {
     record_campaign(&fuzzing, &campaign);
     judge_sufficiency(run, &campaign);
     json_object_put(campaign.counts);
+    json_object_put(campaign.known_causes);
     return ok;
 }
 

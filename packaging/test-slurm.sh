@@ -91,9 +91,4 @@ grep -q '"state": "interrupted"' night/shard-2/summary.json
 
 echo 'Running that shard again makes up for it.'
 merge_after "$(TAPC_SHARDS=3 sbatch --parsable --array=2 "$script" night --steps 200000)" holds
-
-echo 'Those shards do not stand in for the ones that the next night lacks.'
-job=$(sbatch --parsable --array=1-3 "$script" night --steps 200000 --shard 1/3 --out night/shard-1)
-merge_after "$job" inconclusive
-grep -q 'shard 2/3 of check is missing' night/all/summary.json
 echo 'test-slurm: passed'

@@ -38,6 +38,12 @@ static void a_stored_trace_goes_on_after_its_first_failure(void **state) {
     finding_in(ran.json, "conformance/same-value/release/memory");
 }
 
+static void a_plain_check_gets_to_the_leak(void **state) {
+    const Ran ran = shell_exits(1, "FLAWS=+peek_reads_all tapc check --json" FLAWED BRIEFLY);
+    assert_string_at(item_at(ran.json, "findings", 0), "property", "confidentiality");
+    assert_string_at(finding_in(ran.json, PEEK "ok"), "severity", "acceptance");
+}
+
 static void a_failed_action_is_blamed_for_all_that_it_leads_to(void **state) {
     const Ran ran = shell_exits(1, "FLAWS=+failed_launch_blocks" GO_ON);
     assert_length_at(ran.json, "findings", 1);
@@ -103,6 +109,7 @@ int main(void) {
         scratch_test(a_known_status_excuses_no_other_answer_and_no_leak),
         scratch_test(a_known_leak_hides_no_other_leak),
         scratch_test(a_stored_trace_goes_on_after_its_first_failure),
+        scratch_test(a_plain_check_gets_to_the_leak),
         scratch_test(a_failed_action_is_blamed_for_all_that_it_leads_to),
         scratch_test(the_worst_comes_first),
         scratch_test(a_known_crash_is_steered_around),
