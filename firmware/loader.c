@@ -52,8 +52,8 @@ static void dirty(Firmware *firmware, const uint8_t *before) {
  * Lays out the image of an enclave that sees to its own paging. Its table would be data in its
  * runtime, and the manifest stands for that.
  */
-static void load_image(Firmware *firmware, const Action *action, const uint8_t *before,
-                       Party *new) {
+static void load_image(Firmware *firmware, const Action *action, const uint8_t *before, Party *new,
+                       uint8_t *perms) {
     const struct tapc_region region = firmware->site.region;
     struct tapc_region *image = &firmware->site.image;
     const Mapping *by_address[TAPC_MAX_VIRTUAL_PAGES] = {0};
@@ -67,8 +67,9 @@ static void load_image(Firmware *firmware, const Action *action, const uint8_t *
             !region_has(region, image->start + image->bytes))
             continue;
         new->frame[va] = image->start + image->bytes;
-        new->perm[va] = (uint8_t)mapping->perm;
-        manifest = random_from(manifest.state + va * 8ULL + mapping->perm);
+        *perms++ = new->perm[va] = (uint8_t)mapping->perm;
+        const bool mapped = firmware->abi->maps_perms && image->bytes;
+        manifest = random_from(manifest.state + va * 8ULL + (mapped ? 0 : mapping->perm));
         put_agent(firmware, new->frame[va],
                   before + (page_start(firmware, mapping->pa) - region.start), manifest.state);
         image->bytes += FRAME_BYTES;
@@ -133,11 +134,14 @@ enum tapc_status create_enclave(Firmware *firmware, const Action *action, Result
     site->spare = free_spare(firmware);
     uint8_t *before = memcpy(allocate(region.bytes),
                              board_memory(&firmware->hart.board, region.start), region.bytes);
+    uint8_t perms[TAPC_MAX_VIRTUAL_PAGES];
     dirty(firmware, before);
     if (action->op == TAPC_LAUNCH && firmware->abi->supervisor)
-        load_image(firmware, action, before, &new);
+        load_image(firmware, action, before, &new, perms);
+    site->perms = perms;
     firmware->granted_shared = (struct tapc_region){0};
     const enum tapc_status status = firmware->abi->act(site, action, result);
+    site->perms = NULL;
     if (status == TAPC_OK)
         settle(firmware, action, &new);
     else

@@ -92,6 +92,7 @@ struct tapc_site {
     /* The action's pages, and the OS's frames that go with them; or those that the enclave has. */
     struct tapc_region region, spare;
     struct tapc_region image;  /* With `supervisor`: the frames into which tapc loaded a launch. */
+    const uint8_t *perms;      /* Of each of those frames. */
     const uint64_t *inputs;    /* The args of an enter, as 32 registers. */
     const uint64_t *registers; /* Those of whoever runs now. */
 
@@ -128,6 +129,8 @@ struct tapc_abi {
      */
     bool supervisor;
     uint32_t header_frames;
+    /* The driver maps each frame but the first with its `perms`, for the firmware to measure. */
+    bool maps_perms;
 
     /*
      * Otherwise it runs in user mode, and the driver maps its addresses from `readable` on. Sv39

@@ -5,7 +5,8 @@
 #include "keystone.h"
 
 /* An enclave starts with Sv39 on, at page tables that lie before its image: one for each level. */
-enum { TABLE_FRAMES = 3, TABLE_ENTRIES = 512, PTE_VALID = 0x01, PTE_ANY_ACCESS = 0xcf };
+enum { TABLE_FRAMES = 3, TABLE_ENTRIES = 512, PTE_VALID = 0x01 };
+enum { PTE_NO_ACCESS = 0xc1, PTE_ANY_ACCESS = 0xcf, PTE_PERM_SHIFT = 1 };
 #define IMAGE_ADDRESS UINT64_C(0x40000000)
 #define BUFFER_ADDRESS UINT64_C(0x20000000)
 #define RAM_ADDRESS UINT64_C(0x80000000)
@@ -35,7 +36,8 @@ static void write_tables(struct tapc_site *site) {
     tables[0][TOP_INDEX(IMAGE_ADDRESS)] = pte(top + TAPC_FRAME_BYTES, PTE_VALID);
     tables[1][0] = pte(top + 2ULL * TAPC_FRAME_BYTES, PTE_VALID);
     for (uint64_t i = 0; i < site->image.bytes / TAPC_FRAME_BYTES; i++)
-        tables[2][i] = pte(site->image.start + i * TAPC_FRAME_BYTES, PTE_ANY_ACCESS);
+        tables[2][i] = pte(site->image.start + i * TAPC_FRAME_BYTES,
+                           i ? PTE_NO_ACCESS | site->perms[i] << PTE_PERM_SHIFT : PTE_ANY_ACCESS);
     site->write(site, top, tables, sizeof tables);
 }
 
@@ -97,6 +99,7 @@ const struct tapc_abi tapc_driver = {
     .resume_inputs = REGISTERS(TAPC_A0, TAPC_A5),
     .supervisor = true,
     .header_frames = TABLE_FRAMES,
+    .maps_perms = true,
     .status = keystone_status,
     .act = act,
 };
