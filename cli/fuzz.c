@@ -117,11 +117,12 @@ static Json *causes_to_go_on_after(const Run *run) {
 
 bool run_fuzzer(Run *run, double default_seconds) {
     const Options *options = run->options;
-    const Monitor *monitor = monitor_of(run->runner);
+    /* Not the monitor's own string, which goes when a finding is confirmed. */
+    const char *name = json_string_at(json_at(run->record, "monitor"), "name");
     Fuzzing fuzzing = {run, json_count_at(run->record, "steps"), clock_seconds()};
     Campaign campaign = {
         .monitor = options->monitor,
-        .monitor_name = monitor ? monitor->name : NULL,
+        .monitor_name = monitor_of(run->runner) ? name : NULL,
         .properties = run->properties,
         .observer = options->observer,
         .size = run_size(run),
@@ -129,7 +130,7 @@ bool run_fuzzer(Run *run, double default_seconds) {
         .actions = options->steps,
         .seconds = options->time >= 0 ? options->time
                    : options->steps == UNSET
-                       ? (monitor && monitor->hardware ? FIRMWARE_SECONDS : default_seconds)
+                       ? (hardware_of(run->runner) ? FIRMWARE_SECONDS : default_seconds)
                        : INFINITY,
         .jobs = (unsigned)options->jobs,
         .shard = options->shard.count ? options->shard.index - 1 : 0,
