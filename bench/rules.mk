@@ -9,5 +9,6 @@ $(BUILD)/bench/checks: $(call concrete,bench/checks.c) $(BUILD)/libtapc.a
 .PHONY: bench
 bench: all $(BUILD)/bench/checks \
 		$(call if_section,size outside,$(BENCH_FAULTS:%=%/build/tapc)) \
+		$(call if_section,firmware,$(BUILD)/pmp-monitor.elf $(patsubst %.patch,$(BUILD)/%.elf,$(wildcard faults/pmp/*.patch))) \
 		$(call if_section,race,$(foreach file,build/tapc tapc-libfuzzer tapc-afl,$(BENCH_FAULTS:%=%/$(file))))
 	@PYTHONPATH=faults bench/run.py $(BUILD) $(ONLY)

@@ -11,6 +11,7 @@ from pathlib import Path
 from statistics import geometric_mean, median
 from typing import Callable
 
+from firmware import firmware
 from race import SEEDS, race
 from tapc import PAIR_PROPERTIES, SOURCE, Fault, all_faults, first_finding, on_all_cores, tapc
 
@@ -112,7 +113,7 @@ def startup(build: Path) -> None:
 
 SECTIONS: dict[str, Callable[[Path], None]] = {
     section.__name__: section
-    for section in (proof, speed, size, outside, traces, startup, race, memory)}
+    for section in (proof, speed, size, outside, firmware, traces, startup, race, memory)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[2:]) - set(SECTIONS):

@@ -9,7 +9,8 @@ import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tapc import SOURCE, Fault, Json, all_faults, first_finding, observing, on_all_cores, tapc
+from tapc import (SOURCE, Fault, Json, all_faults, firmware_faults, first_finding, observing,
+                  on_all_cores, on_firmware, tapc)
 
 SEED = 1
 STEPS = 5_000_000
@@ -73,16 +74,18 @@ def catch_leak(build: Path, name: str) -> Outcome:
 
 
 def catch_in_pmp(build: Path, name: str) -> Outcome:
+    """In the image, and in the plug-in unless only a hart can show it."""
     outcome = Outcome()
-    plugin = build / "faults" / f"{name}.so"
-    outcome.add_row(name, first_finding(build / "tapc", SEED, STEPS // 5, "--monitor", plugin))
+    image = on_firmware(build / "faults" / f"{name}.elf")
+    finding = first_finding(build / "tapc", SEED, STEPS // 5, *image)
+    outcome.add_row(name, finding)
+    if finding and not finding["repeats"]:
+        outcome.errors.append(f"{name}: its finding does not replay")
+    if "Needs: firmware" not in (SOURCE / "faults" / f"{name}.patch").read_text().splitlines():
+        plugin = ["--monitor", build / "faults" / f"{name}.so"]
+        finding = first_finding(build / "tapc", SEED, STEPS // 5, *plugin)
+        outcome.add_line("plug-in", [outcome.expect(finding, name, "the plug-in's run")])
     return outcome
-
-
-def plugin_faults() -> list[str]:
-    """The PMP monitor's faults, but for those that only its image can show."""
-    return sorted(f"pmp/{patch.stem}" for patch in SOURCE.glob("faults/pmp/*.patch")
-                  if "Needs: firmware" not in patch.read_text().splitlines())
 
 
 def all_checks() -> set[str]:
@@ -95,7 +98,7 @@ def all_checks() -> set[str]:
 
 def main(build: Path, only: list[str]) -> int:
     faults = {fault.name: fault for fault in all_faults(build) + all_faults(build, "observers")}
-    names = [name for name in only or [*faults, *LEAKS, *plugin_faults()]
+    names = [name for name in only or [*faults, *LEAKS, *firmware_faults()]
              if not name.startswith("proof/")]
     print("Each row is the fuzzer's first finding. Below it are the checks that the prover refutes,\n"
           "and the actions that one property takes alone, and on the fault as an outside monitor.\n")

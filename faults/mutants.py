@@ -62,12 +62,22 @@ def killer_in(result: Json) -> str:
     return "inconclusive" if result["verdict"] == "inconclusive" else ""
 
 
-def judge(build: Path, number: int, mutant: Mutant) -> tuple[str, str]:
-    """What first kills the mutant as the model, and whether it shows as an outside monitor."""
-    patch = build / "mutants" / f"{number}.patch"
+def write_patch(patch: Path, mutant: Mutant) -> Path:
+    patch.parent.mkdir(exist_ok=True)
     patch.write_text(subprocess.run(
         ["diff", "-u", "--label", f"a/{mutant.file}", "--label", f"b/{mutant.file}", mutant.file, "-"],
         input=mutant.text, capture_output=True, text=True, check=False).stdout)
+    return patch
+
+
+def read_excuses(file: str) -> set[str]:
+    return {line for line in (SOURCE / "faults" / file).read_text().splitlines()
+            if line and line[0] not in "# "}
+
+
+def judge(build: Path, number: int, mutant: Mutant) -> tuple[str, str]:
+    """What first kills the mutant as the model, and whether it shows as an outside monitor."""
+    patch = write_patch(build / "mutants" / f"{number}.patch", mutant)
     tree = patch.with_suffix("")
     subprocess.run(["faults/build.sh", patch, build, tree], check=True, close_fds=False)
     program, killer = tree / "build/tapc", ""
@@ -84,11 +94,9 @@ def judge(build: Path, number: int, mutant: Mutant) -> tuple[str, str]:
 def main(build: Path, word: str) -> int:
     files = [f"model/{path.name}" for path in sorted((SOURCE / "model").glob("*.c"))]
     mutants = [mutant for file in files for mutant in mutants_of(file) if word in mutant.name]
-    excused = {line for line in (SOURCE / "faults/survivors.txt").read_text().splitlines()
-               if line and line[0] not in "# "}
-    (build / "mutants").mkdir(exist_ok=True)
+    excused = read_excuses("survivors.txt")
     tally: Counter[str] = Counter()
-    errors = [] if mutants else ["There are no mutants."]
+    errors = [] if mutants or word else ["There are no mutants."]
     print(f"{'killed by':31}{'outside':9}mutant")
     verdicts = on_all_cores(lambda item: judge(build, *item), enumerate(mutants))
     for mutant, (killer, outside) in zip(mutants, verdicts):

@@ -1,4 +1,5 @@
 PMP_FAULTS := $(basename $(notdir $(shell grep -Lx 'Needs: firmware' faults/pmp/*.patch </dev/null)))
+FAULT_IMAGES := $(patsubst %.patch,$(BUILD)/%.elf,$(wildcard faults/pmp/*.patch))
 FAULT_PROGRAMS := $(patsubst %.patch,$(BUILD)/%/build/tapc,$(wildcard faults/*.patch faults/observers/*.patch))
 
 $(BUILD)/faults/%/build/tapc: faults/%.patch $(BUILD)/tapc $(BUILD)/model.so
@@ -17,7 +18,7 @@ test-soundness: $(BUILD)/faults/release-keeps-words/build/tapc
 test-observers: $(BUILD)/faults/load-skips-owner/build/tapc
 
 .PHONY: faults fault-corpus mutants
-faults: $(FAULT_PROGRAMS) $(PMP_FAULTS:%=$(BUILD)/faults/pmp/%.so)
+faults: $(FAULT_PROGRAMS) $(FAULT_IMAGES) $(PMP_FAULTS:%=$(BUILD)/faults/pmp/%.so)
 	@faults/catch.py $(BUILD) $(ONLY)
 	@faults/proof.py $(BUILD) $(ONLY)
 
@@ -26,3 +27,4 @@ fault-corpus: $(FAULT_PROGRAMS)
 
 mutants: $(BUILD)/tapc $(BUILD)/model.so
 	+@faults/mutants.py $(BUILD) $(ONLY)
+	+@faults/firmware_mutants.py $(BUILD) $(ONLY)

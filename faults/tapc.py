@@ -68,3 +68,11 @@ class Fault:
 
 def all_faults(build: Path, folder: str = ".") -> list[Fault]:
     return [Fault(patch, build) for patch in sorted((SOURCE / "faults" / folder).glob("*.patch"))]
+
+
+def firmware_faults() -> list[str]:
+    return sorted(f"pmp/{patch.stem}" for patch in SOURCE.glob("faults/pmp/*.patch"))
+
+
+def on_firmware(image: Path) -> list[object]:
+    return ["--firmware", image, "--abi", "pmp"]

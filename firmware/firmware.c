@@ -59,22 +59,35 @@ static void firmware_close(Monitor *monitor) {
     free(firmware);
 }
 
-/* One that launches nothing speaks another ABI, and every later answer would be a false alarm. */
+/*
+ * One that cannot take an enclave through a plain life speaks another ABI, and every later answer
+ * would be a false alarm. But a fatal trap is the firmware's own fault, and so a finding.
+ */
 static bool answers_to_abi(Firmware *firmware) {
     static const uint32_t page;
     static const Mapping code = {0, 0, TAPC_R | TAPC_W | TAPC_X, true};
-    static const Action launch = {TAPC_LAUNCH, .page_count = 1, .map_count = 1, .pages = &page,
-                                  .map = &code};
-    Result result;
-    const CallOutcome outcome = firmware_act(&firmware->monitor, &launch, &result);
-    /* A crash or a hang at a good launch is the firmware's own fault, and a finding. */
-    if (outcome == ANSWERED ? result.status == TAPC_OK : outcome != BROKEN && outcome != LOST)
-        return true;
-    if (outcome == ANSWERED)
-        error_set("it answers a plain launch with %s (a0 is %lld)", status_names[result.status],
-                  (long long)firmware->results[TAPC_A0]);
-    board_quote_console(&firmware->hart.board);
-    return failed_in("it does not answer to the ABI %s", firmware->abi->name);
+    static const Action life[] = {
+        {TAPC_LAUNCH, .page_count = 1, .map_count = 1, .pages = &page, .map = &code},
+        {TAPC_ENTER},
+        {TAPC_EXIT}};
+    for (const Action *action = life; action < life + LENGTH(life); action++) {
+        Result result;
+        if (lacks(&firmware->monitor.traits, action->op))
+            continue;
+        const CallOutcome outcome = firmware_act(&firmware->monitor, action, &result);
+        if (outcome == ANSWERED && result.status == TAPC_OK)
+            continue;
+        if (outcome == CRASHED && hart_events(&firmware->hart)->trap_pc)
+            return true;
+        if (outcome == ANSWERED) {
+            error_set("it answers %s (a0 is %lld)", status_names[result.status],
+                      (long long)firmware->results[TAPC_A0]);
+            board_quote_console(&firmware->hart.board);
+        }
+        return failed_in("it does not answer to the ABI %s: at a plain %s", firmware->abi->name,
+                         action_kinds[action->op].name);
+    }
+    return true;
 }
 
 static bool first_boot(Firmware *firmware) {

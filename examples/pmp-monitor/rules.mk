@@ -54,10 +54,17 @@ $(BUILD)/pmp-monitor.elf: $(PMP_IMAGE_INPUTS) | $(AFTER_SETUP)
 	@mkdir -p $(@D)
 	$(call brief,LD) $(PMP_RV64_LINK) -T $(PMP)/rv64/firmware.ld -o $@ $(PMP_RV64) -lgcc
 
+define pmp_patched_image
+$(pmp_patched_copy)
+$(call brief,LD) $(PMP_RV64_LINK) -Wno-unused -T $@.source/$(PMP)/rv64/firmware.ld -o $@ \
+	$(addprefix $@.source/,$(PMP_RV64)) -lgcc
+endef
+
 $(BUILD)/faults/pmp/%.elf: faults/pmp/%.patch $(PMP_IMAGE_INPUTS) | $(AFTER_SETUP)
-	$(pmp_patched_copy)
-	$(call brief,LD) $(PMP_RV64_LINK) -Wno-unused -T $@.source/$(PMP)/rv64/firmware.ld -o $@ \
-		$(addprefix $@.source/,$(PMP_RV64)) -lgcc
+	$(pmp_patched_image)
+
+$(BUILD)/mutants/%.elf: $(BUILD)/mutants/%.patch
+	$(pmp_patched_image)
 
 # RV64_HASH names the sources or objects of a board that defines hardware_hash_* itself.
 $(BUILD)/rv64/pmp-monitor.elf: $(PMP_IMAGE_INPUTS) $(RV64_HASH)
