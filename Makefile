@@ -30,7 +30,7 @@ AFTER_SETUP := $(filter setup,$(MAKECMDGOALS))
 all: $(BUILD)/tapc $(BUILD)/model.so $(BUILD)/pmp-monitor.so
 
 # Installs what the other goals on the command line need.
-FIRMWARE_GOALS := test test-% sanitize faults mutants bench demo pmp-rv64 %.elf
+FIRMWARE_GOALS := test test-% install deb sanitize faults mutants bench demo pmp-rv64 %.elf
 setup:
 	@scripts/setup.sh build $(if $(filter-out setup run all install deb,$(MAKECMDGOALS)),test) \
 		$(if $(filter $(FIRMWARE_GOALS),$(MAKECMDGOALS)),firmware) \

@@ -25,12 +25,13 @@ Architecture: $(dpkg --print-architecture)
 Maintainer: $3
 Installed-Size: $(du -sk root/usr | cut -f1)
 Depends: ${libraries#shlibs:Depends=}
+Recommends: qemu-system-misc, binutils
 Section: devel
 Priority: optional
 Description: checker for enclave platforms that share memory
  tapc is an executable model of the Cerberus paper's enclave platform. It fuzzes
  the model in pairs of traces, proves it with Z3, and puts outside security
- monitors under the same checks.
+ monitors under the same checks: RISC-V firmware images on QEMU, and plug-ins.
 CONTROL
 (cd root && find usr -type f | sort | xargs md5sum >DEBIAN/md5sums)
 chmod -R u=rwX,go=rX,a-s root

@@ -2,7 +2,7 @@
 PREFIX ?= /usr/local
 MAINTAINER ?= Local build of tapc <nobody@example.org>
 TO = $(DESTDIR)$(PREFIX)
-SINGLE_FILES := bin/tapc include/tapc_monitor.h lib/pkgconfig/tapc.pc share/man/man1/tapc.1
+SINGLE_FILES := bin/tapc include/tapc_monitor.h include/tapc_abi.h lib/pkgconfig/tapc.pc share/man/man1/tapc.1
 
 .PHONY: install uninstall deb test-install test-slurm lint-packaging
 $(BUILD)/tapc.1: packaging/man-page.sh packaging/tapc.1.in $(BUILD)/tapc
@@ -10,7 +10,7 @@ $(BUILD)/tapc.1: packaging/man-page.sh packaging/tapc.1.in $(BUILD)/tapc
 
 install: $(BUILD)/tapc $(BUILD)/tapc.1
 	install -D -m 755 $(BUILD)/tapc "$(TO)/bin/tapc"
-	install -D -m 644 -t "$(TO)/include" include/tapc_monitor.h
+	install -D -m 644 -t "$(TO)/include" include/tapc_monitor.h include/tapc_abi.h
 	install -D -m 644 -t "$(TO)/share/man/man1" $(BUILD)/tapc.1
 	install -D -m 644 -t "$(TO)/share/tapc/schema" schema/*.json
 	install -D -m 644 -t "$(TO)/share/tapc/corpus" corpus/*.json
@@ -18,7 +18,8 @@ install: $(BUILD)/tapc $(BUILD)/tapc.1
 		corpus/observers/.tapc-apart
 	install -D -m 644 -t "$(TO)/share/tapc" packaging/tapc.sbatch
 	install -D -m 644 -t "$(TO)/share/doc/tapc" docs/*.*
-	install -D -m 644 -t "$(TO)/share/doc/tapc/examples" examples/*-monitor/monitor.*
+	install -D -m 644 -t "$(TO)/share/doc/tapc/examples" examples/*-monitor/monitor.* \
+		firmware/drivers/keystone.[ch]
 	{ printf 'prefix=%s\n' "$(PREFIX)"; sed 's/@VERSION@/$(VERSION)/' packaging/tapc.pc.in; } | \
 		install -D -m 644 /dev/stdin "$(TO)/lib/pkgconfig/tapc.pc"
 

@@ -11,7 +11,8 @@ fail() {
 git clone -q -c advice.detachedHead=false "file://$PWD" "$scratch/clone"
 cd "$scratch"
 prefix="$scratch/a prefix"
-make -s -C clone BUILD=build install deb PREFIX="$prefix"
+make -s -C clone BUILD=build install deb build/tests/keystone-like.elf PREFIX="$prefix"
+cp clone/build/tests/keystone-like.elf firmware.elf
 dpkg-deb --field clone/build/tapc_*.deb Depends | grep -q libz3 || fail 'the package needs no Z3'
 lintian --allow-root --fail-on error clone/build/tapc_*.deb || fail 'lintian finds errors'
 dpkg-deb --extract clone/build/tapc_*.deb package
@@ -34,4 +35,7 @@ pkg-config --cflags tapc |
     xargs cc -shared -fPIC -o monitor.so "$prefix/share/doc/tapc/examples/monitor.c" -lsodium
 "$prefix/bin/tapc" fuzz --monitor ./monitor.so --seed 1 --steps 50000 | tail -n 1 | grep '^holds'
 "$prefix/bin/tapc" replay "$prefix/share/tapc/corpus" | tail -n 1 | grep '^holds'
+pkg-config --cflags tapc | xargs cc -shared -fPIC -o driver.so "$prefix/share/doc/tapc/examples/keystone.c"
+../package/usr/bin/tapc fuzz --firmware ../firmware.elf --abi ./driver.so --seed 1 --steps 20000 |
+    tail -n 1 | grep '^holds'
 echo 'test-install: passed'

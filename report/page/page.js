@@ -120,8 +120,13 @@ function drawPage() {
   const keys = el("small", "← → step · Home, End · d first difference · n, p other traces");
   const findingsTitle = [`Findings: ${causes.size} cause${causes.size > 1 ? "s" : ""}`, keys];
   const othersTitle = causes.size ? "Other traces" : ["Traces", keys];
-  const exercised =
-    [record.extent.map((line) => el("p", line)), record.coverage && drawCoverage(record.coverage)];
+  const missed = record.reach?.missed ?? [];
+  const exercised = [
+    record.extent.map((line) => el("p", line)),
+    missed.length > 0 &&
+      el("details", el("summary", "The functions that did not run"), el("p", missed.join(", "))),
+    record.coverage && drawCoverage(record.coverage),
+  ];
   return el("div", [
     el(
       "header",
