@@ -54,12 +54,20 @@ void write_state(Generator *g, unsigned sides) {
     take_on_classes(g, sides, RAW_WRITE_STATE, 25);
 }
 
-/* One that no action makes, or null. */
+static uint32_t weight_of(const struct tapc_function *function) {
+    uint32_t weight = 1;
+    for (const struct tapc_field *field = function->arguments; field && field->name; field++)
+        weight += field->kind != TAPC_PLAIN;
+    return weight;
+}
+
+/* One that no action makes, or null. Those with more to get wrong come more often. */
 static const struct tapc_function *draw_function(Generator *g) {
     const struct tapc_function *drawn = NULL;
     uint32_t seen = 0;
     each_function (function, hardware_of(g->runner)->abi)
-        if (function->op == TAPC_NO_ACTION && below(g, ++seen) == 0)
+        if (function->op == TAPC_NO_ACTION &&
+            below(g, seen += weight_of(function)) < weight_of(function))
             drawn = function;
     return drawn;
 }
@@ -156,9 +164,12 @@ bool take_raw(Generator *g, unsigned sides) {
     /* Enclaves run for few steps, and have most of the calls. */
     if (!g->raw_percent || !chance(g, g->raw_percent * (runs(m, OS) ? 1 : 4)))
         return false;
-    if (adversary_runs(m) && chance(g, runs(m, OS) ? 70 : 30))
+    if (adversary_runs(m) && chance(g, runs(m, OS) ? 70 : 30)) {
         probe_memory(g, sides);
-    else
+        return true;
+    }
+    const bool hostile_enclave = g->change_percent && adversary_runs(m) && !runs(m, OS);
+    for (unsigned calls = 1 + (hostile_enclave ? below(g, 12) : 0); calls-- && !g->over;)
         call_freely(g, sides);
     return true;
 }
