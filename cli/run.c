@@ -81,8 +81,9 @@ static void describe_monitor(Run *run) {
     Text content = {0}, fingerprint = {0};
     if (!file || !file_read(file, (size_t)1 << 30, &content))
         text_add(&content, monitor ? monitor->name : model_hash);
-    if (spec->firmware)
-        text_printf(&content, " %s %s", monitor->hardware->abi->name, spec->cpu ? spec->cpu : "");
+    if (hardware_of(run->runner))
+        text_printf(&content, " %s %s", hardware_of(run->runner)->abi->name,
+                    spec->cpu ? spec->cpu : "");
     /* Runs under different observers check different things, so their counts must not add up. */
     if (run->options->observer)
         text_printf(&content, " %s %s", observers[run->options->observer].name,

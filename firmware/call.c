@@ -34,7 +34,7 @@ static void list_words(FirmwareCall *call, const uint64_t *values, const uint64_
         add_words(call, function->item, item, &request, &left);
 }
 
-/* A request goes wherever its pointer has been turned, if the OS can put it there. */
+/* A request goes wherever its pointer has been turned, as far as the OS can put it there. */
 static void place_request(Firmware *firmware, FirmwareCall *call) {
     uint64_t request[TAPC_MAX_REQUEST_WORDS];
     const size_t words = call->word_count - call->argument_count;
@@ -46,11 +46,11 @@ static void place_request(Firmware *firmware, FirmwareCall *call) {
             continue;
         const struct tapc_region place = extent_of(call, word);
         uint64_t foreign;
-        if (place.start < OS_SCRATCH ||
-            ledger_find_foreign(&firmware->ledger, place, ID_OS, &foreign)) {
-            call->is_opaque = true;
+        call->is_opaque |= place.start < OS_SCRATCH ||
+                           ledger_find_foreign(&firmware->ledger, place, ID_OS, &foreign);
+        if (place.start < OS_SCRATCH || !in_ram(place.start) ||
+            !in_ram(place.start + place.bytes - 1))
             continue;
-        }
         call->covered = place;
         memcpy(call->uncovered, board_memory(&firmware->hart.board, place.start), place.bytes);
         write_owned(firmware, ID_OS, place.start, request, place.bytes);
@@ -74,16 +74,6 @@ static void pass_arguments(Firmware *firmware, const FirmwareCall *call) {
     if (extension)
         lend(party, registers, TAPC_A6, function->number);
     lend(party, registers, TAPC_A7, extension ? extension : function->number);
-}
-
-static void watch_outputs(Firmware *firmware, FirmwareCall *call) {
-    each_word (word, call)
-        if (word->field->kind == TAPC_OUTPUT && word->value != word->valid) {
-            const struct tapc_region bytes = extent_of(call, word);
-            firmware->hart.tampered = true;
-            firmware->hart.board.link->watched.start = bytes.start;
-            firmware->hart.board.link->watched.bytes = bytes.bytes;
-        }
 }
 
 static bool change_words(Firmware *firmware, FirmwareCall *call, const Raw *raw) {
@@ -142,9 +132,9 @@ static enum tapc_status make_call(Firmware *firmware, const struct tapc_function
         return TAPC_REFUSED;
     place_request(firmware, call);
     pass_arguments(firmware, call);
-    watch_outputs(firmware, call);
+    watch_pointers(firmware, call);
     hart_call(&firmware->hart);
-    firmware->hart.board.link->watched.bytes = 0;
+    firmware->hart.board.link->watched.bytes = firmware->hart.board.link->forbidden_frame = 0;
     if (firmware->hart.outcome != ANSWERED)
         return TAPC_REFUSED;
     const enum tapc_status status = conclude(firmware, call);

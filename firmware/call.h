@@ -16,6 +16,7 @@ typedef struct FirmwareCall {
     uint32_t caller, named; /* The second is the enclave that it concerns, if any. */
     bool changed;
     bool is_opaque; /* The firmware reads a request that tapc did not write, in part or whole. */
+    const char *aimed_astray;   /* The field that points at another enclave's memory, if any. */
     struct tapc_region covered; /* By its request, and what lay there before. */
     uint64_t uncovered[TAPC_MAX_REQUEST_WORDS];
     size_t argument_count, word_count;
@@ -39,5 +40,7 @@ struct tapc_region extent_of(const FirmwareCall *call, const CallWord *word);
 /* False if the call has no such field. */
 bool apply_change(Firmware *firmware, FirmwareCall *call, const Change *change);
 
-/* watch.c: judges the arguments of a call that succeeded, and keeps the ledger. */
+/* watch.c: has the probe look at where the changed pointers of a call lead. */
+void watch_pointers(Firmware *firmware, FirmwareCall *call);
+/* Judges the arguments of a call that succeeded, and keeps the ledger. */
 void review_accepted(Firmware *firmware, FirmwareCall *call);

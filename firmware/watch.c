@@ -70,9 +70,41 @@ static bool may_write(Firmware *firmware, FirmwareCall *call, bool accepted, uin
            !word_aimed_at(call, address);
 }
 
+/* Whether the call may have reasons of its own to read what that party owns. */
+static bool concerns(const Firmware *firmware, const FirmwareCall *call, uint32_t owner) {
+    const bool clones = call->function->op == TAPC_CLONE;
+    const uint32_t parties[] = {call->caller, call->named,
+                                clones ? LESSER(firmware->action->parent, (uint32_t)ID_NO_SLOT)
+                                       : ID_OS};
+    for (size_t i = 0; i < LENGTH(parties); i++)
+        if (owner == parties[i] || owner == firmware->parties[parties[i]].root)
+            return true;
+    return owner >= ID_NO_SLOT;
+}
+
+void watch_pointers(Firmware *firmware, FirmwareCall *call) {
+    struct link *link = firmware->hart.board.link;
+    call->aimed_astray = NULL;
+    each_word (word, call) {
+        if (!is_pointer(word->field->kind) || !call->changed)
+            continue;
+        const struct tapc_region bytes = extent_of(call, word);
+        uint64_t at;
+        if (word->field->kind == TAPC_OUTPUT && word->value != word->valid) {
+            firmware->hart.tampered = true;
+            link->watched.start = bytes.start;
+            link->watched.bytes = bytes.bytes;
+        } else if (ledger_find_foreign(&firmware->ledger, bytes, call->caller, &at) &&
+                   !concerns(firmware, call, owner_of(&firmware->ledger, at))) {
+            link->forbidden_frame = at - at % FRAME_BYTES;
+            call->aimed_astray = word->field->name;
+        }
+    }
+}
+
 void review_run(Firmware *firmware, FirmwareCall *call, bool accepted) {
     const struct link *link = firmware->hart.board.link;
-    for (const struct store *store = link->stores; store < link->stores + link->events.store_count;
+    for (const struct access *store = link->stores; store < link->stores + link->events.store_count;
          store++) {
         if (may_write(firmware, call, accepted, store->address))
             continue;
@@ -82,6 +114,9 @@ void review_run(Firmware *firmware, FirmwareCall *call, bool accepted) {
         firmware->damaged |= owner_of(&firmware->ledger, store->address) == OWNER_MONITOR;
         break;
     }
+    if (call && call->aimed_astray && link->events.forbidden_load.pc)
+        note_address(firmware, BREACH_ISOLATION, call->aimed_astray, "The firmware reads",
+                     link->events.forbidden_load.address, link->events.forbidden_load.pc);
     if (!link->events.unfenced)
         return;
     Text place = {0};

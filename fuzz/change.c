@@ -151,6 +151,13 @@ static void confuse_items(Generator *g, Raw *raw, const struct tapc_field *field
         add_change(raw, field, other, (Operand){FROM_ITEM, (uint32_t)item - 1});
 }
 
+/* A request that runs into a page, mostly with its list alone. */
+static Operand draw_border(Generator *g, const Machine *m, const struct tapc_function *function) {
+    const uint32_t head = (uint32_t)count_fields(function->request);
+    const uint64_t words = head && function->item && chance(g, 60) ? head : 1 + below(g, head + 2);
+    return (Operand){FROM_PAGE, draw_target(g, m), -words * sizeof(uint64_t)};
+}
+
 void draw_changes(Generator *g, const Machine *m, const struct tapc_function *function,
                   const Action *call, Raw *raw) {
     for (unsigned wanted = 1 + chance(g, 20); wanted--;) {
@@ -164,7 +171,9 @@ void draw_changes(Generator *g, const Machine *m, const struct tapc_function *fu
         if (has_length && chance(g, 10)) {
             add_change(raw, field, item, number(0));
             add_change(raw, &field[1], item, number(0));
-        } else if (item && chance(g, 20))
+        } else if (field->kind == TAPC_REQUEST && chance(g, 30))
+            add_change(raw, field, item, draw_border(g, m, function));
+        else if (item && chance(g, 20))
             confuse_items(g, raw, field, item);
         else
             add_change(raw, field, item, draw_operand(g, m, call, field));

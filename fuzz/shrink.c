@@ -9,6 +9,8 @@
 
 /* Quadratic passes are for short traces. A long one is left once it has stopped getting shorter. */
 enum { SHORT_TRACE = 48, STALL_SECONDS = 3, STALL_ATTEMPTS = 60 };
+/* On firmware the first seconds do nearly all, and a single run may take one. */
+#define FIRMWARE_SECONDS 8.0
 
 static uint64_t weight_of_operand(Operand operand) {
     const uint64_t distance = is_below(operand) ? -operand.offset : operand.offset;
@@ -367,7 +369,8 @@ static bool shrink_by(bool (*method)(Shrinker *s), Runner *runner, Trace *trace,
                   .lenient = true,
                   .known = known,
                   .roles = hardware_of(runner) ? allocate(trace->count * sizeof *s.roles) : NULL,
-                  .deadline = clock_seconds() + seconds,
+                  .deadline = clock_seconds() +
+                              (hardware_of(runner) ? LESSER(seconds, FIRMWARE_SECONDS) : seconds),
                   .last_removal = clock_seconds()};
     if (failure->property == EXPECTATIONS)
         s.unexpected = runner_result(runner, failure->sides == ON_RIGHT);

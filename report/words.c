@@ -63,10 +63,9 @@ void say_deed(Text *text, const Replay *replay, size_t index, unsigned side) {
         say_raw(text, action, index < replay->length ? replay->entries[index][side].owners : NULL);
 }
 
-/* The value of a raw call or of a class of state is only a hash of what was read. */
+/* The value of a raw step is only a hash of what was read. */
 static unsigned parts_told(const Action *action, const Result *result) {
-    return parts_of(action->op, result) &
-           ~(bypasses_model(action) && action->raw->name[0] ? HAS_VALUE : 0U);
+    return parts_of(action->op, result) & ~(bypasses_model(action) ? HAS_VALUE : 0U);
 }
 
 void say_outcome(Text *text, const Replay *replay, size_t index, unsigned side) {

@@ -56,7 +56,7 @@ $(BUILD)/pmp-monitor.elf: $(PMP_IMAGE_INPUTS) | $(AFTER_SETUP)
 
 define pmp_patched_image
 $(pmp_patched_copy)
-$(call brief,LD) $(PMP_RV64_LINK) -Wno-unused -T $@.source/$(PMP)/rv64/firmware.ld -o $@ \
+$(call brief,LD) $(PMP_RV64_LINK) -w -T $@.source/$(PMP)/rv64/firmware.ld -o $@ \
 	$(addprefix $@.source/,$(PMP_RV64)) -lgcc
 endef
 

@@ -39,7 +39,7 @@ enum stop {
     STOP_SPINS,    /* The firmware keeps returning to a program that does not run. */
 };
 
-struct store {
+struct access {
     uint64_t address, pc;
 };
 
@@ -50,9 +50,10 @@ struct link {
     uint64_t commands[MAX_COMMANDS][HART_REGISTERS];
     struct {
         uint64_t start, bytes;
-    } watched;              /* Stores to the firmware's own memory are noted only here. */
-    bool precise;           /* Follow the firmware by instruction, not by block. */
-    volatile bool draining; /* A reset is coming, so stop nowhere else. */
+    } watched;                /* Stores to the firmware's own memory are noted only here. */
+    uint64_t forbidden_frame; /* The address of one from which the firmware must not load, or 0. */
+    bool precise;             /* Follow the firmware by instruction, not by block. */
+    volatile bool draining;   /* A reset is coming, so stop nowhere else. */
 
     /* From the probe. tapc clears these before it wakes the hart. */
     struct events {
@@ -63,10 +64,11 @@ struct link {
         uint64_t reached;  /* The physical address of its last access. */
         uint64_t trap_pc;  /* Where the firmware first trapped into itself. */
         uint64_t unfenced; /* A write to the PMP that no fence followed before `mret`. */
+        struct access forbidden_load;
     } events;
     uint32_t told_before[MAX_COMMANDS];
     uint64_t told[MAX_TOLD];
-    struct store stores[MAX_STORES]; /* The firmware's first store of each run within a page. */
+    struct access stores[MAX_STORES]; /* The firmware's first store of each run within a page. */
 
     /* From the probe, at any time. */
     volatile uint64_t pc, progress;

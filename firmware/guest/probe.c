@@ -28,6 +28,7 @@ enum {
     SHORT_JUMP_TO_SELF = 0xa001,
     FIRST_PMP_CSR = 0x3a0,
     LAST_PMP_CSR = 0x3ef,
+    SP = 2,
     A0 = 10,
 };
 
@@ -196,7 +197,20 @@ static void on_store(unsigned cpu, uint32_t about, uint64_t address, void *pc) {
     last_stored_page = address / FRAME_BYTES;
     mark_dirty(shared, target);
     if (shared->events.store_count < MAX_STORES)
-        shared->stores[shared->events.store_count++] = (struct store){target, (uint64_t)pc};
+        shared->stores[shared->events.store_count++] = (struct access){target, (uint64_t)pc};
+}
+
+static void on_load(unsigned cpu, uint32_t about, uint64_t address, void *pc) {
+    if (address - shared->forbidden_frame < FRAME_BYTES && physical(about, address) == address &&
+        !shared->events.forbidden_load.pc)
+        shared->events.forbidden_load = (struct access){address, (uint64_t)pc};
+}
+
+/* Those from the stack are the most frequent, and of no interest. */
+static bool loads(uint32_t bits) {
+    if ((bits & 3) != 3)
+        return (bits & 3) == 0 && (bits >> 13 == 2 || bits >> 13 == 3);
+    return (bits & OPCODE) == OP_LOAD && (bits >> 15 & 31) != SP;
 }
 
 static bool stores(uint32_t bits) {
@@ -221,6 +235,8 @@ static void watch_firmware(Instruction *at, uint32_t bits, uint64_t pc) {
         qemu_plugin_register_vcpu_insn_exec_cb(at, on_instruction, NO_REGISTERS, as_data(pc));
     if (stores(bits))
         qemu_plugin_register_vcpu_mem_cb(at, on_store, NO_REGISTERS, LOADS_AND_STORES, as_data(pc));
+    else if (loads(bits))
+        qemu_plugin_register_vcpu_mem_cb(at, on_load, NO_REGISTERS, LOADS_AND_STORES, as_data(pc));
     else if (bits == MRET)
         qemu_plugin_register_vcpu_insn_exec_cb(at, on_return, NO_REGISTERS, NULL);
     else if (bits == WFI || bits == JUMP_TO_SELF || bits == SHORT_JUMP_TO_SELF)
