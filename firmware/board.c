@@ -226,6 +226,7 @@ static CallOutcome start_qemu(Board *board) {
     *descriptor(board, FD_QTEST) = ends[1];
     board->link->process = 0;
     board->link->progress = 0;
+    board->link->rewritten = false;
     board->qemu.inherited = board->descriptors;
     board->qemu.inherited_count = LENGTH(board->descriptors);
     const bool started = child_start(&board->qemu, become_qemu, board);
@@ -255,7 +256,8 @@ static void clear_dirty_frames(Board *board, uint64_t from, uint64_t to) {
 
 /* A reset puts the device tree back into the upper half of RAM, so that half is cleared first. */
 CallOutcome board_power_on(Board *board) {
-    if (!board->link->waiting)
+    /* QEMU would not notice that the image is loaded again, and would run what it has translated. */
+    if (!board->link->waiting || board->link->rewritten)
         board_power_off(board);
     clear_dirty_frames(board, RAM_BYTES / 2, RAM_BYTES);
     const CallOutcome outcome = reset_qemu(board) ? ANSWERED : start_qemu(board);

@@ -40,7 +40,6 @@ static CallOutcome firmware_act(Monitor *monitor, const Action *action, Result *
     result->status = perform(firmware, action, result);
     if (firmware->hart.outcome == ANSWERED)
         monitor->slowest_answer = GREATER(monitor->slowest_answer, clock_seconds() - started);
-    hardware->new_blocks = firmware->hart.board.link->new_blocks;
     if (result->status >= STATUS_COUNT || result->digest_size > TAPC_MAX_DIGEST) {
         error_set("the driver answered %s with status %u and a digest of %u bytes",
                   action_kinds[action->op].name, result->status, result->digest_size);

@@ -108,9 +108,13 @@ static void shrink_in_time(Job *job, Failure *failure) {
                  allowed = GREATER(ample, LEAST_SHRINK_SECONDS);
     /* Meanwhile the parent must not take the time for fuzzing to be up. */
     job->worker->seconds_shrinking = spent + allowed;
-    /* The trace has no step that was steered around, and a candidate may crash or hang on one. */
+    /*
+     * The trace has no step that was steered around, and a candidate may crash or hang on one. But
+     * a changed call that does so may be such a step once its changes are gone.
+     */
     Steering steering = job->worker->steering;
-    job->runner->avoids = steering_avoids;
+    const bool changed = is_fatal(failure->check->name) && failure->departure.detail;
+    job->runner->avoids = changed ? NULL : steering_avoids;
     job->runner->avoids_context = &steering;
     shrink_within(job->runner, &job->trace, failure, allowed, (Tolerance){is_known, job});
     job->runner->avoids = NULL;

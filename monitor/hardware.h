@@ -35,7 +35,6 @@ typedef struct {
     const struct Image *image;
     const char *state_names[MAX_STATE_CLASSES];
     unsigned state_count;
-    uint64_t new_blocks; /* Of the firmware's code, that this machine was the first to run. */
 
     /* Of the last action. */
     Breach breach;

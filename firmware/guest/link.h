@@ -73,7 +73,7 @@ struct link {
     /* From the probe, at any time. */
     volatile uint64_t pc, progress;
     volatile bool in_firmware, waiting;
-    uint64_t new_blocks; /* Blocks that this machine was the first to run. */
+    bool rewritten; /* QEMU has translated firmware that is not as the image has it. */
     uint64_t dirty[FRAME_COUNT / 64];
     int32_t process;
 };

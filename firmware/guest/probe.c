@@ -161,10 +161,8 @@ static void on_block(unsigned cpu, void *block) {
         shared->events.trap_pc = shared->pc;
     }
     shared->pc = RAM_BASE + offset;
-    if (reach->halfwords[offset / 2] < halfwords) {
+    if (reach->halfwords[offset / 2] < halfwords)
         reach->halfwords[offset / 2] = halfwords;
-        shared->new_blocks++;
-    }
 }
 
 static void on_instruction(unsigned cpu, void *pc) {
@@ -246,6 +244,16 @@ static void watch_firmware(Instruction *at, uint32_t bits, uint64_t pc) {
                                                is_sfence(bits) ? NULL : as_data(pc));
 }
 
+/* The first block is translated before the firmware has changed any of its memory. */
+static void compare_with_image(uint64_t start, uint64_t end) {
+    static uint8_t image[MONITOR_BYTES];
+    static bool copied;
+    if (!copied)
+        memcpy(image, ram, sizeof image);
+    copied = true;
+    shared->rewritten |= end > MONITOR_BYTES || memcmp(image + start, ram + start, end - start);
+}
+
 static void on_translation(uint64_t id, Block *block) {
     const Instruction *first = qemu_plugin_tb_get_insn(block, 0);
     uint8_t *code = qemu_plugin_insn_haddr(first);
@@ -269,9 +277,11 @@ static void on_translation(uint64_t id, Block *block) {
         (start < MONITOR_BYTES ? watch_firmware : watch_agent)(at, bits, RAM_BASE + offset);
         offset += size;
     }
-    if (start < MONITOR_BYTES)
-        qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, NO_REGISTERS,
-                                             as_data(start | (offset - start) / 2 << 32));
+    if (start >= MONITOR_BYTES)
+        return;
+    compare_with_image(start, offset);
+    qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, NO_REGISTERS,
+                                         as_data(start | (offset - start) / 2 << 32));
 }
 
 /* QEMU 9 refuses version 1, and came with registers. Nothing that the probe uses changed. */
