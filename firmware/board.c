@@ -226,7 +226,6 @@ static CallOutcome start_qemu(Board *board) {
     *descriptor(board, FD_QTEST) = ends[1];
     board->link->process = 0;
     board->link->progress = 0;
-    board->link->rewritten = false;
     board->qemu.inherited = board->descriptors;
     board->qemu.inherited_count = LENGTH(board->descriptors);
     const bool started = child_start(&board->qemu, become_qemu, board);
@@ -254,15 +253,23 @@ static void clear_dirty_frames(Board *board, uint64_t from, uint64_t to) {
             memset(board->ram + (i * 64 + bit) * FRAME_BYTES, 0, FRAME_BYTES);
 }
 
+/* Otherwise a later trace would run it in place of what tapc has loaded there since. */
+static void forget_strange_code(Board *board) {
+    uint64_t *strange = board->link->strange;
+    for (size_t i = 0; i < LENGTH(board->link->strange); strange[i++] = 0)
+        each_bit (bit, strange[i])
+            board_forget_code(board, RAM_BASE + (i * 64 + bit) * FRAME_BYTES);
+}
+
 /* A reset puts the device tree back into the upper half of RAM, so that half is cleared first. */
 CallOutcome board_power_on(Board *board) {
-    /* QEMU would not notice that the image is loaded again, and would run what it has translated. */
-    if (!board->link->waiting || board->link->rewritten)
+    if (!board->link->waiting)
         board_power_off(board);
     clear_dirty_frames(board, RAM_BYTES / 2, RAM_BYTES);
     const CallOutcome outcome = reset_qemu(board) ? ANSWERED : start_qemu(board);
     if (outcome != ANSWERED || ftruncate(*descriptor(board, FD_CONSOLE), 0) != 0)
         return BROKEN;
+    forget_strange_code(board);
     memset(board->ram, 0, MONITOR_BYTES);
     clear_dirty_frames(board, 0, RAM_BYTES / 2);
     return ANSWERED;
@@ -271,5 +278,5 @@ CallOutcome board_power_on(Board *board) {
 void board_write(Board *board, uint64_t address, const void *data, size_t bytes) {
     memcpy(board_memory(board, address), data, bytes);
     for (uint64_t at = address - address % FRAME_BYTES; at < address + bytes; at += FRAME_BYTES)
-        mark_dirty(board->link, at);
+        mark_frame(board->link->dirty, at);
 }

@@ -108,6 +108,7 @@ void hart_boot(Hart *hart) {
     Board *board = &hart->board;
     image_load(board->image, board->ram);
     board_write(board, OS_AGENT, hart->agent, sizeof hart->agent);
+    memcpy(board->link->agent, hart->agent, sizeof hart->agent);
     board->link->in_firmware = false;
     run_until(hart, STOP_ASKS);
 }

@@ -133,30 +133,32 @@ const char *why_unsuited(const struct tapc_traits *traits, const Action *action)
     if (lacks(traits, action->op == OP_HAVOC ? TAPC_POKE : action->op))
         return "it uses an action that the monitor lacks";
     const char *why = NULL;
-    each_unrolled(i) if (!why && trait_table[i].why_unsuited &&
-                         trait_value(traits, &trait_table[i])) why =
-        trait_table[i].why_unsuited(action);
+    each_unrolled (i)
+        if (!why && trait_table[i].why_unsuited && trait_value(traits, &trait_table[i]))
+            why = trait_table[i].why_unsuited(action);
     return why;
 }
 
 const char *why_untimely(const TraitStep *step) {
     const char *why = NULL;
-    each_unrolled(i) if (!why && trait_table[i].why_untimely &&
-                         trait_value(step->traits, &trait_table[i])) why =
-        trait_table[i].why_untimely(step);
+    each_unrolled (i)
+        if (!why && trait_table[i].why_untimely && trait_value(step->traits, &trait_table[i]))
+            why = trait_table[i].why_untimely(step);
     return why;
 }
 
 bool may_decline(const TraitStep *step) {
-    each_unrolled(i) if (trait_table[i].may_decline && trait_value(step->traits, &trait_table[i]) &&
-                         trait_table[i].may_decline(step)) return true;
+    each_unrolled (i)
+        if (trait_table[i].may_decline && trait_value(step->traits, &trait_table[i]) &&
+            trait_table[i].may_decline(step))
+            return true;
     return false;
 }
 
 void extend_step(const TraitStep *step) {
-    each_unrolled(i) if (trait_table[i].extend && trait_value(step->traits, &trait_table[i]))
-        trait_table[i]
-            .extend(step);
+    each_unrolled (i)
+        if (trait_table[i].extend && trait_value(step->traits, &trait_table[i]))
+            trait_table[i].extend(step);
 }
 
 bool check_traits(const struct tapc_traits *traits) {

@@ -6,7 +6,8 @@
 
 enum { LONGEST_GAP_SECONDS = 12 * 60 * 60 };
 
-/* Release 1.0 did not note whether a seed was given, but one that it chose is nearly always larger. */
+/* Release 1.0 did not note whether a seed was given, but one that it chose is nearly always larger.
+ */
 #define LARGEST_GIVEN_SEED (1ULL << 40)
 
 static void add_run_name(Text *name, const Json *record) {
@@ -38,7 +39,8 @@ static bool may_share_run(const Json *record, const Json *newest) {
     return alike && (is_named(newest) || gap <= LONGEST_GAP_SECONDS);
 }
 
-/* Nobody needs to make up for a shard that came to a verdict, so a second one begins another run. */
+/* Nobody needs to make up for a shard that came to a verdict, so a second one begins another run.
+ */
 static size_t start_of_last_round(Json *shards) {
     size_t start = 0, concluded[MAX_SHARDS + 1] = {0}; /* Places in the list, from 1. */
     for (size_t i = 0; i < json_length(shards); i++) {

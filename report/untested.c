@@ -53,7 +53,7 @@ static void fold(Folding *folding, const char *entry) {
     else if (is_fixed_dimension(entry))
         folding->other_sizes = true;
     else
-        join(&folding->lines[starts_with(entry, "the situations ")     ? SITUATION
+        join(&folding->lines[starts_with(entry, "the situations ")      ? SITUATION
                              : strstr(entry, " traces of the corpus, ") ? MINOR
                                                                         : OTHER],
              "; ", entry, length);

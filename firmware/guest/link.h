@@ -48,6 +48,7 @@ struct link {
      */
     uint32_t command_count;
     uint64_t commands[MAX_COMMANDS][HART_REGISTERS];
+    uint8_t agent[FRAME_BYTES];
     struct {
         uint64_t start, bytes;
     } watched;                /* Stores to the firmware's own memory are noted only here. */
@@ -73,8 +74,9 @@ struct link {
     /* From the probe, at any time. */
     volatile uint64_t pc, progress;
     volatile bool in_firmware, waiting;
-    bool rewritten; /* QEMU has translated firmware that is not as the image has it. */
     uint64_t dirty[FRAME_COUNT / 64];
+    /* Frames from which QEMU has translated code that is neither the image's nor the agent's. */
+    uint64_t strange[FRAME_COUNT / 64];
     int32_t process;
 };
 
@@ -91,6 +93,6 @@ static inline uint64_t frame_of(uint64_t address) {
     return (address - RAM_BASE) / FRAME_BYTES;
 }
 
-static inline void mark_dirty(struct link *link, uint64_t address) {
-    link->dirty[frame_of(address) / 64] |= UINT64_C(1) << frame_of(address) % 64;
+static inline void mark_frame(uint64_t *frames, uint64_t address) {
+    frames[frame_of(address) / 64] |= UINT64_C(1) << frame_of(address) % 64;
 }

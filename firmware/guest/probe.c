@@ -128,7 +128,7 @@ static uint64_t physical(uint32_t about, uint64_t address) {
 static void on_agent_access(unsigned cpu, uint32_t about, uint64_t address, void *data) {
     const uint64_t reached = shared->events.reached = physical(about, address);
     if (in_ram(reached) && qemu_plugin_mem_is_store(about))
-        mark_dirty(shared, reached);
+        mark_frame(shared->dirty, reached);
 }
 
 static void on_blank(unsigned cpu, void *address) {
@@ -193,7 +193,7 @@ static void on_store(unsigned cpu, uint32_t about, uint64_t address, void *pc) {
     if (!in_ram(target))
         return;
     last_stored_page = address / FRAME_BYTES;
-    mark_dirty(shared, target);
+    mark_frame(shared->dirty, target);
     if (shared->events.store_count < MAX_STORES)
         shared->stores[shared->events.store_count++] = (struct access){target, (uint64_t)pc};
 }
@@ -244,14 +244,16 @@ static void watch_firmware(Instruction *at, uint32_t bits, uint64_t pc) {
                                                is_sfence(bits) ? NULL : as_data(pc));
 }
 
-/* The first block is translated before the firmware has changed any of its memory. */
-static void compare_with_image(uint64_t start, uint64_t end) {
+/* The firmware's first block is translated before it has changed any of its memory. */
+static uint8_t usual_byte(uint64_t offset) {
     static uint8_t image[MONITOR_BYTES];
     static bool copied;
+    if (offset >= MONITOR_BYTES)
+        return shared->agent[offset % FRAME_BYTES];
     if (!copied)
         memcpy(image, ram, sizeof image);
     copied = true;
-    shared->rewritten |= end > MONITOR_BYTES || memcmp(image + start, ram + start, end - start);
+    return image[offset];
 }
 
 static void on_translation(uint64_t id, Block *block) {
@@ -277,11 +279,12 @@ static void on_translation(uint64_t id, Block *block) {
         (start < MONITOR_BYTES ? watch_firmware : watch_agent)(at, bits, RAM_BASE + offset);
         offset += size;
     }
-    if (start >= MONITOR_BYTES)
-        return;
-    compare_with_image(start, offset);
-    qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, NO_REGISTERS,
-                                         as_data(start | (offset - start) / 2 << 32));
+    for (uint64_t at = start; at < offset && at < RAM_BYTES; at++)
+        if (ram[at] != usual_byte(at))
+            mark_frame(shared->strange, RAM_BASE + start);
+    if (start < MONITOR_BYTES)
+        qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, NO_REGISTERS,
+                                             as_data(start | (offset - start) / 2 << 32));
 }
 
 /* QEMU 9 refuses version 1, and came with registers. Nothing that the probe uses changed. */
