@@ -19,6 +19,19 @@ static void the_templates_hold(void **state) {
     assert_null(strstr(lines, "5 Not tested"));
 }
 
+/* What follows the traits of such a plug-in is other data. */
+static void a_plug_in_of_version_1_has_no_later_trait(void **state) {
+    for (int version = 1; version <= 2; version++) {
+        const Ran ran = shell_exits(
+            0,
+            "sed 's/TAPC_MONITOR_VERSION/%d/; s/tapc_traits traits = {/&.no_arguments = true,/' "
+            "$SOURCE/examples/c-monitor/monitor.c | cc -shared -fPIC -I$SOURCE/include -xc - "
+            "-o m.so -lsodium && tapc fuzz --steps 60000 " RUN "--monitor ./m.so --out %d",
+            version, version);
+        assert_int_equal(strstr(ran.out, "the args of enter") != NULL, version == 2);
+    }
+}
+
 static void assert_caught(const char *command, const char *property, const char *monitor) {
     const Ran ran = shell_exits(1, "tapc %s " RUN "--property %s %s", command, property, monitor);
     const Json *finding = item_at(ran.json, "findings", 0);
@@ -77,6 +90,7 @@ static void each_pmp_fault_applies_and_has_a_trace(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(the_templates_hold),
+        scratch_test(a_plug_in_of_version_1_has_no_later_trait),
         scratch_test(bugs_in_python_are_caught_by_one_property),
         scratch_test(a_missing_guard_needs_no_fuzzing),
         scratch_test(a_bug_in_c_is_caught),

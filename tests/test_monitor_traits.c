@@ -9,6 +9,7 @@ static const char *const variants[] = {
     "contiguous", "no-clone",    "single-enter",
     "scrubs",     "few-entries", "no-pause",
     "no-peek",    EVERY_TRAIT,   "own-ids,contiguous,single-enter,scrubs,aligned,top-down",
+    "narrow",
 };
 
 static const char *const alone[] = {"integrity", "confidentiality", "measurement", "conformance"};
@@ -34,6 +35,8 @@ static void plug_ins_hold_with_each_property(void **state) {
 static void traits_pass_through_the_protocol(void **state) {
     shell_exits(0, "VARIANT=" EVERY_TRAIT " " FUZZ "--steps 8000 " PROTOCOL);
     shell_exits(0, "VARIANT=aligned,contiguous,top-down " FUZZ "--steps 15000 " PROTOCOL);
+    assert_contains(shell_exits(0, "VARIANT=narrow " FUZZ "--steps 15000 --json " PROTOCOL).out,
+                    "a snapshot by a clone");
 }
 
 static void check_says_what_it_left_untested(void **state) {

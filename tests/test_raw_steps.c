@@ -78,14 +78,14 @@ static void a_trace_that_cannot_be_followed_is_inconclusive(void **state) {
     shell_exits(3, "tapc replay trace.json --monitor $BUILD/pmp-monitor.so");
 }
 
-static void code_that_one_trace_strays_into_is_gone_from_the_next(void **state) {
+static void code_that_one_trace_wrote_is_gone_from_the_next(void **state) {
     replay(3,
-           SCENARIO LAUNCH(0) ",'with':{'epm.start':'page 1','runtime':'page 1','user':'page 1',"
-                              "'free':'page 1'}},{'op':'enter','enclave':0}",
-           SOUND_LIKE("keystone"));
+           SCENARIO LAUNCH(0) "}," ENTER "{'op':'write','at':'address 0','value':0},{'op':'exit'},"
+                              "{'op':'enter','enclave':0}",
+           SOUND_PMP);
     shell_exits(0, "mv trace.json astray.json");
-    replay(0, SCENARIO LAUNCH(1) "},{'op':'enter','enclave':1}", SOUND_LIKE("keystone"));
-    assert_contains(shell_exits(3, "tapc replay astray.json trace.json" SOUND_LIKE("keystone")).out,
+    replay(0, SCENARIO LAUNCH(0) "}," ENTER "{'op':'exit'}", SOUND_PMP);
+    assert_contains(shell_exits(3, "tapc replay astray.json trace.json" SOUND_PMP).out,
                     "1 hold, 0 violated");
 }
 
@@ -127,7 +127,7 @@ int main(void) {
         scratch_test(a_buffer_that_is_promised_clear_is_looked_at),
         scratch_test(a_step_that_would_make_a_false_alarm_breaks_a_premise),
         scratch_test(a_trace_that_cannot_be_followed_is_inconclusive),
-        scratch_test(code_that_one_trace_strays_into_is_gone_from_the_next),
+        scratch_test(code_that_one_trace_wrote_is_gone_from_the_next),
         scratch_test(a_bad_raw_step_is_named_with_its_place),
         scratch_test(a_trace_without_raw_steps_is_written_as_version_1),
         scratch_test(stored_traces_of_version_2_replay_exactly),

@@ -32,6 +32,8 @@ __attribute__((constructor)) static void choose_variant(void) {
     traits.contiguous = wants("contiguous");
     traits.single_enter = wants("single-enter");
     traits.destroy_releases = wants("scrubs");
+    traits.trusts_images = traits.private_only = traits.no_arguments = traits.resumes_exited =
+        traits.vague_refusals = traits.clones_paused = traits.clones_snapshot = wants("narrow");
     traits.max_enclaves = wants("few-entries") ? MOST_ACTIVE : 0;
     traits.lacks = (wants("no-clone") ? TAPC_BIT(TAPC_CLONE) | TAPC_BIT(TAPC_SNAPSHOT) : 0) |
                    (wants("no-pause") ? TAPC_BIT(TAPC_PAUSE) : 0) |
@@ -78,6 +80,17 @@ static Id highest_vacant_slot(void) {
 
 static bool creates(const Call *call) {
     return call->op == TAPC_LAUNCH || call->op == TAPC_CLONE;
+}
+
+static bool is_beyond_narrow(const Call *call, const struct tapc_action *action) {
+    const Machine *m = &machine;
+    const Id named = call->op == TAPC_CLONE ? call->parent : call->enclave;
+    const bool wakes = call->op == TAPC_CLONE || (call->op == TAPC_RESUME && has_run[named]);
+    for (uint32_t i = 0; i < action->map_count; i++)
+        if (!action->map[i].is_private)
+            return true;
+    return action->arg_count || (call->op == TAPC_SNAPSHOT && has_root(m, get(m->running))) ||
+           (wakes && runs(m, OS) && get(m->active, named) && !get(m->paused, named));
 }
 
 static void insist_on_traits(const Call *call, const struct tapc_action *action) {
@@ -141,11 +154,14 @@ static void act(const struct tapc_action *action, struct tapc_result *result) {
         call.parent = slot_named(action->parent);
         call.enclave = creates(&call) ? highest_vacant_slot() : slot_named(action->enclave);
     }
+    if (traits.private_only && is_beyond_narrow(&call, action))
+        abort();
     if ((result->status = own_refusal(&call)) != OK)
         return;
     const Pages owned = set_of(PAGE, pa, owns(&machine, call.enclave, pa));
     tapc_act(&machine, &call, &reply);
-    result->status = reply.status;
+    const bool vague = traits.vague_refusals && creates(&call) && reply.status != OK;
+    result->status = vague ? NO_MEMORY : reply.status;
     result->value = reply.value;
     if (reply.status != OK)
         return;
