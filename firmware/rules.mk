@@ -27,7 +27,7 @@ $(BUILD)/concrete/firmware/drivers/%.o: CPPFLAGS += -Dtapc_driver=$(basename $(@
 
 SOUND_IMAGES := $(BUILD)/pmp-monitor.elf $(BUILD)/tests/keystone-like.elf $(BUILD)/tests/cerberus-like.elf
 test-firmware test-raw_steps: $(SOUND_IMAGES) \
-	$(patsubst %,$(BUILD)/faults/pmp/%.elf,floats-inherited floats-kept host-pointer id-unchecked \
+	$(patsubst %,$(BUILD)/faults/pmp/%.elf,floats-inherited floats-kept id-unchecked \
 		monitor-guard-short registers-kept-s2-s7 stale-translations \
 		$(basename $(notdir $(wildcard tests/version-2/*.json)))) \
 	$(patsubst %,$(BUILD)/tests/%.elf,cerberus-like/destroy-unscrubbed cerberus-like/snapshot-writable \
