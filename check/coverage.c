@@ -100,10 +100,13 @@ void coverage_note(Coverage *coverage, History *history, const Pair *pair, unsig
 }
 
 static unsigned kinds_of_launch(const Machine *m, const Action *action) {
-    unsigned private_pages = 0;
-    for (uint32_t i = 0; i < action->map_count; i++)
-        private_pages += action->map[i].is_private;
+    unsigned private_pages = 0, writable = 0;
+    for (const Mapping *each = action->map; each < action->map + action->map_count; each++) {
+        private_pages += each->is_private;
+        writable |= each->is_private && each->perm & WRITE;
+    }
     return 1U << ANY_LAUNCH | (unsigned)(private_pages > 1) << LAUNCH_OF_SEVERAL |
+           writable << LAUNCH_WRITABLE |
            (unsigned)exists(ID, e, get(m->active, e)) << LAUNCH_BESIDE;
 }
 

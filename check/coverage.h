@@ -20,6 +20,7 @@
 #define REQUESTS(X) \
     X(ANY_LAUNCH,        "launch",             "launches") \
     X(LAUNCH_OF_SEVERAL, "launch_of_several",  "launches of several private pages") \
+    X(LAUNCH_WRITABLE,   "launch_writable",    "launches of a writable private page") \
     X(LAUNCH_BESIDE,     "launch_beside",      "launches beside a live enclave") \
     X(ANY_CLONE,         "clone",              "clones") \
     X(CLONE_OF_LIVE,     "clone_of_live",      "clones of an enclave that is no snapshot") \

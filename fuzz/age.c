@@ -115,25 +115,38 @@ static void live_many_times(Generator *g, unsigned sides, unsigned cycles) {
     give_all_back(g, sides);
 }
 
-/* One enclave is woken as often, and then has as many children. */
+/* Its last few visits are watched closely. */
+static void wake_many_times(Generator *g, unsigned sides, Id e, unsigned way_out) {
+    Action store = {TAPC_STORE, .va = NONE};
+    for (unsigned tries = 0, woken = 0; woken < CYCLES && tries < 2 * CYCLES && goes_on(g);
+         tries++) {
+        const bool paused = get(seen_by(g, sides)->paused, e);
+        if (!(paused ? name_one(g, sides, TAPC_RESUME, e)
+                     : take(g, sides, draw_waking(g, LEFT, e))))
+            continue;
+        if (store.va != NONE || draw_arguments(g, LEFT, &store))
+            take(g, sides, store);
+        const bool closely = ++woken + CYCLES_PER_REPEAT > CYCLES || chance(g, 5);
+        if (closely)
+            stir(g, sides);
+        leave_by(g, sides, way_out);
+        if (closely)
+            look(g, sides);
+    }
+}
+
+/* One enclave exits as often, pauses as often, and then has as many children. */
 static void live_long(Generator *g, unsigned sides) {
     Id e = NONE;
     for (unsigned tries = 0; e == NONE && tries < CYCLES_PER_REPEAT; tries++)
         e = launch_one(g, sides, &(Action){0});
     if (e == NONE)
         return;
-    for (unsigned tries = 0, woken = 0; woken < CYCLES && tries < 2 * CYCLES && goes_on(g);
-         tries++) {
-        if (!take(g, sides, draw_waking(g, LEFT, e)))
-            continue;
-        const bool closely = ++woken + CYCLES_PER_REPEAT > CYCLES || chance(g, 10);
-        if (closely)
-            stir(g, sides);
-        if (woken < CYCLES || !take(g, sides, (Action){TAPC_SNAPSHOT}))
-            leave(g, sides);
-        if (closely)
-            look(g, sides);
-    }
+    if (!traits_of(g->runner)->single_enter)
+        wake_many_times(g, sides, e, TAPC_EXIT);
+    wake_many_times(g, sides, e, TAPC_PAUSE);
+    if (name_one(g, sides, TAPC_RESUME, e) && !take(g, sides, (Action){TAPC_SNAPSHOT}))
+        leave(g, sides);
     for (unsigned tries = 0, cloned = 0; cloned < CYCLES && tries < 2 * CYCLES && goes_on(g);
          tries++)
         if (name_one(g, sides, TAPC_DESTROY, clone_one(g, sides, e))) {

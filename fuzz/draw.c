@@ -129,9 +129,11 @@ static void draw_os_pages(Generator *g, unsigned side, uint32_t wanted, Action *
         ((uint32_t *)action->pages)[0] = recycled;
 }
 
+/* Now and then, all that the OS has. */
 static uint32_t draw_spare(Generator *g) {
     static const uint8_t spare[] = {0, 0, 0, 1, 1, 1, 2, 3};
-    return spare[below(g, LENGTH(spare))];
+    const uint32_t roll = below(g, 8 * LENGTH(spare));
+    return roll ? spare[roll / 8] : MAX_PALETTE;
 }
 
 bool place_image(Generator *g, unsigned side, const Mapping *image, uint32_t length,

@@ -25,9 +25,18 @@ static Bool failure_answers_nothing(const Move *move, Id e) {
                   all_of(eq(move->reply.value, blank(WORD)), same(move->reply.digest, NO_DIGEST)));
 }
 
+/* Integrity gives both sides the same args, so it cannot see what they do beyond the registers. */
+static Bool wakes_intact(const Move *move, Id e) {
+    const Machine *m = move->before, *n = move->now;
+    return any_of(is_op(move, TAPC_DESTROY),
+                  all_of(same_layout(m, e, n, e), same_words(m, e, n, e), same_kind(m, e, n, e),
+                         implies(is_op(move, TAPC_ENTER), eq(pc_of(n, e), get(m->entry, e)))));
+}
+
 static Bool writes_are_isolated(const Move *move, Id e) {
     return any_of(no(get(move->before->active, e)), runs(move->before, e), is_op(move, OP_HAVOC),
-                  woke_or_destroyed(move, e), same_view(move->before, e, move->now, e));
+                  choose(woke_or_destroyed(move, e), wakes_intact(move, e),
+                         same_view(move->before, e, move->now, e)));
 }
 
 static Bool clone_is_faithful(const Move *move, Id e) {
@@ -61,8 +70,9 @@ const Check contract_checks[] = {
     {"failure-silent", "An action that fails answers nothing but its status.", 0, ON_RESULT, false,
      .contract = failure_answers_nothing},
     {"write-isolation",
-     "Only enter, resume and destroy change the view of an enclave that is not running.", 0,
-     ON_CHANGE, true, .contract = writes_are_isolated},
+     "An enclave that is not running keeps its view, but for destroy and the context that it wakes "
+     "in.",
+     0, ON_CHANGE, true, .contract = writes_are_isolated},
     {"clone-faithful", "A new clone has its parent's measurement and view.", 0, ON_RESULT, false,
      .contract = clone_is_faithful},
     {"returned-zero", "A page that returns to the OS is zero.", 0, ON_CHANGE, false,

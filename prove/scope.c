@@ -184,7 +184,16 @@ const char *scope_exception(PropertyId property, ObserverId observer, unsigned i
     return NULL;
 }
 
-/* To forget an enclave is another way to rule out all that it does from then on. */
+static Bool gains_secrets(const Move *move) {
+    return any_of(
+        is_op(move, OP_PROTECT),
+        all_of(succeeded(move, TAPC_CLONE), get(move->before->has_secrets, move->call.parent)));
+}
+
+/*
+ * To forget an enclave is another way to rule out all that it does from then on. To protect one
+ * more takes it from the adversary.
+ */
 static Bool goes_on_watching(const Move *move, PropertyId property) {
     const Machine *m = move->before, *n = move->now;
     const Id named = move->call.enclave;
@@ -192,10 +201,11 @@ static Bool goes_on_watching(const Move *move, PropertyId property) {
         return implies(succeeded(move, TAPC_LAUNCH), eq(get(n->fresh), named));
     if (property == INTEGRITY)
         return eq(get(n->subject), choose(is_op(move, OP_PROTECT), named, get(m->subject)));
-    return all_of(implies(is_op(move, OP_PROTECT), get(n->has_secrets, named)),
-                  forall(ID, e,
-                         any_of(all_of(succeeded(move, TAPC_DESTROY), eq(e, named)),
-                                implies(get(m->has_secrets, e), get(n->has_secrets, e)))));
+    return forall(ID, e,
+                  iff(get(n->has_secrets, e),
+                      any_of(all_of(eq(e, named), gains_secrets(move)),
+                             all_of(get(m->has_secrets, e),
+                                    no(all_of(eq(e, named), succeeded(move, TAPC_DESTROY)))))));
 }
 
 /* Results are compared unless the step passes for a secret, and digests if both are fresh. */
@@ -244,7 +254,8 @@ void text_add_narrowing(Text *text, Z3_model model, const Encoding *encoding, Pr
     if (site)
         text_printf(text, "%s:%d: ", site->file, site->line);
     text_printf(text, "the premises %s at %s",
-                logic_evaluate(model, encoding->premises) ? "lose track of a protected enclave"
-                                                          : "refuse a step without a guard",
+                logic_evaluate(model, encoding->premises)
+                    ? "lose track of which enclaves are protected"
+                    : "refuse a step without a guard",
                 action);
 }

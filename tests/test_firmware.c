@@ -38,7 +38,8 @@ static void each_fault_is_found_shrunk_and_gone_from_the_sound_image(void **stat
         {FAULTY_LIKE("keystone", "floats-kept"), SOUND_LIKE("keystone"), "/float"},
         {FAULTY_LIKE("keystone", "sealing-pointer-unchecked"), SOUND_LIKE("keystone"),
          "/get_sealing_key/"},
-        {FAULTY_LIKE("cerberus", "destroy-unscrubbed"), SOUND_LIKE("cerberus"), "/memory"},
+        {FAULTY_LIKE("cerberus", "destroy-unscrubbed") " --property confidentiality",
+         SOUND_LIKE("cerberus"), "/memory"},
         {FAULTY_LIKE("cerberus", "snapshot-writable"), SOUND_LIKE("cerberus"),
          "conformance/isolation/"},
     };

@@ -18,6 +18,7 @@ static void a_resource_leak_is_a_finding(void **state) {
 static void declines_that_leave_a_gap_are_a_doubt(void **state) {
     static const char *const cases[][2] = {
         {"one_page_only", "launches of several private pages"},
+        {"declines_writable", "launches of a writable private page"},
         {"declines_most", "valid launches, so"},
         {"declines_second", "launches beside a live enclave"},
         {"declines_snapshots", "clones of a snapshot"},
@@ -69,6 +70,11 @@ static void histories_go_past_256_of_each_kind(void **state) {
                "conformance/same-value/release/memory");
     finding_in(shell_exits(1, "FLAWS=+late_exit" FUZZ " --property conformance").json,
                "conformance/same-value/leaving/registers");
+    shell_exits(1, "FLAWS=+late_pause" FUZZ " --property conformance --out paused");
+}
+
+static void an_enclave_may_have_most_of_the_pages(void **state) {
+    shell_exits(1, "FLAWS=+large_release_kept" FUZZ " --physical-pages 16");
 }
 
 static void machines_are_larger_unless_a_size_is_given(void **state) {
@@ -87,6 +93,7 @@ int main(void) {
         scratch_test(a_declined_trace_is_neither_passed_nor_fixed),
         scratch_test(a_monitor_that_shows_nothing_is_in_doubt),
         scratch_test(histories_go_past_256_of_each_kind),
+        scratch_test(an_enclave_may_have_most_of_the_pages),
         scratch_test(machines_are_larger_unless_a_size_is_given),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -8,9 +8,6 @@
 /* In the texts and messages of this file, ' stands for " and ` for '. */
 #define HEAD "{'format': 'tapc-trace', 'version': 1,\n"
 #define PAIR HEAD "'property': 'integrity', "
-#define AMBIGUOUS \
-    " is ambiguous; leave out the leading zero for a decimal number, or write 0x for a " \
-    "hexadecimal one"
 
 typedef struct {
     const char *text, *message;
@@ -57,8 +54,6 @@ static void keys_and_names(void **state) {
         {"{'op': 'exit', 'side': 'left', 'side': 'left'}", "the key 'side' is repeated"},
         {"{'op': 'exit', 'side': null, 'SIDE': 'left'}", "the key 'side' is repeated"},
         {"{'op': 'exit', 'expect': {'value': 1, 'value': 2}}", "the key 'value' is repeated"},
-        {"{'op': 'poke', 'pa': 0, 'value': 010}", "'value': 010" AMBIGUOUS},
-        {"{'op': 'block', 'pages': [07, '0012']}", "'pages': 0012" AMBIGUOUS},
         {"{'op': 'lanch'}", "unknown action 'lanch'; the nearest is 'launch'"},
         {"{'op': 'exit', 'side': 'rigth'}", "'side': unknown name 'rigth'; the nearest is 'right'"},
         {"{'op': 'exit', 'expect': {'status': 'no memory'}}",

@@ -127,6 +127,13 @@ static void a_guessed_encoding_is_mentioned(void **state) {
     assert_contains(ran.out, "Caf\xc3\xa9");
 }
 
+static void a_leading_zero_is_mentioned(void **state) {
+    write_file("plain.json", plain);
+    assert_contains(shell_exits(0, "sed 's/31/031/' plain.json | tapc replay -").err,
+                    "standard input: line 15 has a number with a leading zero, which is ambiguous");
+    assert_string_equal(shell_exits(0, "sed 's/31/007/' plain.json | tapc replay -").err, "");
+}
+
 static void standard_input_and_folders(void **state) {
     write_file("mine/a.json", plain);
     write_file("mine/deeper/B.JSON", plain);
@@ -147,6 +154,7 @@ int main(void) {
         scratch_test(spellings),
         scratch_test(defaults_and_order),
         scratch_test(a_guessed_encoding_is_mentioned),
+        scratch_test(a_leading_zero_is_mentioned),
         scratch_test(standard_input_and_folders),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -129,11 +129,11 @@ bool trace_parse(const Text *bytes, Trace *trace) {
     return ok;
 }
 
-static void warn_of_encoding(const char *name, size_t line) {
+static void warn_of_guess(const char *name, size_t line, const char *guess) {
     Text text = {0};
     text_add(&text, "tapc: ");
     text_add_plain(&text, name);
-    text_printf(&text, ": line %zu is not UTF-8, so the file is read as Windows-1252\n", line);
+    text_printf(&text, ": line %zu %s\n", line, guess);
     text_flush(&text, stderr);
     text_free(&text);
 }
@@ -141,10 +141,17 @@ static void warn_of_encoding(const char *name, size_t line) {
 bool trace_read(const char *path, Trace *trace) {
     const char *name = strcmp(path, "-") == 0 ? "standard input" : path;
     Text bytes = {0};
+    ambiguous_line = 0;
     const bool found = file_read(path, MAX_TRACE_BYTES, &bytes);
     const bool ok = found && (trace_parse(&bytes, trace) || failed_in("%s", name));
     if (found && trace->line_not_utf8)
-        warn_of_encoding(name, trace->line_not_utf8);
+        warn_of_guess(name, trace->line_not_utf8,
+                      "is not UTF-8, so the file is read as Windows-1252");
+    if (ambiguous_line)
+        warn_of_guess(
+            name, ambiguous_line,
+            "has a number with a leading zero, which is ambiguous. It is read as decimal; "
+            "leave out the zero, or write 0x for hexadecimal");
     text_free(&bytes);
     return ok;
 }

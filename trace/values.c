@@ -65,6 +65,8 @@ static bool whole_number(Json *value, uint64_t *number) {
     }
 }
 
+size_t ambiguous_line;
+
 /* 007 is seven in any base, but 010 is ten to some, eight to C, and sixteen in a dump of memory. */
 static bool is_ambiguous(Member member) {
     if (!json_object_is_type(member.value, json_type_string) || !key_line(member.key))
@@ -75,11 +77,8 @@ static bool is_ambiguous(Member member) {
 }
 
 bool read_number(Member member, uint64_t least, uint64_t most, uint64_t *number) {
-    if (is_ambiguous(member))
-        return failed("%.30s is ambiguous; leave out the leading zero for a decimal number, or "
-                      "write 0x for a hexadecimal one",
-                      json_object_get_string(member.value)) ||
-               failed_at(member);
+    if (!ambiguous_line && is_ambiguous(member))
+        ambiguous_line = key_line(member.key);
     if (!member.value ||
         (whole_number(member.value, number) && *number >= least && *number <= most))
         return true;

@@ -21,6 +21,9 @@ bool require_member(const Member *member, const char *key, size_t line);
 /* "31" or "0x1f". */
 bool parse_number(const char *text, uint64_t *number);
 
+/* The first line with a number like 010 since this was cleared, or 0. It is read as decimal. */
+extern size_t ambiguous_line;
+
 /* Each leaves its output alone if the member is absent. */
 bool read_number(Member member, uint64_t least, uint64_t most, uint64_t *number);
 bool read_word(Member member, uint32_t least, uint32_t most, uint32_t *number);

@@ -14,16 +14,19 @@
     X(launch_loses_ticket) X(failed_launch_loses_ticket) X(one_page_only) X(declines_most) \
     X(declines_second) X(declines_snapshots) X(declines_scattered) X(few_regions) \
     X(shows_nothing) X(late_scrub) X(late_exit) X(high_pages_kept) X(one_size) \
+    X(late_pause) X(large_release_kept) X(declines_writable) \
     X(count_survives_reset) X(memory_survives_reset) X(salted)
 /* clang-format on */
 
 enum { TICKETS = 36, REGIONS = 4, BYTE_RANGE = 256, MANY_LAUNCHES = 600, LOW_PAGES = 16 };
+enum { LARGE = 13 };
 
 #define FLAW_FLAG(name) bool name;
 static struct { FLAWS(FLAW_FLAG) } flaw;
 
 static struct tapc_traits traits;
 static Machine machine;
+static Pages were_in_large;
 static uint32_t tickets, launches, exits[ID_CAPACITY], regions[ID_CAPACITY], salt;
 
 __attribute__((constructor)) static void choose_flaws(void) {
@@ -43,6 +46,7 @@ static bool reset(const struct tapc_size *size) {
     if (flaw.memory_survives_reset)
         machine.word = last.word;
     tickets = TICKETS;
+    were_in_large = (Pages){0};
     launches *= flaw.count_survives_reset;
     return !flaw.one_size || same(*size, DEFAULT_SIZE);
 }
@@ -65,6 +69,9 @@ static bool declines(const Call *call, const struct tapc_action *action) {
         used += get(machine.active, e) ? regions[e] : 0;
     for (uint32_t i = 0; i < action->page_count; i++)
         mixed = mixed * 31 + action->pages[i];
+    for (const struct tapc_mapping *m = action->map; m < action->map + action->map_count; m++)
+        if (flaw.declines_writable && m->is_private && m->perm & WRITE)
+            return true;
     if (call->op == TAPC_CLONE && flaw.declines_snapshots && get(machine.snapshot, call->parent))
         return true;
     return !tickets || (flaw.one_page_only && action->page_count > 1) ||
@@ -84,7 +91,7 @@ static bool would_succeed(const Call *call) {
 static bool keeps_word(Page pa) {
     return flaw.release_keeps_words || (flaw.late_scrub && launches > BYTE_RANGE) ||
            (flaw.count_survives_reset && launches > MANY_LAUNCHES) ||
-           (flaw.high_pages_kept && pa >= LOW_PAGES);
+           (flaw.high_pages_kept && pa >= LOW_PAGES) || has(were_in_large, pa);
 }
 
 /* What the model is about to wipe. */
@@ -96,6 +103,8 @@ typedef struct {
 static void after_success(const Call *call, const Remains *remains) {
     if (call->op == TAPC_LAUNCH || call->op == TAPC_CLONE) {
         regions[call->enclave] = regions_for(call);
+        if (flaw.large_release_kept && count(machine.owner, call->enclave) >= LARGE)
+            were_in_large = call->pages;
         exits[call->enclave] = 0;
         launches += call->op == TAPC_LAUNCH;
         tickets -= flaw.launch_loses_ticket && call->op == TAPC_LAUNCH;
@@ -104,7 +113,8 @@ static void after_success(const Call *call, const Remains *remains) {
         if (has(call->pages, pa) && keeps_word(pa))
             put(machine.word, pa, remains->words[pa]);
     if ((call->op == TAPC_EXIT || call->op == TAPC_PAUSE) &&
-        (flaw.exit_leaks_register || (flaw.late_exit && ++exits[remains->runner] >= BYTE_RANGE)))
+        (flaw.exit_leaks_register || ((call->op == TAPC_EXIT ? flaw.late_exit : flaw.late_pause) &&
+                                      ++exits[remains->runner] == BYTE_RANGE)))
         put(machine.registers, 0, remains->first_register);
 }
 
