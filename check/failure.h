@@ -53,6 +53,8 @@ enum { UNRULY = 1 << CONFORMANCE | 1 << INVARIANTS };
       "A call refuses an id or an address to which its caller has no right.") \
     X(CLEARS,       WRONG_VALUE,  0,               0, "uncleared", \
       "A call clears the memory that its ABI says it clears.") \
+    X(KEEPS_STATE,  WRONG_VALUE,  0,               0, "state-lost", \
+      "An enclave that is preempted goes on with the registers that it had.") \
     X(FENCES,       BREACH,       0,               0, "pmp-fence", \
       "Translations are flushed after the PMP changes.")
 /* clang-format on */

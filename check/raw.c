@@ -73,7 +73,8 @@ static bool flips_measured_field(const struct tapc_abi *abi, const Action *actio
             return false;
     return action->op == TAPC_LAUNCH && action->raw->change_count == 1 &&
            change->to.base == FROM_FLIPPED && change->to.offset &&
-           (change->item
+           (flips_image(change) ? true
+            : change->item
                 ? change->item <= action->map_count && is_measured(launch->item, change)
                 : is_measured(launch->arguments, change) || is_measured(launch->request, change));
 }
@@ -131,10 +132,13 @@ Departure raw_departure(const Hardware *hardware, const Action *action) {
 }
 
 bool judge_breach(Judge *judge, const Hardware *hardware, unsigned side, const Action *action) {
-    static const unsigned checks[BREACH_COUNT] = {
-        [BREACH_MONITOR_MEMORY] = KEEPS_OWN, [BREACH_ISOLATION] = ISOLATES,
-        [BREACH_STRAY_WRITE] = WRITES_OWN,   [BREACH_ARGUMENT] = VETS_ARGUMENTS,
-        [BREACH_UNCLEARED] = CLEARS,         [BREACH_FENCE] = FENCES};
+    static const unsigned checks[BREACH_COUNT] = {[BREACH_MONITOR_MEMORY] = KEEPS_OWN,
+                                                  [BREACH_ISOLATION] = ISOLATES,
+                                                  [BREACH_STRAY_WRITE] = WRITES_OWN,
+                                                  [BREACH_ARGUMENT] = VETS_ARGUMENTS,
+                                                  [BREACH_UNCLEARED] = CLEARS,
+                                                  [BREACH_STATE_LOST] = KEEPS_STATE,
+                                                  [BREACH_FENCE] = FENCES};
     if (!hardware || !hardware->breach || !(judge->active >> CONFORMANCE & 1))
         return true;
     const Departure departure = judge->departure;

@@ -34,10 +34,11 @@ static void judge_property(Run *run, const Coverage *coverage, PropertyId proper
                          ? ", as the monitor lacks every action that could show a value"
                          : "");
     else if (2 * cut > tried && (tried >= ENOUGH_TRACES || cut == tried))
-        record_doubt(run->record, property,
-                     "findings cut short %" PRIu64 " of its %" PRIu64
-                     " traces, and may hide others",
-                     cut, tried);
+        record_doubt(
+            run->record, property,
+            "findings%s cut short %" PRIu64 " of its %" PRIu64 " traces, and may hide others",
+            hardware_of(run->runner) ? ", or traps and calls that tapc could not follow," : "", cut,
+            tried);
 }
 
 /* A monitor need not take scattered pages, so only requests for an unbroken run tell against it. */

@@ -1,6 +1,8 @@
 /* Each action of a trace, as what the running program does on the hart. */
 #include "firmware/firmware.h"
 
+#include "base/random.h"
+
 static bool is_taken(const Firmware *firmware, uint64_t id) {
     for (uint32_t slot = 0; slot < firmware->size.enclaves; slot++)
         if (firmware->parties[slot].active && firmware->parties[slot].id == id)
@@ -32,6 +34,10 @@ void boot_os(Firmware *firmware) {
     set_timer(firmware);
 }
 
+static void forget_registers(Party *party) {
+    memset(party->seen, 0, sizeof party->seen);
+}
+
 void follow_switch(Firmware *firmware, uint32_t enclave) {
     Hart *hart = &firmware->hart;
     const uint32_t before = firmware->running;
@@ -56,6 +62,8 @@ void follow_switch(Firmware *firmware, uint32_t enclave) {
         hart->registers[reg] = 0;
     if (restarts)
         party->pc = party->entry;
+    if (entered || party->starts_anew)
+        forget_registers(party);
     party->starts_anew = false;
     party->code = hart_events(hart)->agent;
 }
@@ -102,6 +110,28 @@ static enum tapc_status preempt(Firmware *firmware) {
     return TAPC_OK;
 }
 
+/* The address depends on all of its registers, and so on any secret in them. */
+static enum tapc_status crash(Firmware *firmware) {
+    const uint64_t unmapped = UINT64_C(1) << 37;
+    uint64_t *registers = firmware->hart.registers, mixed = 0;
+    if (firmware->running == ID_OS)
+        return TAPC_REFUSED;
+    if (!firmware->abi->crash_exits) {
+        lose_track(firmware, "the driver does not say what becomes of an enclave that crashes");
+        return TAPC_REFUSED;
+    }
+    for (unsigned i = 1; i < HART_REGISTERS; i++)
+        mixed = random_from(mixed ^ registers[i]).state;
+    registers[TAPC_A0] = unmapped | (mixed % unmapped & ~UINT64_C(7));
+    registers[firmware->abi->handler] = 0;
+    hart_crash(&firmware->hart);
+    if (firmware->hart.outcome != ANSWERED)
+        return TAPC_REFUSED;
+    review_run(firmware, NULL, false);
+    follow_switch(firmware, ID_NOBODY);
+    return firmware->running == ID_OS ? TAPC_OK : TAPC_REFUSED;
+}
+
 /* RAM keeps what it holds, but for the images that a loader puts back. */
 static enum tapc_status reboot(Firmware *firmware) {
     if (firmware->running != ID_OS)
@@ -118,6 +148,8 @@ static enum tapc_status perform_raw(Firmware *firmware, const Action *action, Re
         return ask_driver(firmware, action, result);
     case RAW_PREEMPT:
         return preempt(firmware);
+    case RAW_CRASH:
+        return crash(firmware);
     case RAW_CALL:
         return call_by_name(firmware, action, result);
     case RAW_READ:
@@ -132,6 +164,8 @@ static enum tapc_status perform_raw(Firmware *firmware, const Action *action, Re
 
 enum tapc_status perform(Firmware *firmware, const Action *action, Result *result) {
     const bool os_runs = firmware->running == ID_OS;
+    if (!is_raw(action, RAW_READ_STATE) && !is_raw(action, RAW_PREEMPT))
+        forget_registers(running_party(firmware));
     if (action->raw)
         return perform_raw(firmware, action, result);
     switch (action->op) {

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 #define NEVER (UINT64_C(1) << 62) /* In ticks of the timer. */
-enum { USUAL_LENGTH = 32, INPUT_OFFSET = 0x800, MOST_OUTPUT_BYTES = INPUT_OFFSET };
+enum { INPUT_OFFSET = 0x800, MOST_OUTPUT_BYTES = INPUT_OFFSET };
 
 static Firmware *firmware_of(struct tapc_site *site) {
     return (Firmware *)((char *)site - offsetof(Firmware, site));
@@ -79,7 +79,8 @@ static void pass_arguments(Firmware *firmware, const FirmwareCall *call) {
 static bool change_words(Firmware *firmware, FirmwareCall *call, const Raw *raw) {
     call->changed = call->is_opaque = false;
     for (uint32_t i = 0; raw && i < raw->change_count; i++)
-        if (!apply_change(firmware, call, &raw->changes[i])) {
+        if (!(call->function->op == TAPC_LAUNCH && flips_image(&raw->changes[i])) &&
+            !apply_change(firmware, call, &raw->changes[i])) {
             lose_track(firmware, "%s has no field \"%s\" here", call->function->name,
                        raw->changes[i].field);
             return false;
@@ -151,6 +152,7 @@ static enum tapc_status call_for_action(struct tapc_site *site,
                                         const uint64_t *values, const uint64_t *request,
                                         size_t words) {
     Firmware *firmware = firmware_of(site);
+    firmware->hardware.request_bytes = words * sizeof *request;
     return make_call(firmware, function, firmware->action->raw, values, request, words);
 }
 
@@ -219,7 +221,7 @@ static void choose_arguments(Firmware *firmware, const struct tapc_function *fun
         const enum tapc_kind kind = function->arguments[i].kind;
         values[i] = kind == TAPC_OUTPUT   ? scratch
                     : kind == TAPC_INPUT  ? scratch + INPUT_OFFSET
-                    : kind == TAPC_LENGTH ? USUAL_LENGTH
+                    : kind == TAPC_LENGTH ? USUAL_INPUT_BYTES
                                           : 0;
     }
 }

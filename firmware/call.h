@@ -26,10 +26,6 @@ typedef struct FirmwareCall {
 #define each_word(word, call) \
     for (CallWord *word = (call)->words; (word) < (call)->words + (call)->word_count; (word)++)
 
-static inline bool is_pointer(enum tapc_kind kind) {
-    return kind == TAPC_REQUEST || kind == TAPC_INPUT || kind == TAPC_OUTPUT;
-}
-
 static inline bool is_region(enum tapc_kind kind) {
     return kind == TAPC_REGION || kind == TAPC_SHARED;
 }

@@ -6,7 +6,9 @@ enum {
     SSTATUS = 0x100,
     STVEC = 0x105,
     SATP = 0x180,
+    VSATP = 0x280,
     HSTATUS = 0x600,
+    HGATP = 0x680,
     FIRST_COUNTER = 0xc00
 };
 enum { CSRR_A0 = 0x2573, CSRW_A0 = 0x51073, JUMP_TO_S0 = 0x8402, STUB_BYTES = 6 };
@@ -111,7 +113,7 @@ void queue_csr_read(Hart *hart, const Csrs *csrs, unsigned index) {
 /* The agent takes no interrupts and uses no translation. A user mode has 32 or 64 bits. */
 static uint64_t harmless(unsigned number, uint64_t value) {
     const uint64_t interrupts_on = 2, user_width = UINT64_C(3) << 32, mode = UINT64_C(15) << 60;
-    if (number == SATP)
+    if (number == SATP || number == VSATP || number == HGATP)
         return value & ~mode;
     if (number % 0x100 == 0 && level_of(number))
         value = (value & ~user_width) | (value >> 32 & 1 ? UINT64_C(1) : UINT64_C(2)) << 32;

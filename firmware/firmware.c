@@ -18,6 +18,7 @@ static CallOutcome firmware_reset(Monitor *monitor, const struct tapc_size *size
     firmware->size = *size;
     firmware->action = &booting;
     firmware->damaged = false;
+    firmware->hardware.request_bytes = 0;
     hart->board.timeout = GREATER(monitor->timeout, FIRST_BOOT_SECONDS);
     hart_power_on(hart);
     if (hart->outcome == ANSWERED)

@@ -28,6 +28,9 @@ typedef struct {
     /* What its last call put in place of its own registers. */
     uint32_t borrowed;
     uint64_t lent[HART_REGISTERS], own[HART_REGISTERS];
+    /* A hash of each class of registers as it last read them, or 0 if it has acted since. */
+    uint64_t seen[REGISTER_CLASS_COUNT];
+    Addresses shared_addresses; /* Those that are known not to be private. */
     /* Its table, if it sees to its own paging. */
     uint64_t frame[TAPC_MAX_VIRTUAL_PAGES], next_free;
     uint8_t perm[TAPC_MAX_VIRTUAL_PAGES];
@@ -127,3 +130,7 @@ void note_reading(Firmware *firmware, Result *result, Reading reading);
 /* `call` is null after a run that made none. */
 void review_run(Firmware *firmware, struct FirmwareCall *call, bool accepted);
 void review_access(Firmware *firmware, bool writes);
+/* After an enclave has reached memory through one of the model's addresses. */
+void review_translation(Firmware *firmware, uint32_t va);
+/* After whoever runs has read that class. */
+void review_registers(Firmware *firmware, unsigned class);

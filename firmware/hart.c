@@ -129,6 +129,11 @@ void hart_call(Hart *hart) {
     run_until(hart, STOP_ASKS);
 }
 
+void hart_crash(Hart *hart) {
+    new_command(hart, ROUTINE_crash);
+    run_until(hart, STOP_ASKS);
+}
+
 void hart_interrupt(Hart *hart) {
     new_command(hart, ROUTINE_yield);
     if (!run_until(hart, STOP_HOLDS))

@@ -37,6 +37,7 @@ void hart_boot(Hart *hart);
 
 /* Each runs until some program arrives: this one, or the one that the firmware switched to. */
 void hart_call(Hart *hart);
+void hart_crash(Hart *hart); /* By a load from a0. */
 void hart_interrupt(Hart *hart);
 
 /* Stores to the machine's reset device. False if the hart did not come to stand at reset. */

@@ -76,6 +76,23 @@ static void load_image(Firmware *firmware, const Action *action, const uint8_t *
     }
 }
 
+static void flip_image(Firmware *firmware, const Action *launch, const Party *new) {
+    const Mapping *last = &launch->map[launch->map_count - 1];
+    const uint64_t frame =
+        firmware->abi->supervisor ? new->frame[last->va] : page_start(firmware, last->pa);
+    for (uint32_t i = 0; i < launch->raw->change_count; i++) {
+        const Change *change = &launch->raw->changes[i];
+        if (!flips_image(change) || !region_has(firmware->site.region, frame))
+            continue;
+        uint64_t word;
+        const uint64_t address = frame + (change->item - 1) * sizeof word;
+        memcpy(&word, board_memory(&firmware->hart.board, address), sizeof word);
+        word ^= change->to.offset;
+        write_owned(firmware, ID_OS, address, &word, sizeof word);
+        firmware->hart.tampered = true;
+    }
+}
+
 /* What the runtime of a clone works out when it first runs. */
 static void inherit(Firmware *firmware, const Action *action, Party *new) {
     const uint32_t slot = LESSER(action->parent, (uint32_t)ID_NO_SLOT);
@@ -107,9 +124,18 @@ static struct tapc_region free_spare(const Firmware *firmware) {
     return spare;
 }
 
+static bool maps_privately(const Action *launch, uint32_t va) {
+    for (const Mapping *each = launch->map; each < launch->map + launch->map_count; each++)
+        if (each->va == va)
+            return each->is_private;
+    return false;
+}
+
 static void settle(Firmware *firmware, const Action *action, Party *new) {
     if (action->op == TAPC_CLONE)
         inherit(firmware, action, new);
+    else if (!action->raw)
+        new->shared_addresses = set_of(ADDRESS, va, !maps_privately(action, va));
     new->active = true;
     new->id = firmware->site.id;
     new->region = firmware->granted;
@@ -138,6 +164,8 @@ enum tapc_status create_enclave(Firmware *firmware, const Action *action, Result
     dirty(firmware, before);
     if (action->op == TAPC_LAUNCH && firmware->abi->supervisor)
         load_image(firmware, action, before, &new, perms);
+    if (action->op == TAPC_LAUNCH && action->raw && action->map_count)
+        flip_image(firmware, action, &new);
     site->perms = perms;
     firmware->granted_shared = (struct tapc_region){0};
     const enum tapc_status status = firmware->abi->act(site, action, result);

@@ -3,8 +3,6 @@
 
 #include "base/random.h"
 
-enum { INTEGER_CLASS, FLOAT_CLASS, VECTOR_CLASS };
-
 /* Of the integer registers that calls and faults leave alone, both ends of a frame come first. */
 static const uint8_t holders[] = {1, 31, 2, 30, 3, 29, 5, 28, 6, 27, 7, 26, 8, 25, 9, 24};
 
@@ -46,6 +44,7 @@ void find_state(Firmware *firmware) {
     class_named(firmware, "integer", true);
     class_named(firmware, "float", true);
     class_named(firmware, "vector", true);
+    class_named(firmware, "instructions", true);
     for (uint8_t i = 0; i < csrs->count; i++) {
         struct StateClass *class = class_named(firmware, csrs->all[i].class, true);
         class->csrs[class->csr_count++] = i;
@@ -121,6 +120,21 @@ static void read_class(Firmware *firmware, const struct StateClass *class, Resul
                                .value = unit.words[i]});
 }
 
+/* Only in user mode, where the firmware is the one to get their traps. */
+static void try_instructions(Firmware *firmware, Result *result) {
+    static const struct {
+        const char *name;
+        Routine routine;
+    } all[] = {{"ebreak", ROUTINE_breakpoint},
+               {"unimp", ROUTINE_illegal},
+               {"hlv.d", ROUTINE_load_as_guest}};
+    for (size_t i = 0; i < LENGTH(all) && !runs_supervisor(firmware); i++) {
+        const Attempt tried =
+            hart_try(&firmware->hart, all[i].routine, running_party(firmware)->code, 0);
+        note_reading(firmware, result, (Reading){all[i].name, -1, .traps = tried.trapped});
+    }
+}
+
 enum tapc_status access_state(Firmware *firmware, const Action *action, Result *result) {
     const char *name = action->raw->name;
     const struct StateClass *class = class_named(firmware, name, false);
@@ -131,23 +145,24 @@ enum tapc_status access_state(Firmware *firmware, const Action *action, Result *
     }
     const ptrdiff_t kind = class - firmware->classes;
     firmware->hardware.concern = firmware->hardware.state_names[kind];
-    if (kind == INTEGER_CLASS) {
-        if (writes)
-            write_integers(firmware, action->value);
-        else
-            read_integers(firmware, result);
-        return TAPC_OK;
-    }
     /* The page tables of such an enclave are the agent's, and lie wherever the OS put them. */
     if (firmware->running != ID_OS && firmware->abi->header_frames && strcmp(name, "satp") == 0)
         return TAPC_OK;
-    if (kind <= VECTOR_CLASS && runs_supervisor(firmware))
+    if ((kind == FLOAT_CLASS || kind == VECTOR_CLASS) && runs_supervisor(firmware))
         hart_queue(&firmware->hart, ROUTINE_enable_units, 0, 0);
-    if (writes) {
+    if (writes && kind == INTEGER_CLASS) {
+        write_integers(firmware, action->value);
+    } else if (writes) {
         queue_writes(firmware, class, action->value);
         hart_run(&firmware->hart);
+    } else if (kind == INTEGER_CLASS) {
+        read_integers(firmware, result);
+    } else if (kind == INSTRUCTION_CLASS) {
+        try_instructions(firmware, result);
     } else {
         read_class(firmware, class, result);
     }
+    if (!writes && kind < REGISTER_CLASS_COUNT)
+        review_registers(firmware, (unsigned)kind);
     return TAPC_OK;
 }

@@ -2,6 +2,8 @@
  * is. */
 #include "firmware/call.h"
 
+#include "base/random.h"
+
 #include <inttypes.h>
 #include <stdarg.h>
 
@@ -39,6 +41,30 @@ void review_access(Firmware *firmware, bool writes) {
         return;
     note_address(firmware, owner == OWNER_MONITOR ? BREACH_MONITOR_MEMORY : BREACH_ISOLATION, NULL,
                  writes ? "The hart lets it write" : "The hart lets it read", address, 0);
+}
+
+void review_translation(Firmware *firmware, uint32_t va) {
+    const uint64_t address = hart_events(&firmware->hart)->reached;
+    if (has(running_party(firmware)->shared_addresses, va) &&
+        owner_of(&firmware->ledger, address) < ID_NO_SLOT)
+        note_address(firmware, BREACH_ISOLATION, NULL, "An address that is not private leads to",
+                     address, 0);
+}
+
+/* Resuming may pass inputs, and the agent changes the vector CSRs as it reads. */
+void review_registers(Firmware *firmware, unsigned class) {
+    const Hardware *hardware = &firmware->hardware;
+    const uint32_t inputs = firmware->abi->resume_inputs | 1U << TAPC_A0;
+    uint64_t *seen = &running_party(firmware)->seen[class], now = 0;
+    for (size_t i = 0; i < hardware->reading_count; i++)
+        if (class == INTEGER_CLASS ? !(inputs >> (i + 1) & 1)
+                                   : class == FLOAT_CLASS || hardware->readings[i].index >= 0)
+            now = random_from(now ^ hardware->readings[i].value).state | 1;
+    if (*seen && *seen != now && !firmware->hart.tampered)
+        note_breach(firmware, BREACH_STATE_LOST, NULL,
+                    "Its %s registers are not as they were before it was preempted.",
+                    hardware->state_names[class]);
+    *seen = now;
 }
 
 /* What a call writes. */

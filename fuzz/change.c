@@ -158,6 +158,14 @@ static Operand draw_border(Generator *g, const Machine *m, const struct tapc_fun
     return (Operand){FROM_PAGE, draw_target(g, m), -words * sizeof(uint64_t)};
 }
 
+/* Only the last word, or the last byte, of what the field points at lies in the page. */
+static Operand draw_overhang(Generator *g, const Machine *m, const struct tapc_field *field) {
+    const uint64_t bytes = field->kind == TAPC_REQUEST ? hardware_of(g->runner)->request_bytes
+                           : field->bytes              ? field->bytes
+                                                       : USUAL_INPUT_BYTES;
+    return (Operand){FROM_PAGE, draw_target(g, m), ONE_OF(g, 8, 8, 8, 1) - bytes};
+}
+
 void draw_changes(Generator *g, const Machine *m, const struct tapc_function *function,
                   const Action *call, Raw *raw) {
     for (unsigned wanted = 1 + chance(g, 20); wanted--;) {
@@ -171,7 +179,9 @@ void draw_changes(Generator *g, const Machine *m, const struct tapc_function *fu
         if (has_length && chance(g, 10)) {
             add_change(raw, field, item, number(0));
             add_change(raw, &field[1], item, number(0));
-        } else if (field->kind == TAPC_REQUEST && chance(g, 30))
+        } else if (is_pointer(field->kind) && chance(g, 20))
+            add_change(raw, field, item, draw_overhang(g, m, field));
+        else if (field->kind == TAPC_REQUEST && chance(g, 30))
             add_change(raw, field, item, draw_border(g, m, function));
         else if (item && chance(g, 20))
             confuse_items(g, raw, field, item);

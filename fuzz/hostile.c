@@ -8,7 +8,7 @@ void choose_hostility(Generator *g) {
         return;
     /* The first classes hold the most. */
     for (unsigned i = 0; i < hardware->state_count; i++)
-        if (chance(g, i < 2 ? 50 : 12))
+        if (chance(g, i <= FLOAT_CLASS ? 50 : 12))
             g->classes.at[g->classes.length++] = i;
     /* A changed call that is accepted puts an end to conformance, so many traces have none. */
     g->change_percent = chance(g, 50) ? 0 : 5 + below(g, 45);
@@ -159,11 +159,35 @@ static void probe_memory(Generator *g, unsigned sides) {
     }
 }
 
+static bool preempt(Generator *g, unsigned sides) {
+    return function_for(hardware_of(g->runner)->abi, TAPC_SET_TIMER) &&
+           take(g, sides, raw_action(g, &(Raw){RAW_PREEMPT}, 0));
+}
+
+/* The enclave looks at its registers before and after the OS has used them. */
+static void interrupt_briefly(Generator *g, unsigned sides) {
+    const uint32_t class = below(g, REGISTER_CLASS_COUNT);
+    Step resume = {sides};
+    each_side (side, ON_BOTH)
+        resume.action[side] =
+            (Action){TAPC_RESUME,
+                     .enclave = get(seen_by(g, sides == ON_BOTH ? 1U << side : sides)->running)};
+    take(g, sides, state_action(g, RAW_WRITE_STATE, class));
+    take(g, sides, state_action(g, RAW_READ_STATE, class));
+    if (preempt(g, sides) && take(g, sides, state_action(g, RAW_WRITE_STATE, class)) &&
+        take_step(g, &resume))
+        take(g, sides, state_action(g, RAW_READ_STATE, class));
+}
+
 bool take_raw(Generator *g, unsigned sides) {
     const Machine *m = seen_by(g, sides);
     /* Enclaves run for few steps, and have most of the calls. */
     if (!g->raw_percent || !chance(g, g->raw_percent * (runs(m, OS) ? 1 : 4)))
         return false;
+    if (!runs(m, OS) && chance(g, 15)) {
+        interrupt_briefly(g, sides);
+        return true;
+    }
     if (adversary_runs(m) && chance(g, runs(m, OS) ? 70 : 30)) {
         probe_memory(g, sides);
         return true;
@@ -174,9 +198,11 @@ bool take_raw(Generator *g, unsigned sides) {
     return true;
 }
 
-bool preempt(Generator *g, unsigned sides) {
-    return hardware_of(g->runner) && function_for(hardware_of(g->runner)->abi, TAPC_SET_TIMER) &&
-           chance(g, 20) && take(g, sides, raw_action(g, &(Raw){RAW_PREEMPT}, 0));
+bool force_out(Generator *g, unsigned sides) {
+    const Hardware *hardware = hardware_of(g->runner);
+    if (hardware && hardware->abi->crash_exits && chance(g, 8))
+        return take(g, sides, raw_action(g, &(Raw){RAW_CRASH}, 0));
+    return hardware && chance(g, 20) && preempt(g, sides);
 }
 
 void attest(Generator *g, unsigned sides) {
@@ -187,8 +213,13 @@ void attest(Generator *g, unsigned sides) {
 }
 
 bool reboot_and_look(Generator *g) {
-    if (!hardware_of(g->runner) || !chance(g, 15) ||
-        !take(g, ON_BOTH, raw_action(g, &(Raw){RAW_REBOOT}, 0)))
+    if (!hardware_of(g->runner) || !chance(g, 25))
+        return false;
+    /* Secrets lie in the pages of live enclaves, and in those that dead ones have left. */
+    each_of (e, g, g->slots)
+        if (get(seen_by(g, ON_BOTH)->active, e) && chance(g, 50))
+            take(g, ON_BOTH, (Action){TAPC_DESTROY, .enclave = e});
+    if (!take(g, ON_BOTH, raw_action(g, &(Raw){RAW_REBOOT}, 0)))
         return false;
     each_of (pa, g, g->pages)
         take(g, ON_BOTH, (Action){TAPC_PEEK, .pa = pa});
@@ -208,6 +239,15 @@ static bool launch_and_measure(Generator *g, unsigned side, Action launch) {
     return true;
 }
 
+/* An enclave that must run to tell its digest needs its first page, which has the agent. */
+static bool may_flip_image(const Generator *g, const Action *launch) {
+    const Mapping *last = &launch->map[launch->map_count - 1];
+    for (const Mapping *other = launch->map; other < last; other++)
+        if (other->va < last->va)
+            return true;
+    return !lacks(traits_of(g->runner), TAPC_MEASURE);
+}
+
 void flip_measured_bits(Generator *g, unsigned side) {
     if (!hardware_of(g->runner) || g->runner->outside.raw.blurred || !chance(g, 30))
         return;
@@ -220,13 +260,17 @@ void flip_measured_bits(Generator *g, unsigned side) {
         launch.map_count--;
     if (!launch_and_measure(g, side, launch))
         return;
-    for (unsigned tries = 200, accepted = 0; tries-- && accepted < 8 && !g->over;) {
+    for (unsigned tries = 200, accepted = 0; tries-- && accepted < 20 && !g->over;) {
         Raw raw = {RAW_CHANGED};
         uint64_t item;
         const struct tapc_field *field = draw_field(g, function, &launch, &item);
-        if (!field || !field->measured)
+        if (field && field->measured)
+            add_change(&raw, field, item, draw_flip(g));
+        else if (chance(g, 30) && may_flip_image(g, &launch))
+            add_change(&raw, &(struct tapc_field){IMAGE_FIELD}, 1 + below(g, IMAGE_WORDS),
+                       (Operand){FROM_FLIPPED, 0, UINT64_C(1) << below(g, 64)});
+        else
             continue;
-        add_change(&raw, field, item, draw_flip(g));
         launch.raw = arena_copy(&g->trace->arena, &raw, sizeof raw);
         accepted += launch_and_measure(g, side, launch);
     }

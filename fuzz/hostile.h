@@ -14,8 +14,8 @@ void plant_in_hart(Generator *g, uint32_t percent);
 bool take_changed(Generator *g, unsigned sides, Action action);
 /* Now and then, a raw call or some raw reads and writes. True if it took any. */
 bool take_raw(Generator *g, unsigned sides);
-/* The timer takes the hart from the running enclave. */
-bool preempt(Generator *g, unsigned sides);
+/* Now and then, the running enclave crashes or the timer takes the hart. True if it has left. */
+bool force_out(Generator *g, unsigned sides);
 /* The running enclave asks for its own digest. */
 void attest(Generator *g, unsigned sides);
 /* Now and then, the OS resets the machine and looks at what is left. True if it did. */

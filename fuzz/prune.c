@@ -90,7 +90,7 @@ static bool reads(const Shrinker *s, size_t i) {
 static bool is_other_raw(const Shrinker *s, size_t i) {
     const Raw *raw = s->best->steps[i].action[LEFT].raw,
               *last = s->best->steps[s->best->count - 1].action[LEFT].raw;
-    return raw && raw->kind != RAW_PREEMPT &&
+    return raw && !is_forced_out(raw) &&
            !(last && *last->name && strcmp(raw->name, last->name) == 0);
 }
 

@@ -157,10 +157,10 @@ static bool lower_number(Draft *draft, size_t n) {
     return true;
 }
 
-/* A preemption without its raw part is a pause, and a call without changes is the action. */
+/* Without its raw part, a preemption is a pause, a crash an exit, and a call the action. */
 static bool remove_change(Draft *draft, size_t n) {
     Raw *raw = draft->raw;
-    if (!raw || n >= GREATER(raw->change_count, (uint32_t)(raw->kind == RAW_PREEMPT)))
+    if (!raw || n >= GREATER(raw->change_count, (uint32_t)is_forced_out(raw)))
         return false;
     if (raw->change_count) {
         REMOVE(raw->changes, raw->change_count, n);

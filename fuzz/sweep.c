@@ -66,7 +66,7 @@ void leave_by(Generator *g, unsigned sides, unsigned op) {
 }
 
 void leave(Generator *g, unsigned sides) {
-    if (!runs(seen_by(g, sides), OS) && preempt(g, sides))
+    if (!runs(seen_by(g, sides), OS) && force_out(g, sides))
         return;
     const bool pauses = !lacks(traits_of(g->runner), TAPC_PAUSE) && chance(g, 70);
     leave_by(g, sides, pauses ? TAPC_PAUSE : TAPC_EXIT);

@@ -139,6 +139,7 @@ struct tapc_abi {
      */
     uint64_t readable, unreadable;
     enum tapc_register handler; /* Where it finds the enclave's fault handler. The status is a0. */
+    bool crash_exits;           /* While that register is zero, a fault is an exit. */
 
     /* What the registers say after a call, or in a user-mode fault handler. */
     enum tapc_status (*status)(const uint64_t *registers);

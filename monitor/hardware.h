@@ -15,6 +15,7 @@ typedef enum {
     BREACH_STRAY_WRITE,
     BREACH_ARGUMENT,
     BREACH_UNCLEARED,
+    BREACH_STATE_LOST,
     BREACH_FENCE,
     BREACH_COUNT
 } Breach;
@@ -28,6 +29,11 @@ typedef struct {
     uint64_t value;
 } Reading;
 
+/* The first classes of state. Those of the CSRs follow. */
+enum { INTEGER_CLASS, FLOAT_CLASS, VECTOR_CLASS, REGISTER_CLASS_COUNT };
+enum { INSTRUCTION_CLASS = REGISTER_CLASS_COUNT };
+
+enum { USUAL_INPUT_BYTES = 32 };
 enum { MAX_STATE_CLASSES = 64, MAX_READINGS = 1100, MONITOR_FRAMES = 512 };
 
 typedef struct {
@@ -35,6 +41,8 @@ typedef struct {
     const struct Image *image;
     const char *state_names[MAX_STATE_CLASSES];
     unsigned state_count;
+
+    size_t request_bytes; /* Of the last call for an action. */
 
     /* Of the last action. */
     Breach breach;
@@ -83,6 +91,19 @@ static inline const struct tapc_field *field_named(const struct tapc_field *list
         if (strcmp(list->name, name) == 0)
             return list;
     return NULL;
+}
+
+/* Every launch has this field besides the driver's: the words of the last page in its map. */
+#define IMAGE_FIELD "image_word"
+enum { IMAGE_WORDS = TAPC_FRAME_BYTES / sizeof(uint64_t) };
+
+static inline bool flips_image(const Change *change) {
+    return strcmp(change->field, IMAGE_FIELD) == 0 && change->item - 1 < IMAGE_WORDS &&
+           change->to.base == FROM_FLIPPED;
+}
+
+static inline bool is_pointer(enum tapc_kind kind) {
+    return kind == TAPC_REQUEST || kind == TAPC_INPUT || kind == TAPC_OUTPUT;
 }
 
 static inline size_t count_fields(const struct tapc_field *list) {

@@ -50,6 +50,17 @@ static void a_buffer_that_is_promised_clear_is_looked_at(void **state) {
         "uncleared");
 }
 
+static void a_shared_address_must_not_lead_into_the_enclave(void **state) {
+    const Ran ran =
+        replay(1,
+               SCENARIO LAUNCH(1) "},{'op':'map','enclave':1,'va':1,'pa':0,'perm':'rw',"
+                                  "'with':{'permission':'valid ^ "
+                                  "0x200'}},{'op':'enter','enclave':1},{'op':'load','va':1}",
+               " --firmware $BUILD/tests/patches/permission-low-byte.elf --abi pmp");
+    assert_contains(ran.out, "An address that is not private leads to");
+    shell_exits(0, "tapc replay trace.json" SOUND_PMP);
+}
+
 static void a_step_that_would_make_a_false_alarm_breaks_a_premise(void **state) {
     static const char *const cases[][2] = {
         {PAIR("confidentiality") PROTECTED ENTER "{'op':'write','at':'address 0','value':1}",
@@ -74,6 +85,9 @@ static void a_trace_that_cannot_be_followed_is_inconclusive(void **state) {
                     "no field \"absent\"");
     assert_contains(replay(3, SCENARIO "{'op':'call','function':'absent'}", SOUND_PMP).out,
                     "no function");
+    assert_contains(
+        replay(3, SCENARIO LAUNCH(0) "}," ENTER "{'op':'crash'}", SOUND_LIKE("keystone")).out,
+        "an enclave that crashes");
     assert_contains(replay(3, SCENARIO "{'op':'reboot'}", "").out, "only firmware");
     shell_exits(3, "tapc replay trace.json --monitor $BUILD/pmp-monitor.so");
 }
@@ -125,6 +139,7 @@ int main(void) {
         scratch_test(the_story_says_whose_memory_an_argument_names),
         scratch_test(a_leak_is_told_by_the_names_of_its_registers),
         scratch_test(a_buffer_that_is_promised_clear_is_looked_at),
+        scratch_test(a_shared_address_must_not_lead_into_the_enclave),
         scratch_test(a_step_that_would_make_a_false_alarm_breaks_a_premise),
         scratch_test(a_trace_that_cannot_be_followed_is_inconclusive),
         scratch_test(code_that_one_trace_wrote_is_gone_from_the_next),

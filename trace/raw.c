@@ -7,6 +7,7 @@
 
 const RawForm raw_forms[RAW_KIND_COUNT] = {
     [RAW_PREEMPT] = {"preempt", TAPC_PAUSE},
+    [RAW_CRASH] = {"crash", TAPC_EXIT},
     [RAW_CALL] = {"call", TAPC_WRITE_REG, "function"},
     [RAW_READ] = {"read", TAPC_READ_REG, .has_address = true},
     [RAW_WRITE] = {"write", TAPC_WRITE_REG, .has_address = true},

@@ -2,7 +2,8 @@
  * What a step does below the model's actions. Only firmware takes such a step.
  *
  * It rides on the action that the properties should take it for: `read_reg` if it only looks,
- * `write_reg` if it has a value, `pause` if it preempts. Both sides of a step share it.
+ * `write_reg` if it has a value, `pause` if it preempts, `exit` if it crashes. Both sides of a step
+ * share it.
  */
 #pragma once
 
@@ -12,6 +13,7 @@
 typedef enum {
     RAW_CHANGED, /* The call that an action makes, with some arguments changed. */
     RAW_PREEMPT,
+    RAW_CRASH,
     RAW_CALL, /* From here on, the model has no part in the step. */
     RAW_READ,
     RAW_WRITE,
@@ -71,6 +73,11 @@ extern const RawForm raw_forms[RAW_KIND_COUNT];
 
 static inline bool is_raw(const struct tapc_action *action, RawKind kind) {
     return action->raw && action->raw->kind == kind;
+}
+
+/* Whether the enclave leaves by a trap, where its action would make a call. */
+static inline bool is_forced_out(const Raw *raw) {
+    return raw->kind == RAW_PREEMPT || raw->kind == RAW_CRASH;
 }
 
 static inline bool bypasses_model(const struct tapc_action *action) {

@@ -63,6 +63,9 @@ endef
 $(BUILD)/faults/pmp/%.elf: faults/pmp/%.patch $(PMP_IMAGE_INPUTS) | $(AFTER_SETUP)
 	$(pmp_patched_image)
 
+$(BUILD)/tests/patches/%.elf: tests/patches/%.patch $(PMP_IMAGE_INPUTS) | $(AFTER_SETUP)
+	$(pmp_patched_image)
+
 $(BUILD)/mutants/%.elf: $(BUILD)/mutants/%.patch
 	$(pmp_patched_image)
 

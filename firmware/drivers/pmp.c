@@ -182,6 +182,7 @@ const struct tapc_abi tapc_driver = {
     .readable = (READABLE_BANK + 1ULL) * TABLE_ENTRIES * PAGE_BYTES,
     .unreadable = (UNREADABLE_BANK + 1ULL) * TABLE_ENTRIES * PAGE_BYTES,
     .handler = TAPC_TP,
+    .crash_exits = true,
     .status = status_in,
     .act = act,
 };

@@ -86,6 +86,11 @@ yield_routine:
     mark MARK_HOLD
     j returned
 
+crash_routine:
+    take_registers
+    wide ld zero, 0(a0)
+    j returned
+
 call_routine:
     take_registers
     ecall
@@ -190,6 +195,18 @@ load_routine:
 
 store_routine:
     wide sd a1, 0(a0)
+    jr s0
+
+breakpoint_routine:
+    ebreak
+    jr s0
+
+illegal_routine:
+    unimp
+    jr s0
+
+load_as_guest_routine:
+    .4byte 0x6c054573 /* hlv.d a0, (a0) */
     jr s0
 
 reset_routine:

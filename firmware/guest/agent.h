@@ -37,5 +37,5 @@
 #define ROUTINES(X) \
     X(call) X(yield) X(try) X(set_handler) X(jump) X(load) X(store) X(reset) X(read_word) \
     X(write_word) X(copy_page) X(swap_satp) X(enable_units) X(read_floats) X(write_floats) \
-    X(read_vectors) X(write_vectors)
+    X(read_vectors) X(write_vectors) X(crash) X(breakpoint) X(illegal) X(load_as_guest)
 /* clang-format on */

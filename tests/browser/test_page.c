@@ -144,7 +144,7 @@ static void it_says_when_the_monitor_is_missing(void **state) {
     open_report(1, "tapc fuzz --jobs 1 --seed 1 --monitor " FAULTY_TREE "/build/model.so; "
                    "tapc report results");
     assert_contains(text_of(".headline"), "not reproduced here");
-    assert_contains(text_of(".caveat"), "Name the monitor with --monitor");
+    assert_contains(text_of(".caveat"), "but this ran on the built-in model");
     assert_contains(text_of(".command"), "/build/model.so");
     assert_contains(text_of(".steps [aria-current]"), "failed here when found");
     browser_photograph("missing-monitor");
