@@ -249,6 +249,20 @@ static void too_little_memory(void **state) {
     assert_call(CALL_MAP, PLAIN, WINDOW, PAGE(9), PERMIT_READ);
 }
 
+static void launch_with_too_many_windows(void **state) {
+    (void)state;
+    struct image image = image_at(9);
+    image.request.mapping_count = 3 + MAX_WINDOWS;
+    put(BUFFER, &image, sizeof image);
+    for (uint64_t extra = 0; extra < MAX_WINDOWS; extra++) {
+        const struct mapping window = {WINDOW + 1 + extra, PAGE(8), PERMIT_READ, 0};
+        put(BUFFER + sizeof image + extra * sizeof window, &window, sizeof window);
+    }
+    assert_status(STATUS_NO_MEMORY, CALL_LAUNCH, VACANT, BUFFER);
+    image.request.mapping_count--;
+    launch(VACANT, image);
+}
+
 static void unusable_platforms(void **state) {
     (void)state;
     static const struct platform bad[] = {
@@ -278,6 +292,7 @@ int main(void) {
         TEST(bad_images),
         TEST(bad_windows),
         TEST(too_little_memory),
+        TEST(launch_with_too_many_windows),
         TEST(unusable_platforms),
     };
     return cmocka_run_group_tests_name("bad arguments", tests, NULL, NULL);
