@@ -71,12 +71,13 @@ static bool flips_measured_field(const struct tapc_abi *abi, const Action *actio
     for (uint32_t i = 0; i < action->map_count; i++)
         if (!action->map[i].is_private)
             return false;
-    return action->op == TAPC_LAUNCH && action->raw->change_count == 1 &&
-           change->to.base == FROM_FLIPPED && change->to.offset &&
-           (flips_image(change) ? true
-            : change->item
-                ? change->item <= action->map_count && is_measured(launch->item, change)
-                : is_measured(launch->arguments, change) || is_measured(launch->request, change));
+    if (action->op != TAPC_LAUNCH || action->raw->change_count != 1 ||
+        change->to.base != FROM_FLIPPED || !change->to.offset)
+        return false;
+    if (!change->item)
+        return is_measured(launch->arguments, change) || is_measured(launch->request, change);
+    return flips_image(change) ||
+           (change->item <= action->map_count && is_measured(launch->item, change));
 }
 
 static void note_birth(RawHistory *history, const Hardware *hardware, unsigned side,

@@ -20,8 +20,8 @@ bool force_out(Generator *g, unsigned sides);
 void attest(Generator *g, unsigned sides);
 /* Now and then, the OS resets the machine and looks at what is left. True if it did. */
 bool reboot_and_look(Generator *g);
-/* Now and then, launches one image again and again, each time with one bit of a measured field
- * flipped. */
+
+/* flip.c. Now and then, launches one image again and again, each time with one bit flipped. */
 void flip_measured_bits(Generator *g, unsigned side);
 
 /* change.c. `call` is the action whose call is changed, or null for a load or a store. */
