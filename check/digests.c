@@ -8,7 +8,13 @@ static bool fail(DigestLog *log, Judge *judge, const Departure *suspect, unsigne
         judge->wanted >> MEASUREMENT & 1 && !suspect->subject ? MEASUREMENT : CONFORMANCE;
     log->collides = collides;
     judge->suspect = *suspect;
-    return !(judge->wanted >> property & 1) || judge_fail(judge, property, DIGEST_IMAGE, side);
+    /* To leave something out of a digest is another bug than to put something else in. */
+    const Departure before = judge->departure;
+    judge->departure.detail = collides ? before.detail : "equal views";
+    const bool goes_on =
+        !(judge->wanted >> property & 1) || judge_fail(judge, property, DIGEST_IMAGE, side);
+    judge->departure = before;
+    return goes_on;
 }
 
 /* Where a view rests on how the monitor scrubs, a mismatch says nothing about its measurement. */
