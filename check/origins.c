@@ -12,10 +12,11 @@ void origins_reboot(Origins *origins) {
 }
 
 static void note_return(Origins *origins, const Move *move) {
-    const Pages returned = set_of(PAGE, pa, owns(move->now, OS, pa) && !owns(move->before, OS, pa));
-    origins->scrubbed = set_of(PAGE, pa, has(origins->scrubbed, pa) || has(returned, pa));
-    if (exists_in(pa, returned, YES))
-        origins->scrubber = action_kinds[move->call.op].label;
+    for (Page pa = 0; in_range(PAGE, pa); pa++)
+        if (owns(move->now, OS, pa) && !owns(move->before, OS, pa)) {
+            set_member(origins->scrubbed, pa, true);
+            origins->scrubber = action_kinds[move->call.op].label;
+        }
 }
 
 void origins_note(Origins *origins, const Move *move) {

@@ -7,7 +7,7 @@ bool outside_open(Outside *outside, const MonitorSpec *spec) {
     each_side (side, ON_BOTH) {
         if (!(outside->monitors[side] = monitor_open(spec)))
             return false;
-        outside->shadow.traits = outside->monitors[side]->traits;
+        shadow_take_traits(&outside->shadow, &outside->monitors[side]->traits);
     }
     return true;
 }

@@ -2,6 +2,13 @@
 
 #include "check/slots.h"
 
+void shadow_take_traits(Shadow *shadow, const struct tapc_traits *traits) {
+    shadow->traits = *traits;
+    shadow->is_plain = true;
+    each_trait (trait)
+        shadow->is_plain &= !trait_value(traits, trait) || !(trait->why_untimely || trait->extend);
+}
+
 void shadow_start(Shadow *shadow) {
     shadow->entered[LEFT] = shadow->entered[RIGHT] = 0;
     shadow->surprised = shadow->spent = false;
@@ -11,7 +18,8 @@ static void complete(const Shadow *shadow, unsigned side, const Move *move) {
     /* If a monitor destroys a parent, the next enclave in its slot still has no children. */
     when (succeeded(move, TAPC_DESTROY))
         put(move->now->children, move->call.enclave, 0);
-    extend_step(&(TraitStep){&shadow->traits, move, shadow->entered[side]});
+    if (!shadow->is_plain)
+        extend_step(&(TraitStep){&shadow->traits, move, shadow->entered[side]});
 }
 
 void shadow_predict(Shadow *shadow, ModelRun *model) {
@@ -27,7 +35,8 @@ void shadow_predict(Shadow *shadow, ModelRun *model) {
 const char *trait_forbids(const Shadow *shadow, const ModelRun *model, unsigned side,
                           const Action *action) {
     const char *why = why_unsuited(&shadow->traits, action);
-    return why ? why
+    return why || shadow->is_plain
+               ? why
                : why_untimely(
                      &(TraitStep){&shadow->traits, &model->pair.side[side], shadow->entered[side]});
 }

@@ -41,6 +41,8 @@ static Action state_action(Generator *g, RawKind kind, uint32_t class) {
 }
 
 static void take_on_classes(Generator *g, unsigned sides, RawKind kind, uint32_t percent_all) {
+    if (!g->classes.length)
+        return;
     const Palette classes = draw_classes(g, percent_all);
     for (uint32_t i = 0; i < classes.length; i++)
         take(g, sides, state_action(g, kind, classes.at[i]));
