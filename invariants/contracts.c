@@ -30,7 +30,8 @@ static Bool wakes_intact(const Move *move, Id e) {
     const Machine *m = move->before, *n = move->now;
     return any_of(is_op(move, TAPC_DESTROY),
                   all_of(same_layout(m, e, n, e), same_words(m, e, n, e), same_kind(m, e, n, e),
-                         implies(is_op(move, TAPC_ENTER), eq(pc_of(n, e), get(m->entry, e)))));
+                         implies(all_of(is_op(move, TAPC_ENTER), runs(n, e)),
+                                 eq(get(n->pc), get(m->entry, e)))));
 }
 
 static Bool writes_are_isolated(const Move *move, Id e) {
