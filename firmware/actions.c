@@ -95,16 +95,21 @@ static enum tapc_status ask_driver(Firmware *firmware, const Action *action, Res
     return status;
 }
 
+/* After an enclave has trapped, whether the OS has the hart. */
+static bool follow_trap(Firmware *firmware) {
+    if (firmware->hart.outcome != ANSWERED)
+        return false;
+    review_run(firmware, NULL, false);
+    follow_switch(firmware, ID_NOBODY);
+    return firmware->running == ID_OS;
+}
+
 /* Firmware without a timer just goes on, and the pause is then refused. */
 static enum tapc_status preempt(Firmware *firmware) {
     if (firmware->running == ID_OS)
         return TAPC_REFUSED;
     hart_interrupt(&firmware->hart);
-    if (firmware->hart.outcome != ANSWERED)
-        return TAPC_REFUSED;
-    review_run(firmware, NULL, false);
-    follow_switch(firmware, ID_NOBODY);
-    if (firmware->running != ID_OS)
+    if (!follow_trap(firmware))
         return TAPC_REFUSED;
     set_timer(firmware);
     return TAPC_OK;
@@ -125,11 +130,7 @@ static enum tapc_status crash(Firmware *firmware) {
     registers[TAPC_A0] = unmapped | (mixed % unmapped & ~UINT64_C(7));
     registers[firmware->abi->handler] = 0;
     hart_crash(&firmware->hart);
-    if (firmware->hart.outcome != ANSWERED)
-        return TAPC_REFUSED;
-    review_run(firmware, NULL, false);
-    follow_switch(firmware, ID_NOBODY);
-    return firmware->running == ID_OS ? TAPC_OK : TAPC_REFUSED;
+    return follow_trap(firmware) ? TAPC_OK : TAPC_REFUSED;
 }
 
 /* RAM keeps what it holds, but for the images that a loader puts back. */

@@ -79,8 +79,7 @@ static void pass_arguments(Firmware *firmware, const FirmwareCall *call) {
 static bool change_words(Firmware *firmware, FirmwareCall *call, const Raw *raw) {
     call->changed = call->is_opaque = false;
     for (uint32_t i = 0; raw && i < raw->change_count; i++)
-        if (!(call->function->op == TAPC_LAUNCH && flips_image(&raw->changes[i])) &&
-            !apply_change(firmware, call, &raw->changes[i])) {
+        if (!apply_change(firmware, call, &raw->changes[i])) {
             lose_track(firmware, "%s has no field \"%s\" here", call->function->name,
                        raw->changes[i].field);
             return false;

@@ -124,18 +124,18 @@ static struct tapc_region free_spare(const Firmware *firmware) {
     return spare;
 }
 
-static bool maps_privately(const Action *launch, uint32_t va) {
+static Addresses shared_addresses_of(const Action *launch) {
+    Addresses shared = set_of(ADDRESS, va, true);
     for (const Mapping *each = launch->map; each < launch->map + launch->map_count; each++)
-        if (each->va == va)
-            return each->is_private;
-    return false;
+        set_member(shared, each->va, !each->is_private);
+    return shared;
 }
 
 static void settle(Firmware *firmware, const Action *action, Party *new) {
     if (action->op == TAPC_CLONE)
         inherit(firmware, action, new);
     else if (!action->raw)
-        new->shared_addresses = set_of(ADDRESS, va, !maps_privately(action, va));
+        new->shared_addresses = shared_addresses_of(action);
     new->active = true;
     new->id = firmware->site.id;
     new->region = firmware->granted;

@@ -48,6 +48,9 @@ static CallWord *find_word(FirmwareCall *call, const char *name, uint64_t item) 
 }
 
 bool apply_change(Firmware *firmware, FirmwareCall *call, const Change *change) {
+    /* The loader has made this one, in memory. */
+    if (call->function->op == TAPC_LAUNCH && flips_image(change))
+        return true;
     CallWord *word = find_word(call, change->field, change->item);
     const Operand to = change->to;
     const CallWord *other =

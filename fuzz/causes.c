@@ -110,11 +110,11 @@ static void shrink_in_time(Job *job, Failure *failure) {
     job->worker->seconds_shrinking = spent + allowed;
     /*
      * The trace has no step that was steered around, and a candidate may crash or hang on one. But
-     * a changed call that does so may be such a step once its changes are gone.
+     * a changed or invalid call that does so may be such a step once it is made valid.
      */
     Steering steering = job->worker->steering;
-    const bool changed = is_fatal(failure->check->name) && failure->departure.detail;
-    job->runner->avoids = changed ? NULL : steering_avoids;
+    const bool by_bad_call = is_fatal(failure->check->name) && failure->departure.detail;
+    job->runner->avoids = by_bad_call ? NULL : steering_avoids;
     job->runner->avoids_context = &steering;
     shrink_within(job->runner, &job->trace, failure, allowed, (Tolerance){is_known, job});
     job->runner->avoids = NULL;
