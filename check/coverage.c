@@ -61,12 +61,14 @@ static unsigned exercised_by(History *history, const Pair *pair) {
     const Move *left = &pair->side[LEFT], *right = &pair->side[RIGHT];
     const Id who = get(left->before->running);
     const bool by_protected = is_protected(left->before, who), both = left->acted && right->acted;
-    const bool writes = (pair->op == TAPC_STORE || pair->op == TAPC_WRITE_REG) &&
-                        left->reply.status == OK && right->reply.status == OK;
+    const Answer answer = answer_to(pair->op, history->raw ? history->raw->kind : RAW_CHANGED);
+    const bool writes =
+        (pair->op == TAPC_STORE || pair->op == TAPC_WRITE_REG || (pair->op == OP_RAW && !answer)) &&
+        left->reply.status == OK && right->reply.status == OK;
     history->secrets_differ |=
         by_protected && writes && (!both || left->call.value != right->call.value);
     unsigned exercised = who != OS ? 1U << INVARIANTS | 1U << CONFORMANCE : 0;
-    const bool shows = !history->blind || action_kinds[pair->op].answers == ANSWERS_VALUE;
+    const bool shows = !history->blind || answer == ANSWERS_VALUE;
     if (by_protected && both && shows)
         exercised |= 1U << INTEGRITY;
     if (!by_protected && history->secrets_differ && shows)

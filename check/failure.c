@@ -63,8 +63,8 @@ void record_failure(Trace *trace, const Failure *failure) {
 }
 
 static const char *op_label(const Failure *failure) {
-    if (failure->raw_form)
-        return failure->raw_form;
+    if (raw_forms[failure->raw_kind].name)
+        return raw_forms[failure->raw_kind].name;
     return failure->op < OP_COUNT ? action_kinds[failure->op].label : "boot";
 }
 

@@ -82,11 +82,11 @@ typedef struct {
     PropertyId property;
     const Check *check;
     unsigned op, sides;
-    uint32_t enclave;     /* For a check on each enclave. Not an Id, which differs by back end. */
-    size_t step;          /* From 1; 0 is the start. */
-    uint64_t all;         /* Every check of the model that failed at this step. */
-    ObserverId observer;  /* If the check is one of its own. */
-    const char *raw_form; /* The name of a raw step, in place of that of `op`. */
+    uint32_t enclave;    /* For a check on each enclave. Not an Id, which differs by back end. */
+    size_t step;         /* From 1; 0 is the start. */
+    uint64_t all;        /* Every check of the model that failed at this step. */
+    ObserverId observer; /* If the check is one of its own. */
+    RawKind raw_kind;    /* Of the step. If it has a name, that is told in place of `op`. */
     unsigned spoils;
     Departure departure; /* At this step. */
     Departure after;     /* The first action of an earlier step that should have been refused. */

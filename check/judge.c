@@ -31,7 +31,7 @@ void judge_begin(Judge *judge, PropertyId property, unsigned wanted, unsigned po
     judge->property = property;
     judge->step = judge->refusals = judge->spoiled = 0;
     judge->departure = judge->refused = judge->suspect = judge->first_acceptance = (Departure){0};
-    judge->raw_form = NULL;
+    judge->raw_kind = RAW_CHANGED;
     judge->wanted = wanted;
     judge->active = wanted & possible;
     judge->on_machine = judge->active >> INVARIANTS & 1 ? judge->checks_of[INVARIANTS] : 0;
@@ -44,8 +44,7 @@ void judge_begin(Judge *judge, PropertyId property, unsigned wanted, unsigned po
 }
 
 void judge_begin_step(Judge *judge, const Step *step) {
-    const Raw *raw = step->action[step->sides == ON_RIGHT].raw;
-    judge->raw_form = raw ? raw_forms[raw->kind].name : NULL;
+    judge->raw_kind = raw_kind_of(step);
     if (judge->departure.answer == status_names[OK] && !judge->first_acceptance.subject)
         judge->first_acceptance = judge->departure;
     if (judge->refused.subject) {
@@ -57,7 +56,7 @@ void judge_begin_step(Judge *judge, const Step *step) {
 
 static void place_failure(Judge *judge, Failure failure, unsigned sides) {
     failure.op = judge->model->op;
-    failure.raw_form = judge->raw_form;
+    failure.raw_kind = judge->raw_kind;
     failure.sides = sides;
     failure.step = judge->step;
     if (failure.property == EXPECTATIONS) {
@@ -65,7 +64,8 @@ static void place_failure(Judge *judge, Failure failure, unsigned sides) {
     } else {
         failure.after = judge->first_acceptance;
         failure.suspect = judge->suspect;
-        if (judge->refusals == 1 && judge->step <= SHRUNK_LENGTH && !judge->raw_form)
+        if (judge->refusals == 1 && judge->step <= SHRUNK_LENGTH &&
+            !raw_forms[judge->raw_kind].name)
             failure.refused = judge->last_refused;
     }
     judge->failure = failure;
@@ -98,8 +98,8 @@ static unsigned spoiled_by(const Judge *judge, const Check *check) {
     const Pair *pair = judge->model;
     if (!check->obligation)
         return 1U << INVARIANTS;
-    const bool in_step = judge->visible != pair && pair->op < OP_COUNT &&
-                         (action_kinds[pair->op].answers ||
+    const bool in_step = judge->visible != pair && pair->op != OP_COUNT &&
+                         (answer_to(pair->op, judge->raw_kind) ||
                           pair->side[LEFT].reply.status == pair->side[RIGHT].reply.status);
     return in_step ? 0 : ENDS_TRACE;
 }

@@ -18,7 +18,7 @@ typedef struct {
     /* Of this step, as Failure has them; set by whoever compares. Then those of earlier steps. */
     Departure departure, refused, suspect;
     Departure first_acceptance, last_refused;
-    const char *raw_form; /* Of this step. */
+    RawKind raw_kind; /* Of this step. */
     size_t refusals;
     size_t step; /* From 1; 0 is the start. */
     Failure failure;

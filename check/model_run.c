@@ -66,6 +66,7 @@ bool model_start(ModelRun *model, const Trace *trace) {
 void model_step(ModelRun *model, const Step *step) {
     keep_writes();
     model->pair.op = op_of(step);
+    model->raw = step->raw;
     each_side (side, ON_BOTH) {
         Move *move = &model->pair.side[side];
         move->acted = step->sides >> side & 1;
@@ -75,8 +76,7 @@ void model_step(ModelRun *model, const Step *step) {
             continue;
         logic_journal.refusal = logic_journal.assigned = NULL;
         call_from_action(&move->call, &step->action[side]);
-        model->raw[side] = step->action[side].raw;
-        if (bypasses_model(&step->action[side]))
+        if (op_of(step) == OP_RAW)
             move->reply = (Reply){OK};
         else
             tapc_act(move->now, &move->call, &move->reply);

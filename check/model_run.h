@@ -19,7 +19,7 @@ typedef struct {
 
     /* After a step. */
     Pair pair;
-    const Raw *raw[2];
+    const Raw *raw;
     const char *premise;     /* The one that was broken. */
     const Site *refusal[2];  /* The guard that refused. */
     const Site *assigned[2]; /* Where the answer was set. */

@@ -27,13 +27,14 @@ bool outside_restart(Outside *outside) {
 
 void add_hang(Hangs *hangs, const Failure *failure) {
     if (failure->check == &result_checks[NO_HANG])
-        *(failure->departure.detail ? &hangs->invalid : &hangs->valid) |= 1ULL << failure->op;
+        *(failure->departure.detail ? &hangs->invalid : &hangs->valid) |=
+            1ULL << step_kind(failure->op, failure->raw_kind);
 }
 
-static Monitor *monitor_for(Outside *outside, unsigned side, unsigned op, bool invalid) {
+static Monitor *monitor_for(Outside *outside, unsigned side, unsigned kind, bool invalid) {
     Monitor *monitor = outside->monitors[side];
     monitor->timeout = outside->spec.timeout;
-    if ((invalid ? outside->hangs.invalid : outside->hangs.valid) >> op & 1)
+    if ((invalid ? outside->hangs.invalid : outside->hangs.valid) >> kind & 1)
         monitor->timeout = LESSER(monitor->timeout, GREATER(0.05, 4 * monitor->slowest_answer));
     return monitor;
 }
@@ -99,14 +100,15 @@ static bool compare_status(Outside *outside, const ModelRun *model, Judge *judge
 
 /* A departure is noted even if conformance is not judged, since a pair may fail by it. */
 static bool compare(Outside *outside, const ModelRun *model, Judge *judge, unsigned side,
-                    const Action *action) {
+                    const Step *step) {
+    const Action *action = &step->action[side];
     const Move *move = &model->pair.side[side];
     const Result *result = &outside->results[side];
     const bool measured = action->op == TAPC_MEASURE && result->status == OK;
     const bool alike = result->status == move->reply.status;
-    const bool predictable = !is_unpredictable(&outside->raw, action);
-    if (bypasses_model(action)) {
-        judge->departure = raw_departure(outside->monitors[side]->hardware, action);
+    const bool predictable = !is_unpredictable(&outside->raw, step);
+    if (op_of(step) == OP_RAW) {
+        judge->departure = raw_departure(outside->monitors[side]->hardware, step);
         return true;
     }
     if (!alike && predictable && !compare_status(outside, model, judge, side, action))
@@ -121,12 +123,13 @@ static bool compare(Outside *outside, const ModelRun *model, Judge *judge, unsig
 }
 
 static bool compare_digest(Outside *outside, const ModelRun *model, Judge *judge, unsigned side,
-                           const Action *action) {
+                           const Step *step) {
+    const Action *action = &step->action[side];
     const Move *move = &model->pair.side[side];
     const Result *result = &outside->results[side];
-    const Id e = action->raw ? get(move->now->running) : move->call.enclave;
-    const bool told = action->raw ? is_raw(action, RAW_CALL) && result->digest_size
-                                  : action->op == TAPC_MEASURE && move->reply.status == OK;
+    const Id e = step->raw ? get(move->now->running) : move->call.enclave;
+    const bool told = step->raw ? is_raw(step->raw, RAW_CALL) && result->digest_size
+                                : action->op == TAPC_MEASURE && move->reply.status == OK;
     if (!told || result->status != OK || !in_range(ID, e) || outside->raw.blurred)
         return true;
     if (has_slot(outside->raw.remeasured[side], e))
@@ -188,17 +191,17 @@ static Outcome ask(Outside *outside, ModelRun *model, Judge *judge, const Step *
             *result = outside->shadow.predicted[side];
             continue;
         }
-        const Action *action = &step->action[side];
-        const bool changed = action->raw && action->raw->change_count;
+        const bool changed = step->raw && step->raw->change_count;
         const bool invalid = names_no_enclave(&model->pair.side[side]);
-        Monitor *monitor = monitor_for(outside, side, op_of(step), invalid || changed);
-        const CallOutcome call = monitor->act(monitor, action, result);
+        Monitor *monitor = monitor_for(outside, side, step_kind(op_of(step), raw_kind_of(step)),
+                                       invalid || changed);
+        const CallOutcome call = monitor_take(monitor, step, side, result);
         if (call == ANSWERED)
             continue;
         if (call == LOST)
             return lose_track(outside, model, judge);
-        judge->departure = action->raw ? raw_departure(monitor->hardware, action)
-                                       : (Departure){action_kinds[op_of(step)].label};
+        judge->departure = step->raw ? raw_departure(monitor->hardware, step)
+                                     : (Departure){action_kinds[op_of(step)].label};
         judge->departure.detail = changed ? "changed" : invalid ? "invalid" : NULL;
         return judge_silence(judge, call, side);
     }
@@ -210,12 +213,11 @@ static unsigned find_surprises(Outside *outside, const ModelRun *model, const St
     Shadow *shadow = &outside->shadow;
     unsigned differ = 0;
     each_side (side, step->sides) {
-        const Action *action = &step->action[side];
         const uint32_t status = outside->results[side].status;
-        if (status == shadow->predicted[side].status || bypasses_model(action))
+        if (status == shadow->predicted[side].status || op_of(step) == OP_RAW)
             continue;
         differ |= 1U << side;
-        if (action->raw ? is_raw(action, RAW_PREEMPT) : is_decline(shadow, model, side, status))
+        if (step->raw ? is_raw(step->raw, RAW_PREEMPT) : is_decline(shadow, model, side, status))
             outside->declined |= 1U << side;
         shadow->surprised = true;
     }
@@ -230,7 +232,7 @@ static void follow_reboot(Outside *outside, ModelRun *model, unsigned side) {
 
 static void adopt(Outside *outside, ModelRun *model, Judge *judge, const Step *step,
                   unsigned surprises) {
-    const ActionKind *kind = &action_kinds[op_of(step)];
+    const char *form = raw_forms[raw_kind_of(step)].name;
     bool acted = false;
     each_side (side, step->sides) {
         Move *move = &model->pair.side[side];
@@ -238,17 +240,17 @@ static void adopt(Outside *outside, ModelRun *model, Judge *judge, const Step *s
         const Hardware *hardware = outside->monitors[side]->hardware;
         shadow_adopt(&outside->shadow, side, move, &outside->results[side]);
         if (hardware)
-            raw_note(&outside->raw, hardware, side, move, action, surprises >> side & 1);
+            raw_note(&outside->raw, hardware, side, move, step, surprises >> side & 1);
         acted |= move->reply.status == OK;
-        if (move->reply.status == OK && is_raw(action, RAW_REBOOT))
+        if (move->reply.status == OK && is_raw(step->raw, RAW_REBOOT))
             follow_reboot(outside, model, side);
-        if (move->reply.status != OK || bypasses_model(action))
+        if (move->reply.status != OK || op_of(step) == OP_RAW)
             continue;
         origins_note(&outside->origins[side], move);
         grants_note(&outside->grants[side], move->now, action, judge->step);
     }
-    if (!acted && !kind->answers)
-        judge->refused = (Departure){judge->raw_form ? judge->raw_form : kind->label,
+    if (!acted && !answer_of(step))
+        judge->refused = (Departure){form ? form : action_kinds[op_of(step)].label,
                                      .detail = "failed but had an effect"};
 }
 
@@ -258,13 +260,11 @@ Outcome outside_step(Outside *outside, ModelRun *model, Judge *judge, const Step
     if (outcome != TAKEN)
         return outcome;
     const unsigned differ = find_surprises(outside, model, step);
-    each_side (side, step->sides) {
-        const Action *action = &step->action[side];
-        if (!compare(outside, model, judge, side, action) ||
-            !compare_digest(outside, model, judge, side, action) ||
-            !judge_breach(judge, outside->monitors[side]->hardware, side, action))
+    each_side (side, step->sides)
+        if (!compare(outside, model, judge, side, step) ||
+            !compare_digest(outside, model, judge, side, step) ||
+            !judge_breach(judge, outside->monitors[side]->hardware, side, step))
             return FAILED;
-    }
     if (differ && !shadow_follow(&outside->shadow, model, outside->results, outside->declined))
         return ENDED;
     adopt(outside, model, judge, step, differ);

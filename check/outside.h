@@ -10,8 +10,8 @@
 #include "monitor/monitor.h"
 
 /*
- * The actions on which the monitor is known to hang, as masks of ops, with OP_COUNT for reset. Only
- * a few times its slowest answer so far is waited for these.
+ * The steps on which the monitor is known to hang, as masks of `step_kind`, with OP_COUNT for
+ * reset. Only a few times its slowest answer so far is waited for these.
  */
 typedef struct {
     uint64_t valid, invalid; /* By whether its arguments name what exists. */

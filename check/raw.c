@@ -48,14 +48,12 @@ static bool takes_unknown_input(const RawHistory *history, const ModelRun *model
 const char *raw_premise(const RawHistory *history, const ModelRun *model, const Step *step) {
     if (op_of(step) == OP_PROTECT)
         return why_not_protected(history, model);
-    if (step->sides == ON_BOTH && !same_raw(step->action[LEFT].raw, step->action[RIGHT].raw))
-        return "both sides make the same raw step";
     if (takes_unknown_input(history, model))
         return "the protected enclave's inputs are known to be equal";
     const char *why = NULL;
     each_side (side, step->sides)
-        if (!why && step->action[side].raw)
-            why = why_not_taken(model, &model->pair.side[side], step->action[side].raw);
+        if (!why && step->raw)
+            why = why_not_taken(model, &model->pair.side[side], step->raw);
     return why;
 }
 
@@ -65,14 +63,14 @@ static bool is_measured(const struct tapc_field *list, const Change *change) {
 }
 
 /* Only private mappings are measured, and which item stands for which is the driver's business. */
-static bool flips_measured_field(const struct tapc_abi *abi, const Action *action) {
+static bool flips_measured_field(const struct tapc_abi *abi, const Action *action, const Raw *raw) {
     const struct tapc_function *launch = function_for(abi, TAPC_LAUNCH);
-    const Change *change = action->raw->changes;
+    const Change *change = raw->changes;
     for (uint32_t i = 0; i < action->map_count; i++)
         if (!action->map[i].is_private)
             return false;
-    if (action->op != TAPC_LAUNCH || action->raw->change_count != 1 ||
-        change->to.base != FROM_FLIPPED || !change->to.offset)
+    if (action->op != TAPC_LAUNCH || raw->change_count != 1 || change->to.base != FROM_FLIPPED ||
+        !change->to.offset)
         return false;
     if (!change->item)
         return is_measured(launch->arguments, change) || is_measured(launch->request, change);
@@ -81,58 +79,59 @@ static bool flips_measured_field(const struct tapc_abi *abi, const Action *actio
 }
 
 static void note_birth(RawHistory *history, const Hardware *hardware, unsigned side,
-                       const Call *call, const Action *action) {
+                       const Call *call, const Action *action, const Raw *raw) {
     const bool cloned = call->op == TAPC_CLONE && in_range(ID, call->parent);
     put_slot(&history->odd[side], call->enclave,
-             action->raw || (cloned && has_slot(history->odd[side], call->parent)));
+             raw || (cloned && has_slot(history->odd[side], call->parent)));
     put_slot(&history->remeasured[side], call->enclave,
-             action->raw && flips_measured_field(hardware->abi, action));
+             raw && flips_measured_field(hardware->abi, action, raw));
     if (in_range(ID, call->enclave))
         history->hidden[side][call->enclave] = cloned ? history->hidden[side][call->parent] : 0;
 }
 
 /* A call leaves only its results behind, and those may hide what was written before. */
-static void note_hidden(uint64_t *hidden, const Action *action) {
-    if (action->op == TAPC_READ_REG ||
-        (is_raw(action, RAW_CALL) && !action->raw->change_count && !*hidden))
+static void note_hidden(uint64_t *hidden, const Raw *raw, Word value) {
+    if (!raw_forms[raw->kind].has_value ||
+        (is_raw(raw, RAW_CALL) && !raw->change_count && !*hidden))
         return;
-    *hidden =
-        random_from(*hidden + action->value * (uint64_t)RAW_KIND_COUNT + action->raw->kind).state;
-    for (const char *at = action->raw->name; *at; at++)
+    *hidden = random_from(*hidden + value * (uint64_t)RAW_KIND_COUNT + raw->kind).state;
+    for (const char *at = raw->name; *at; at++)
         *hidden = random_from(*hidden + (uint8_t)*at).state;
 }
 
 /* A call that fails may still have written part of its output. */
-static bool may_write_words(const Hardware *hardware, const Action *action, bool ok) {
-    if (!is_raw(action, RAW_CALL))
-        return ok && (is_raw(action, RAW_WRITE) || is_raw(action, RAW_REBOOT));
-    const struct tapc_function *function = function_named(hardware->abi, action->raw->name);
-    return function ? action->raw->change_count : ok;
+static bool may_write_words(const Hardware *hardware, const Raw *raw, bool ok) {
+    if (!is_raw(raw, RAW_CALL))
+        return ok && (is_raw(raw, RAW_WRITE) || is_raw(raw, RAW_REBOOT));
+    const struct tapc_function *function = function_named(hardware->abi, raw->name);
+    return function ? raw->change_count : ok;
 }
 
 void raw_note(RawHistory *history, const Hardware *hardware, unsigned side, const Move *move,
-              const Action *action, bool surprised) {
+              const Step *step, bool surprised) {
+    const Action *action = &step->action[side];
+    const Raw *raw = step->raw;
     const Id who = get(move->before->running);
-    const bool ok = answered(&move->reply, OK), changed = ok && is_raw(action, RAW_CHANGED);
+    const bool ok = answered(&move->reply, OK), changed = ok && is_raw(raw, RAW_CHANGED);
     if (ok && creates_enclave(action->op))
-        note_birth(history, hardware, side, &move->call, action);
-    if (bypasses_model(action) && in_range(ID, who))
-        note_hidden(&history->hidden[side][who], action);
+        note_birth(history, hardware, side, &move->call, action, raw);
+    if (action->op == OP_RAW && in_range(ID, who))
+        note_hidden(&history->hidden[side][who], raw, action->value);
     history->blurred |=
-        may_write_words(hardware, action, ok) || (history->astray && surprised && !action->raw) ||
+        may_write_words(hardware, raw, ok) || (history->astray && surprised && !raw) ||
         (changed &&
          !(action->op == TAPC_LAUNCH && has_slot(history->remeasured[side], action->enclave)));
     history->astray |= history->blurred || changed;
 }
 
-Departure raw_departure(const Hardware *hardware, const Action *action) {
-    const char *form = action->raw ? raw_forms[action->raw->kind].name : NULL;
+Departure raw_departure(const Hardware *hardware, const Step *step) {
+    const char *form = raw_forms[raw_kind_of(step)].name;
     return (Departure){hardware->concern ? hardware->concern
                        : form            ? form
-                                         : action_kinds[action->op].label};
+                                         : action_kinds[op_of(step)].label};
 }
 
-bool judge_breach(Judge *judge, const Hardware *hardware, unsigned side, const Action *action) {
+bool judge_breach(Judge *judge, const Hardware *hardware, unsigned side, const Step *step) {
     static const unsigned checks[BREACH_COUNT] = {[BREACH_MONITOR_MEMORY] = KEEPS_OWN,
                                                   [BREACH_ISOLATION] = ISOLATES,
                                                   [BREACH_STRAY_WRITE] = WRITES_OWN,
@@ -144,7 +143,7 @@ bool judge_breach(Judge *judge, const Hardware *hardware, unsigned side, const A
         return true;
     const Departure departure = judge->departure;
     const bool by_access = hardware->breach <= BREACH_ISOLATION && !hardware->culprit;
-    judge->departure = raw_departure(hardware, action);
+    judge->departure = raw_departure(hardware, step);
     judge->departure.detail = hardware->culprit;
     if (by_access)
         judge->departure.subject =

@@ -25,17 +25,17 @@ void raw_start(RawHistory *history);
 /* Null, or the premise that the step breaks. The model has taken it. */
 const char *raw_premise(const RawHistory *history, const ModelRun *model, const Step *step);
 
-/* Notes what the firmware did with one side's action. The shadow has followed it. */
+/* Notes what the firmware did with one side of the step. The shadow has followed it. */
 void raw_note(RawHistory *history, const Hardware *hardware, unsigned side, const Move *move,
-              const Action *action, bool surprised);
+              const Step *step, bool surprised);
 
 /* What a failure at a raw step is blamed on. */
-Departure raw_departure(const Hardware *hardware, const Action *action);
+Departure raw_departure(const Hardware *hardware, const Step *step);
 
 /* Reports what the hardware, which may be null, saw go wrong. As the judge's functions. */
-bool judge_breach(Judge *judge, const Hardware *hardware, unsigned side, const Action *action);
+bool judge_breach(Judge *judge, const Hardware *hardware, unsigned side, const Step *step);
 
-/* Whether only the firmware can say what the status of the action is. */
-static inline bool is_unpredictable(const RawHistory *history, const Action *action) {
-    return history->astray || action->raw;
+/* Whether only the firmware can say what the status of the step is. */
+static inline bool is_unpredictable(const RawHistory *history, const Step *step) {
+    return history->astray || step->raw;
 }

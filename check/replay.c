@@ -25,7 +25,7 @@ static void keep_results(Replay *replay, const Step *step) {
                     monitor_of(runner) ? NULL : runner->model.refusal[side],
                     sighting_of(&runner->model.pair, side)};
         keep_owners(&replay->entries[replay->length][side], &runner->model.twins[side].before,
-                    step->action[side].raw);
+                    step->raw);
     }
     replay->length++;
 }

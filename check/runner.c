@@ -76,7 +76,7 @@ Result runner_result(const Runner *runner, unsigned side) {
     Result result = runner->outside.results[side];
     if (pair->op == OP_COUNT)
         return (Result){OK};
-    if (!monitor_of(runner) || pair->op >= TAPC_OP_COUNT)
+    if (!monitor_of(runner) || !reaches_monitor(pair->op))
         result_from_reply(&result, pair->op, &pair->side[side].reply);
     return result;
 }
@@ -88,7 +88,7 @@ static bool judge_expectations(Runner *runner, const Step *step) {
             continue;
         const Result result = runner_result(runner, side);
         runner->coverage->exercised[EXPECTATIONS]++;
-        if (expect->has & ~parts_of(op_of(step), &result) ||
+        if (expect->has & ~parts_of(answer_of(step), &result) ||
             (expect->has & HAS_STATUS && expect->result.status != result.status) ||
             (expect->has & HAS_VALUE && expect->result.value != result.value) ||
             (expect->has & HAS_DIGEST && !same_digest(&expect->result, &result)))
@@ -124,7 +124,7 @@ static void count_requests(Runner *runner, const Step *step) {
     const Outside *outside = &runner->outside;
     each_side (side, step->sides)
         if (outside->shadow.predicted[side].status == OK &&
-            !is_unpredictable(&outside->raw, &step->action[side]) &&
+            !is_unpredictable(&outside->raw, step) &&
             !trait_excuses(&outside->shadow, &runner->model, side))
             coverage_note_request(runner->coverage, runner->model.pair.side[side].before,
                                   &step->action[side], outside->declined >> side & 1);
@@ -154,7 +154,7 @@ static Outcome take(Runner *runner, const Step *step) {
         count_requests(runner, step);
     if (outcome == TAKEN && !judge_step(&runner->judge))
         outcome = FAILED;
-    runner->history.raw = model->raw[step->sides == ON_RIGHT];
+    runner->history.raw = step->raw;
     runner->history.digests_told = outside && step->sides == ON_BOTH && op_of(step) != OP_PROTECT &&
                                    runner->outside.results[LEFT].digest_size &&
                                    !runner->outside.raw.blurred;
@@ -185,7 +185,7 @@ const char *fit_to_monitor(const Runner *runner, Trace *trace) {
     for (size_t i = 0; i < trace->count; i++)
         each_side (side, trace->steps[i].sides) {
             const Action *action = &trace->steps[i].action[side];
-            if (action->raw && !hardware_of(runner))
+            if (trace->steps[i].raw && !(monitor_of(runner) && monitor_of(runner)->act_raw))
                 return "it has steps that only firmware takes";
             const char *why = why_unsuited(traits_of(runner), action);
             if (why)

@@ -25,7 +25,7 @@ static void complete(const Shadow *shadow, unsigned side, const Move *move) {
 void shadow_predict(Shadow *shadow, ModelRun *model) {
     each_side (side, ON_BOTH) {
         const Move *move = &model->pair.side[side];
-        if (!move->acted || move->call.op >= TAPC_OP_COUNT)
+        if (!move->acted || !reaches_monitor(move->call.op))
             continue;
         complete(shadow, side, move);
         result_from_reply(&shadow->predicted[side], move->call.op, &move->reply);

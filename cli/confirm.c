@@ -22,7 +22,7 @@ static unsigned runs_for(const Trace *trace) {
     if (strcmp(trace->failure.check, result_checks[NO_HANG].name) == 0)
         return 1;
     for (size_t i = 0; i < trace->count && !is_fatal(trace->failure.check); i++)
-        if (op_of(&trace->steps[i]) == TAPC_MEASURE || is_raw(trace->steps[i].action, RAW_CALL))
+        if (op_of(&trace->steps[i]) == TAPC_MEASURE || is_raw(trace->steps[i].raw, RAW_CALL))
             return RUNS_WITH_DIGESTS;
     return RUNS;
 }

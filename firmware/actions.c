@@ -77,8 +77,9 @@ static enum tapc_status ask_driver(Firmware *firmware, const Action *action, Res
     for (uint32_t reg = 0; action->op == TAPC_ENTER && reg < action->arg_count; reg++)
         put_register(inputs, reg, action->args[reg]);
     memcpy(firmware->results, firmware->hart.registers, sizeof firmware->results);
-    if (action->op == TAPC_DESTROY && named->active && !action->raw && firmware->running == ID_OS &&
-        region_has(named->region, named->code) && firmware->hart.outcome == ANSWERED)
+    if (action->op == TAPC_DESTROY && named->active && !firmware->raw &&
+        firmware->running == ID_OS && region_has(named->region, named->code) &&
+        firmware->hart.outcome == ANSWERED)
         board_forget_code(&firmware->hart.board, named->code);
     site->inputs = inputs;
     site->id = id_of(firmware, action->enclave);
@@ -144,7 +145,7 @@ static enum tapc_status reboot(Firmware *firmware) {
 }
 
 static enum tapc_status perform_raw(Firmware *firmware, const Action *action, Result *result) {
-    switch (action->raw->kind) {
+    switch (firmware->raw->kind) {
     case RAW_CHANGED:
         return ask_driver(firmware, action, result);
     case RAW_PREEMPT:
@@ -165,9 +166,9 @@ static enum tapc_status perform_raw(Firmware *firmware, const Action *action, Re
 
 enum tapc_status perform(Firmware *firmware, const Action *action, Result *result) {
     const bool os_runs = firmware->running == ID_OS;
-    if (!is_raw(action, RAW_READ_STATE) && !is_raw(action, RAW_PREEMPT))
+    if (!is_raw(firmware->raw, RAW_READ_STATE) && !is_raw(firmware->raw, RAW_PREEMPT))
         forget_registers(running_party(firmware));
-    if (action->raw)
+    if (firmware->raw)
         return perform_raw(firmware, action, result);
     switch (action->op) {
     /* These three are no calls. They are what the OS does, so while it does not run nobody does. */

@@ -152,7 +152,7 @@ static enum tapc_status call_for_action(struct tapc_site *site,
                                         size_t words) {
     Firmware *firmware = firmware_of(site);
     firmware->hardware.request_bytes = words * sizeof *request;
-    return make_call(firmware, function, firmware->action->raw, values, request, words);
+    return make_call(firmware, function, firmware->raw, values, request, words);
 }
 
 static enum tapc_status call_aside(struct tapc_site *site, const struct tapc_function *function,
@@ -259,16 +259,16 @@ static void read_results(Firmware *firmware, Result *result) {
 enum tapc_status call_by_name(Firmware *firmware, const Action *action, Result *result) {
     struct tapc_function unlisted;
     const struct tapc_function *function =
-        find_function(firmware->abi, action->raw->name, &unlisted);
+        find_function(firmware->abi, firmware->raw->name, &unlisted);
     uint64_t values[MAX_ARGUMENTS] = {0}, request[TAPC_MAX_REQUEST_WORDS] = {0};
     if (!function) {
-        lose_track(firmware, "the ABI has no function \"%s\"", action->raw->name);
+        lose_track(firmware, "the ABI has no function \"%s\"", firmware->raw->name);
         return TAPC_REFUSED;
     }
     firmware->hardware.concern = function == &unlisted ? "an unlisted function" : function->name;
     choose_arguments(firmware, function, action->value, values);
     const enum tapc_status status = result->status = make_call(
-        firmware, function, action->raw, values, request, count_fields(function->request));
+        firmware, function, firmware->raw, values, request, count_fields(function->request));
     if (firmware->hart.outcome != ANSWERED)
         return status;
     if (status == TAPC_OK && function->op != TAPC_NO_ACTION)

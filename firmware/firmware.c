@@ -26,7 +26,8 @@ static CallOutcome firmware_reset(Monitor *monitor, const struct tapc_size *size
     return hart->outcome == LOST ? BROKEN : hart->outcome;
 }
 
-static CallOutcome firmware_act(Monitor *monitor, const Action *action, Result *result) {
+static CallOutcome firmware_act_raw(Monitor *monitor, const Raw *raw, const Action *action,
+                                    Result *result) {
     Firmware *firmware = (Firmware *)monitor;
     Hardware *hardware = &firmware->hardware;
     *result = (Result){0};
@@ -34,6 +35,7 @@ static CallOutcome firmware_act(Monitor *monitor, const Action *action, Result *
     hardware->reading_count = 0;
     hardware->culprit = hardware->concern = NULL;
     firmware->action = action;
+    firmware->raw = raw;
     firmware->hart.board.timeout = monitor->timeout;
     if (firmware->damaged && firmware->hart.outcome == ANSWERED)
         lose_track(firmware, "the firmware's own memory has been overwritten");
@@ -48,6 +50,10 @@ static CallOutcome firmware_act(Monitor *monitor, const Action *action, Result *
     }
     /* What tapc saw before it lost track still counts. */
     return firmware->hart.outcome == LOST && hardware->breach ? ANSWERED : firmware->hart.outcome;
+}
+
+static CallOutcome firmware_act(Monitor *monitor, const Action *action, Result *result) {
+    return firmware_act_raw(monitor, NULL, action, result);
 }
 
 static void firmware_close(Monitor *monitor) {
@@ -132,6 +138,7 @@ Monitor *open_firmware(const MonitorSpec *spec) {
                                   .hardware = &firmware->hardware,
                                   .reset = firmware_reset,
                                   .act = firmware_act,
+                                  .act_raw = firmware_act_raw,
                                   .close = firmware_close};
     if (prepare(firmware, spec))
         return &firmware->monitor;

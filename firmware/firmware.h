@@ -52,6 +52,7 @@ typedef struct Firmware {
 
     /* The action under way, and what its call may do. */
     const Action *action;
+    const Raw *raw;
     struct tapc_site site;
     struct FirmwareCall *call;
     uint64_t results[HART_REGISTERS];           /* The registers as its last call left them. */

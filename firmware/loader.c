@@ -80,8 +80,8 @@ static void flip_image(Firmware *firmware, const Action *launch, const Party *ne
     const Mapping *last = &launch->map[launch->map_count - 1];
     const uint64_t frame =
         firmware->abi->supervisor ? new->frame[last->va] : page_start(firmware, last->pa);
-    for (uint32_t i = 0; i < launch->raw->change_count; i++) {
-        const Change *change = &launch->raw->changes[i];
+    for (uint32_t i = 0; i < firmware->raw->change_count; i++) {
+        const Change *change = &firmware->raw->changes[i];
         if (!flips_image(change) || !region_has(firmware->site.region, frame))
             continue;
         uint64_t word;
@@ -134,7 +134,7 @@ static Addresses shared_addresses_of(const Action *launch) {
 static void settle(Firmware *firmware, const Action *action, Party *new) {
     if (action->op == TAPC_CLONE)
         inherit(firmware, action, new);
-    else if (!action->raw)
+    else if (!firmware->raw)
         new->shared_addresses = shared_addresses_of(action);
     new->active = true;
     new->id = firmware->site.id;
@@ -164,7 +164,7 @@ enum tapc_status create_enclave(Firmware *firmware, const Action *action, Result
     dirty(firmware, before);
     if (action->op == TAPC_LAUNCH && firmware->abi->supervisor)
         load_image(firmware, action, before, &new, perms);
-    if (action->op == TAPC_LAUNCH && action->raw && action->map_count)
+    if (action->op == TAPC_LAUNCH && firmware->raw && action->map_count)
         flip_image(firmware, action, &new);
     site->perms = perms;
     firmware->granted_shared = (struct tapc_region){0};

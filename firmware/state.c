@@ -136,9 +136,9 @@ static void try_instructions(Firmware *firmware, Result *result) {
 }
 
 enum tapc_status access_state(Firmware *firmware, const Action *action, Result *result) {
-    const char *name = action->raw->name;
+    const char *name = firmware->raw->name;
     const struct StateClass *class = class_named(firmware, name, false);
-    const bool writes = is_raw(action, RAW_WRITE_STATE);
+    const bool writes = is_raw(firmware->raw, RAW_WRITE_STATE);
     if (!class) {
         lose_track(firmware, "this hart has no state \"%s\"; --cpu chooses the hart", name);
         return TAPC_REFUSED;

@@ -1,10 +1,10 @@
 /* Images that differ in one bit, which firmware must tell apart by their digests. */
 #include "fuzz/hostile.h"
 
-static bool launch_and_measure(Generator *g, unsigned side, Action launch) {
+static bool launch_and_measure(Generator *g, unsigned side, Action launch, const Raw *raw) {
     for (uint32_t i = 0; i < launch.map_count; i++)
         take(g, 1U << side, (Action){TAPC_POKE, .pa = launch.map[i].pa, .value = i});
-    if (!take(g, 1U << side, launch))
+    if (!take_with(g, 1U << side, launch, raw))
         return false;
     take_digest(g, 1U << side, launch.enclave, launch.enclave);
     take(g, 1U << side, (Action){TAPC_DESTROY, .enclave = launch.enclave});
@@ -32,7 +32,7 @@ void flip_measured_bits(Generator *g, unsigned side) {
         return;
     while (launch.map_count && !launch.map[launch.map_count - 1].is_private)
         launch.map_count--;
-    if (!launch_and_measure(g, side, launch))
+    if (!launch_and_measure(g, side, launch, NULL))
         return;
     for (unsigned tries = 200, accepted = 0; tries-- && accepted < 20 && !g->over;) {
         Raw raw = {RAW_CHANGED};
@@ -45,7 +45,6 @@ void flip_measured_bits(Generator *g, unsigned side) {
                        (Operand){FROM_FLIPPED, 0, UINT64_C(1) << below(g, 64)});
         else
             continue;
-        launch.raw = arena_copy(&g->trace->arena, &raw, sizeof raw);
-        accepted += launch_and_measure(g, side, launch);
+        accepted += launch_and_measure(g, side, launch, &raw);
     }
 }

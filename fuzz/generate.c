@@ -46,8 +46,7 @@ static void choose_weights(Generator *g) {
 
 static void note_success(Generator *g, const Step *step, unsigned side) {
     const Move *move = &g->runner->model.pair.side[side];
-    if (op_of(step) >= TAPC_OP_COUNT || action_kinds[op_of(step)].answers ||
-        bypasses_model(&step->action[side]))
+    if (op_of(step) >= TAPC_OP_COUNT || action_kinds[op_of(step)].answers)
         return;
     g->last_op[side] = op_of(step);
     if (action_kinds[op_of(step)].takes & TAKES_ENCLAVE)

@@ -151,8 +151,8 @@ Step with_whole_sets(Generator *g, const Step *step);
 /* The scripts: secrets.c for confidentiality, twins.c for integrity and measurement. */
 void play_secrets(Generator *g);
 void play_twins(Generator *g);
-/* On both sides with different arguments, or on one side alone. */
-void take_secretly(Generator *g, Action left, Action right);
+/* On both sides with different arguments, or on one side alone. `raw` may be null. */
+void take_secretly(Generator *g, Action left, Action right, const Raw *raw);
 /* Has the monitor tell the digest of an enclave on each of the sides. */
 void take_digest(Generator *g, unsigned sides, Id left, Id right);
 /* A protected enclave writes secrets, and anyone else looks for them. */

@@ -15,15 +15,25 @@ void choose_hostility(Generator *g) {
     g->raw_percent = below(g, 8);
 }
 
-static Action raw_action(Generator *g, const Raw *raw, Word value) {
-    return (Action){raw_forms[raw->kind].op, .value = value,
-                    .raw = arena_copy(&g->trace->arena, raw, sizeof *raw)};
+bool take_with(Generator *g, unsigned sides, Action action, const Raw *raw) {
+    Step step = step_of(sides, action);
+    step.raw = raw ? arena_copy(&g->trace->arena, raw, sizeof *raw) : NULL;
+    return take_step(g, &step);
 }
 
-static Action named_action(Generator *g, RawKind kind, const char *name) {
+static bool take_form(Generator *g, unsigned sides, const Raw *raw, Word value) {
+    return take_with(g, sides, (Action){raw_forms[raw->kind].op, .value = value}, raw);
+}
+
+static Raw named(RawKind kind, const char *name) {
     Raw raw = {kind};
     snprintf(raw.name, sizeof raw.name, "%s", name);
-    return raw_action(g, &raw, kind == RAW_READ_STATE ? 0 : draw_word(g));
+    return raw;
+}
+
+static bool take_named(Generator *g, unsigned sides, RawKind kind, const char *name) {
+    const Raw raw = named(kind, name);
+    return take_form(g, sides, &raw, raw_forms[kind].has_value ? draw_word(g) : 0);
 }
 
 /* Now and then all of them, since some state matters only together with other state. */
@@ -36,8 +46,8 @@ static Palette draw_classes(Generator *g, uint32_t percent_all) {
     return classes;
 }
 
-static Action state_action(Generator *g, RawKind kind, uint32_t class) {
-    return named_action(g, kind, hardware_of(g->runner)->state_names[class]);
+static bool take_on_class(Generator *g, unsigned sides, RawKind kind, uint32_t class) {
+    return take_named(g, sides, kind, hardware_of(g->runner)->state_names[class]);
 }
 
 static void take_on_classes(Generator *g, unsigned sides, RawKind kind, uint32_t percent_all) {
@@ -45,7 +55,7 @@ static void take_on_classes(Generator *g, unsigned sides, RawKind kind, uint32_t
         return;
     const Palette classes = draw_classes(g, percent_all);
     for (uint32_t i = 0; i < classes.length; i++)
-        take(g, sides, state_action(g, kind, classes.at[i]));
+        take_on_class(g, sides, kind, classes.at[i]);
 }
 
 void read_state(Generator *g, unsigned sides) {
@@ -74,10 +84,9 @@ static const struct tapc_function *draw_function(Generator *g) {
     return drawn;
 }
 
-static void take_with_secret(Generator *g, Action left) {
-    Action right = left;
-    right.value = draw_word(g);
-    take_secretly(g, left, right);
+static void take_with_secret(Generator *g, Raw raw) {
+    const Action left = {OP_RAW, .value = draw_word(g)}, right = {OP_RAW, .value = draw_word(g)};
+    take_secretly(g, left, right, arena_copy(&g->trace->arena, &raw, sizeof raw));
 }
 
 void plant_in_hart(Generator *g, uint32_t percent) {
@@ -85,9 +94,10 @@ void plant_in_hart(Generator *g, uint32_t percent) {
     const Palette classes = draw_classes(g, 25);
     for (uint32_t i = 0; i < classes.length; i++)
         if (chance(g, percent))
-            take_with_secret(g, state_action(g, RAW_WRITE_STATE, classes.at[i]));
+            take_with_secret(
+                g, named(RAW_WRITE_STATE, hardware_of(g->runner)->state_names[classes.at[i]]));
     if (function && chance(g, 5 * g->raw_percent))
-        take_with_secret(g, named_action(g, RAW_CALL, function->name));
+        take_with_secret(g, named(RAW_CALL, function->name));
 }
 
 static bool adversary_runs(const Machine *m) {
@@ -103,8 +113,7 @@ bool take_changed(Generator *g, unsigned sides, Action action) {
     for (unsigned tries = 1 + below(g, 12); tries-- && !g->over;) {
         Raw raw = {RAW_CHANGED};
         draw_changes(g, m, function, &action, &raw);
-        action.raw = arena_copy(&g->trace->arena, &raw, sizeof raw);
-        if (raw.change_count && take(g, sides, action)) {
+        if (raw.change_count && take_with(g, sides, action, &raw)) {
             g->suspicious = true;
             return true;
         }
@@ -125,7 +134,7 @@ static void call_unknown(Generator *g, unsigned sides) {
     if (function_named(abi, raw.name))
         return;
     draw_unknown_arguments(g, seen_by(g, sides), &(Action){0}, &raw);
-    take(g, sides, raw_action(g, &raw, 0));
+    take_form(g, sides, &raw, 0);
 }
 
 static void call_freely(Generator *g, unsigned sides) {
@@ -135,11 +144,10 @@ static void call_freely(Generator *g, unsigned sides) {
         call_unknown(g, sides);
     if (!function || (runs(m, OS) == function->from_enclave && chance(g, 70)))
         return;
-    Raw raw = {RAW_CALL};
-    snprintf(raw.name, sizeof raw.name, "%s", function->name);
+    Raw raw = named(RAW_CALL, function->name);
     if (adversary_runs(m) && g->change_percent && chance(g, 80))
         draw_changes(g, m, function, &(Action){0}, &raw);
-    take(g, sides, raw_action(g, &raw, draw_word(g)));
+    take_form(g, sides, &raw, draw_word(g));
 }
 
 /* A write that is allowed would blur the shadow, so one follows only a read that was denied. */
@@ -154,16 +162,16 @@ static void probe_memory(Generator *g, unsigned sides) {
         /* Just below the firmware lie devices. */
         if (raw.at.base == FROM_MONITOR && is_below(raw.at))
             continue;
-        const bool denied = !take(g, sides, raw_action(g, &raw, 0));
+        const bool denied = !take_form(g, sides, &raw, 0);
         raw.kind = RAW_WRITE;
         if (denied ? chance(g, 50) : g->change_percent && chance(g, 5))
-            take(g, sides, raw_action(g, &raw, draw_word(g)));
+            take_form(g, sides, &raw, draw_word(g));
     }
 }
 
 static bool preempt(Generator *g, unsigned sides) {
     return function_for(hardware_of(g->runner)->abi, TAPC_SET_TIMER) &&
-           take(g, sides, raw_action(g, &(Raw){RAW_PREEMPT}, 0));
+           take_form(g, sides, &(Raw){RAW_PREEMPT}, 0);
 }
 
 /* The enclave looks at its registers before and after the OS has used them. */
@@ -174,11 +182,11 @@ static void interrupt_briefly(Generator *g, unsigned sides) {
         resume.action[side] =
             (Action){TAPC_RESUME,
                      .enclave = get(seen_by(g, sides == ON_BOTH ? 1U << side : sides)->running)};
-    take(g, sides, state_action(g, RAW_WRITE_STATE, class));
-    take(g, sides, state_action(g, RAW_READ_STATE, class));
-    if (preempt(g, sides) && take(g, sides, state_action(g, RAW_WRITE_STATE, class)) &&
+    take_on_class(g, sides, RAW_WRITE_STATE, class);
+    take_on_class(g, sides, RAW_READ_STATE, class);
+    if (preempt(g, sides) && take_on_class(g, sides, RAW_WRITE_STATE, class) &&
         take_step(g, &resume))
-        take(g, sides, state_action(g, RAW_READ_STATE, class));
+        take_on_class(g, sides, RAW_READ_STATE, class);
 }
 
 bool take_raw(Generator *g, unsigned sides) {
@@ -203,7 +211,7 @@ bool take_raw(Generator *g, unsigned sides) {
 bool force_out(Generator *g, unsigned sides) {
     const Hardware *hardware = hardware_of(g->runner);
     if (hardware && hardware->abi->crash_exits && chance(g, 8))
-        return take(g, sides, raw_action(g, &(Raw){RAW_CRASH}, 0));
+        return take_form(g, sides, &(Raw){RAW_CRASH}, 0);
     return hardware && chance(g, 20) && preempt(g, sides);
 }
 
@@ -211,7 +219,7 @@ void attest(Generator *g, unsigned sides) {
     const struct tapc_function *function =
         hardware_of(g->runner) ? attesting_function(hardware_of(g->runner)->abi) : NULL;
     if (function && !runs(seen_by(g, sides), OS))
-        take(g, sides, named_action(g, RAW_CALL, function->name));
+        take_named(g, sides, RAW_CALL, function->name);
 }
 
 bool reboot_and_look(Generator *g) {
@@ -221,7 +229,7 @@ bool reboot_and_look(Generator *g) {
     each_of (e, g, g->slots)
         if (get(seen_by(g, ON_BOTH)->active, e) && chance(g, 50))
             take(g, ON_BOTH, (Action){TAPC_DESTROY, .enclave = e});
-    if (!take(g, ON_BOTH, raw_action(g, &(Raw){RAW_REBOOT}, 0)))
+    if (!take_form(g, ON_BOTH, &(Raw){RAW_REBOOT}, 0))
         return false;
     each_of (pa, g, g->pages)
         take(g, ON_BOTH, (Action){TAPC_PEEK, .pa = pa});

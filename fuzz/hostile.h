@@ -5,6 +5,8 @@
 
 /* hostile.c */
 void choose_hostility(Generator *g);
+/* Takes the action as `raw` says, or as usual if that is null. As take_step. */
+bool take_with(Generator *g, unsigned sides, Action action, const Raw *raw);
 /* Whoever runs reads, or writes, each of the trace's classes of state. */
 void read_state(Generator *g, unsigned sides);
 void write_state(Generator *g, unsigned sides);

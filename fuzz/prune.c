@@ -18,8 +18,8 @@ static Progress take_step(Runner *runner, const Step *step) {
 }
 
 static bool is_hostile(const Step *step) {
-    const Action *action = &step->action[step->sides == ON_RIGHT];
-    return is_raw(action, RAW_CHANGED) || is_raw(action, RAW_CALL) || is_raw(action, RAW_WRITE);
+    return is_raw(step->raw, RAW_CHANGED) || is_raw(step->raw, RAW_CALL) ||
+           is_raw(step->raw, RAW_WRITE);
 }
 
 /* The model would take every hostile step, so the firmware must say which it refuses. */
@@ -84,20 +84,18 @@ static bool fails(const Shrinker *s, size_t i) {
 }
 
 static bool reads(const Shrinker *s, size_t i) {
-    return action_kinds[op_of(&s->best->steps[i])].answers;
+    return answer_of(&s->best->steps[i]);
 }
 
 static bool is_other_raw(const Shrinker *s, size_t i) {
-    const Raw *raw = s->best->steps[i].action[LEFT].raw,
-              *last = s->best->steps[s->best->count - 1].action[LEFT].raw;
+    const Raw *raw = s->best->steps[i].raw, *last = s->best->steps[s->best->count - 1].raw;
     return raw && !is_forced_out(raw) &&
            !(last && *last->name && strcmp(raw->name, last->name) == 0);
 }
 
 static bool writes_value(const Shrinker *s, size_t i) {
-    const Action *action = s->best->steps[i].action;
-    return !action->raw &&
-           (action_kinds[action->op].takes & TAKES_VALUE || action->op == TAPC_JUMP);
+    const Step *step = &s->best->steps[i];
+    return !step->raw && (arguments_of(step) & TAKES_VALUE || op_of(step) == TAPC_JUMP);
 }
 
 void remove_likely_noise(Shrinker *s) {

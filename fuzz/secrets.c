@@ -1,11 +1,9 @@
 /* Pairs for confidentiality: one run on both sides, but for the secrets of protected enclaves. */
 #include "fuzz/hostile.h"
 
-void take_secretly(Generator *g, Action left, Action right) {
-    if (chance(g, 50))
-        take_pair(g, left, right);
-    else
-        take(g, 1U << below(g, 2), left);
+void take_secretly(Generator *g, Action left, Action right, const Raw *raw) {
+    const unsigned sides = chance(g, 50) ? ON_BOTH : 1U << below(g, 2);
+    take_step(g, &(Step){sides, .action = {left, sides == ON_BOTH ? right : left}, .raw = raw});
 }
 
 static void plant_secrets(Generator *g, uint32_t percent) {
@@ -13,14 +11,14 @@ static void plant_secrets(Generator *g, uint32_t percent) {
     each_of (va, g, g->addresses)
         if (is_private(m, get(m->running), va) && chance(g, percent))
             take_secretly(g, (Action){TAPC_STORE, .va = va, .value = draw_word(g)},
-                          (Action){TAPC_STORE, .va = va, .value = draw_word(g)});
+                          (Action){TAPC_STORE, .va = va, .value = draw_word(g)}, NULL);
     each_of (reg, g, g->registers)
         if (chance(g, percent))
             take_secretly(g, (Action){TAPC_WRITE_REG, .reg = reg, .value = draw_word(g)},
-                          (Action){TAPC_WRITE_REG, .reg = reg, .value = draw_word(g)});
+                          (Action){TAPC_WRITE_REG, .reg = reg, .value = draw_word(g)}, NULL);
     if (chance(g, percent))
         take_secretly(g, (Action){TAPC_JUMP, .va = any(g, &g->addresses)},
-                      (Action){TAPC_JUMP, .va = any(g, &g->addresses)});
+                      (Action){TAPC_JUMP, .va = any(g, &g->addresses)}, NULL);
     plant_in_hart(g, percent);
     /* What an enclave reads is a secret too, though only an observer should notice. */
     for (unsigned reads = g->trace->observer ? below(g, 4) : chance(g, 25); reads > 0; reads--)

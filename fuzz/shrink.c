@@ -25,7 +25,7 @@ static uint64_t weight_of_raw(const Raw *raw) {
 }
 
 static uint64_t weight_of(const Action *action) {
-    uint64_t weight = action->raw ? weight_of_raw(action->raw) : 0;
+    uint64_t weight = 0;
     each_bit (i, action_kinds[action->op].takes)
         weight += *argument_of(action, i) * (arguments[i].sort ? 1 : 1ULL << 34);
     for (uint32_t i = 0; i < action->page_count; i++)
@@ -45,7 +45,7 @@ static struct Cost cost_of(const Trace *trace) {
         cost.differences +=
             step->sides != sides_of(trace) ? 2 : (unsigned)__builtin_popcount(differ);
         cost.weight += weight_of(&step->action[LEFT]) + weight_of(&step->action[RIGHT]) +
-                       (step->sides == ON_RIGHT);
+                       (step->raw ? weight_of_raw(step->raw) : 0) + (step->sides == ON_RIGHT);
     }
     return cost;
 }
@@ -73,7 +73,7 @@ static bool is_alike(const Failure *failure, const Failure *sought) {
            ((sought->after.subject ||
              (is_fatal(sought->check->name) && !failure->departure.detail)) &&
             failure->property == sought->property && failure->check == sought->check &&
-            failure->op == sought->op);
+            step_kind(failure->op, failure->raw_kind) == step_kind(sought->op, sought->raw_kind));
 }
 
 static bool is_beside_the_point(void *context, const Failure *failure) {
@@ -162,7 +162,7 @@ static void project(Shrinker *s) {
     for (Step *step = steps; step < steps + s->candidate.count; step++) {
         step->action[LEFT] = step->action[side];
         step->expect[LEFT] = step->expect[side];
-        step->sides = op_of(step) < TAPC_OP_COUNT ? step->sides >> side & 1 : 0;
+        step->sides = reaches_monitor(op_of(step)) ? step->sides >> side & 1 : 0;
     }
     attempt(s);
 }
@@ -185,17 +185,18 @@ static void remove_runs(Shrinker *s, size_t floor) {
         }
 }
 
-static bool remove_kind(Shrinker *s, unsigned op, size_t end) {
+static bool remove_kind(Shrinker *s, unsigned kind, size_t end) {
     Step *steps = propose(s);
     for (size_t i = 0; i < end; i++)
-        steps[i].sides = op_of(&steps[i]) == op ? 0 : steps[i].sides;
+        if (step_kind(op_of(&steps[i]), raw_kind_of(&steps[i])) == kind)
+            steps[i].sides = 0;
     return attempt(s);
 }
 
 /* A failure that needs many life cycles needs few kinds of step in each, but for the last. */
 static void remove_kinds(Shrinker *s) {
-    for (unsigned op = 0; op < OP_COUNT && s->best->count > SHORT_TRACE; op++)
-        remove_kind(s, op, s->best->count - SHORT_TRACE);
+    for (unsigned kind = 0; kind < STEP_KIND_COUNT && s->best->count > SHORT_TRACE; kind++)
+        remove_kind(s, kind, s->best->count - SHORT_TRACE);
 }
 
 static void remove_settings(Shrinker *s) {
@@ -232,8 +233,7 @@ static bool remove_two(Shrinker *s, size_t i, size_t j) {
 /* A step of the left and one of the right become one, at the place of either. */
 static bool merge(Shrinker *s, size_t kept, size_t dropped) {
     const Step *a = &s->best->steps[kept], *b = &s->best->steps[dropped];
-    if ((a->sides ^ b->sides) != ON_BOTH || op_of(a) != op_of(b) ||
-        !same_raw(a->action[LEFT].raw, b->action[LEFT].raw))
+    if ((a->sides ^ b->sides) != ON_BOTH || op_of(a) != op_of(b) || !same_raw(a->raw, b->raw))
         return false;
     Step *steps = propose(s);
     const unsigned side = b->sides == ON_RIGHT;
@@ -270,6 +270,7 @@ static bool replace_op(Shrinker *s, size_t i, size_t j) {
                 steps[i].action[side] = (Action){
                     alike[k][1],
                     .enclave = alike[k][1] == TAPC_SNAPSHOT ? 0 : steps[i].action[side].enclave};
+            steps[i].raw = NULL;
             for (size_t gone = j; gone < LESSER(j + length, s->best->count); gone++)
                 steps[gone].sides = 0;
             if (attempt(s))
@@ -296,7 +297,8 @@ static void change_sides(Shrinker *s) {
         *step = (Step){step->sides == ON_BOTH ? ON_BOTH : step->sides ^ ON_BOTH,
                        step->ends,
                        {step->action[RIGHT], step->action[LEFT]},
-                       {step->expect[RIGHT], step->expect[LEFT]}};
+                       {step->expect[RIGHT], step->expect[LEFT]},
+                       step->raw};
     if (s->best->property != SCENARIO)
         attempt(s);
 }

@@ -3,21 +3,25 @@
 
 /* An action of the candidate with lists of its own, which may be changed. */
 typedef struct {
+    Step *step;
     Action *action;
     uint32_t *pages, *args;
     Mapping *map;
-    Raw *raw; /* Null if it has none. */
+    Raw *raw; /* Null if it has none. The step takes that of the first side that acts. */
 } Draft;
 
 static Draft draft_of(Shrinker *s, size_t index, unsigned side) {
-    Action *action = &s->candidate.steps[index].action[side];
+    Step *step = &s->candidate.steps[index];
+    Action *action = &step->action[side];
     Arena *arena = &s->best->arena;
-    const Draft draft = {action,
+    const Draft draft = {step,
+                         action,
                          arena_copy(arena, action->pages, action->page_count * sizeof(uint32_t)),
                          arena_copy(arena, action->args, action->arg_count * sizeof(uint32_t)),
                          arena_copy(arena, action->map, action->map_count * sizeof(Mapping)),
-                         action->raw ? arena_copy(arena, action->raw, sizeof(Raw)) : NULL};
-    action->raw = draft.raw;
+                         step->raw ? arena_copy(arena, step->raw, sizeof(Raw)) : NULL};
+    if (side == (step->sides == ON_RIGHT))
+        step->raw = draft.raw;
     action->pages = draft.pages;
     action->args = draft.args;
     action->map = draft.map;
@@ -43,7 +47,7 @@ static uint32_t *number_at(const Draft *draft, size_t n, int *sort) {
     for (size_t i = 0; (operand = operand_at(draft->raw, i)); i++)
         if ((*sort = sort_of_index(operand->base)) != NO_SORT && n-- == 0)
             return &operand->index;
-    each_bit (i, arguments_of(action) & (TAKES_PAGES - 1U))
+    each_bit (i, arguments_of(draft->step) & (TAKES_PAGES - 1U))
         if (n-- == 0) {
             *sort = arguments[i].sort;
             return argument_of(action, i);
@@ -160,14 +164,15 @@ static bool lower_number(Draft *draft, size_t n) {
 /* Without its raw part, a preemption is a pause, a crash an exit, and a call the action. */
 static bool remove_change(Draft *draft, size_t n) {
     Raw *raw = draft->raw;
-    if (!raw || n >= GREATER(raw->change_count, (uint32_t)is_forced_out(raw)))
+    if (!raw || raw != draft->step->raw ||
+        n >= GREATER(raw->change_count, (uint32_t)is_forced_out(raw)))
         return false;
     if (raw->change_count) {
         REMOVE(raw->changes, raw->change_count, n);
         raw->changes[raw->change_count] = (Change){0};
     }
-    if (!raw->change_count && !bypasses_model(draft->action))
-        draft->action->raw = NULL;
+    if (!raw->change_count && draft->action->op != OP_RAW)
+        draft->step->raw = NULL;
     return true;
 }
 
@@ -191,6 +196,9 @@ static void apply(Shrinker *s, size_t index, unsigned sides, Edit *edit) {
         }
         if (!exists)
             return;
+        /* What the sides share is edited only when both are. */
+        if (sides != s->best->steps[index].sides)
+            s->candidate.steps[index].raw = s->best->steps[index].raw;
         n += !sound || !attempt(s);
     }
 }
@@ -254,7 +262,7 @@ void rename_from(Shrinker *s, size_t first, unsigned sides, int sort, uint32_t f
     for (size_t index = first; index < s->candidate.count; index++) {
         Step *step = &s->candidate.steps[index];
         each_side (side, sides & step->sides) {
-            const Action before = step->action[side];
+            const Step before = *step;
             const Draft draft = draft_of(s, index, side);
             int its_sort;
             uint32_t *number;
@@ -262,7 +270,7 @@ void rename_from(Shrinker *s, size_t first, unsigned sides, int sort, uint32_t f
                 if (its_sort == sort && (*number == from || (swap && *number == to)))
                     *number = *number == from ? to : from;
             if (!is_well_formed(draft.action))
-                step->action[side] = before;
+                *step = before;
         }
     }
 }

@@ -101,11 +101,11 @@ static void rest_from(Hazard *hazard) {
 void steering_learn(Steering *steering, const Runner *runner, const Failure *failure) {
     const unsigned side = failure->sides == ON_RIGHT || !runner->model.pair.side[LEFT].acted;
     const bool fatal = is_fatal(failure->check->name);
-    if (!failure->spoils || failure->op >= TAPC_OP_COUNT ||
+    if (!failure->spoils || !reaches_monitor(failure->op) ||
         failure->check == &result_checks[GRANTS_AGAIN] || (failure->after.subject && !fatal))
         return;
     /* Of two changes, either may be harmless. */
-    const Raw *raw = runner->model.raw[side];
+    const Raw *raw = runner->model.raw;
     if (raw && raw->change_count > 1)
         return;
     const Hazard met = {failure->op, runner->model.refusal[side], hash_of(raw, 0), fatal,
@@ -146,7 +146,7 @@ static bool has_hash(const Raw *raw, uint64_t hash) {
 static bool is_hazardous(const Hazards *hazards, const Runner *runner, unsigned side) {
     for (const Hazard *hazard = hazards->at; hazard < hazards->at + hazards->length; hazard++)
         if (hazard->op == runner->model.pair.op && hazard->guard == runner->model.refusal[side] &&
-            has_hash(runner->model.raw[side], hazard->raw) &&
+            has_hash(runner->model.raw, hazard->raw) &&
             !(hazard->features & ~features_of(runner, side)))
             return true;
     return false;

@@ -75,7 +75,7 @@ struct tapc_action {
     const uint32_t *pages;
     const struct tapc_mapping *map;
     const uint32_t *args;
-    const struct tapc_raw *raw; /* Since version 2. tapc's own, and null for a plug-in. */
+    const struct tapc_raw *raw; /* Since version 2. Reserved, and null. */
 };
 
 /* Arrives zeroed. */

@@ -3,7 +3,8 @@
 #define ACTION_KIND(op, name, handler, answers, takes) \
     [op] = {name, &#handler[sizeof "tapc"], handler, ANSWERS_##answers, takes},
 
-const ActionKind action_kinds[OP_COUNT] = {ACTIONS(ACTION_KIND)};
+const ActionKind action_kinds[OP_RAW + 1] = {[OP_RAW] = {"raw", "raw", .takes = TAKES_VALUE},
+                                             ACTIONS(ACTION_KIND)};
 
 void tapc_act(Machine *m, const Call *call, Reply *reply) {
     reply->value = literal(WORD, 0);

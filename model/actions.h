@@ -6,6 +6,17 @@
 /* Steps of a pair that no monitor sees follow the actions of tapc_monitor.h. */
 enum { OP_PROTECT = TAPC_OP_COUNT, OP_HAVOC, OP_COUNT };
 
+/*
+ * A step of firmware that is no action, such as a reboot, and that leaves the model as it is. To
+ * the properties its value is its one argument, its result is compared like any other, and it is
+ * private when a protected enclave takes it. It has a row in `action_kinds`, but no handler.
+ */
+enum { OP_RAW = OP_COUNT + 1 };
+
+static inline bool reaches_monitor(unsigned op) {
+    return op < TAPC_OP_COUNT || op == OP_RAW;
+}
+
 enum {
     TAKES_PARENT = 1 << 0,
     TAKES_ENCLAVE = 1 << 1,
@@ -90,7 +101,7 @@ typedef struct {
     unsigned takes;
 } ActionKind;
 
-extern const ActionKind action_kinds[OP_COUNT] TWICE(action_kinds);
+extern const ActionKind action_kinds[OP_RAW + 1] TWICE(action_kinds);
 
 /* Turns a blank machine into the one at boot. */
 void tapc_boot(Machine *m) TWICE(tapc_boot);

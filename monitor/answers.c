@@ -112,7 +112,7 @@ bool parse_result(const char *line, size_t length, const Monitor *monitor, unsig
     Json *answer;
     *result = (Result){0};
     bool ok = parse_answer(line, length, &answer, &result->status);
-    const unsigned needs = ok ? parts_of(op, result) : 0;
+    const unsigned needs = ok ? parts_of(action_kinds[op].answers, result) : 0;
     ok = ok && (!(needs & HAS_VALUE) || has_key(answer, "value")) &&
          (!(needs & HAS_DIGEST) || has_key(answer, "digest")) &&
          read_answered_word(answer, "value", &result->value) &&

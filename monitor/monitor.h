@@ -43,10 +43,19 @@ struct Monitor {
     /* Also restarts a monitor that has died. */
     CallOutcome (*reset)(Monitor *monitor, const struct tapc_size *size);
     CallOutcome (*act)(Monitor *monitor, const Action *action, Result *result);
+    /* Optional: takes each step that has a raw part, in place of `act`. */
+    CallOutcome (*act_raw)(Monitor *monitor, const Raw *raw, const Action *action, Result *result);
     /* Optional: promises that `act` will be called with these actions, in this order. */
     void (*send_ahead)(Monitor *monitor, const Action *action);
     void (*close)(Monitor *monitor);
 };
+
+/* One side of a step. */
+static inline CallOutcome monitor_take(Monitor *monitor, const Step *step, unsigned side,
+                                       Result *result) {
+    return step->raw ? monitor->act_raw(monitor, step->raw, &step->action[side], result)
+                     : monitor->act(monitor, &step->action[side], result);
+}
 
 /* Null, with an error, if it cannot start. */
 Monitor *monitor_open(const MonitorSpec *spec);

@@ -44,10 +44,14 @@ static bool answer_action(Server *server, Json *request, size_t line) {
     Step step;
     Result result;
     arena_clear(&server->scratch.arena);
-    if (!read_step(request, line, &server->scratch, &step) || !(server->booted || boot(server)) ||
+    if (!read_step(request, line, &server->scratch, &step))
+        return false;
+    if (step.raw)
+        return failed("line %zu: only firmware takes this step", line);
+    if (!(server->booted || boot(server)) ||
         server->monitor->act(server->monitor, &step.action[LEFT], &result) != ANSWERED)
         return false;
-    text_add_result(&server->out, &result, parts_of(op_of(&step), &result));
+    text_add_result(&server->out, &result, parts_of(answer_of(&step), &result));
     if (server->monitor->traits.chooses_ids && creates_enclave(op_of(&step))) {
         text_cut(&server->out, server->out.length - 1);
         text_printf(&server->out, ", \"enclave\": %u}", result.enclave);

@@ -11,11 +11,12 @@ static void add_fact(Inquiry *inquiry, Text *fact) {
 
 static void tell_results(Inquiry *inquiry, const char *first, const Result *a, unsigned parts,
                          const char *second, const Result *b) {
+    const Answer answer = answer_to(inquiry->failure->op, inquiry->failure->raw_kind);
     Text fact = {0};
     text_printf(&fact, "%s ", first);
-    say_result(&fact, a, parts ? parts : parts_of(inquiry->failure->op, a));
+    say_result(&fact, a, parts ? parts : parts_of(answer, a));
     text_printf(&fact, "; %s ", second);
-    say_result(&fact, b, parts_of(inquiry->failure->op, b));
+    say_result(&fact, b, parts_of(answer, b));
     text_add(&fact, fact.data[fact.length - 1] == '.' ? "" : ".");
     add_fact(inquiry, &fact);
 }

@@ -39,17 +39,15 @@ static void say_field(Text *text, const Change *change) {
     text_free(&field);
 }
 
-void say_raw(Text *text, const Action *action, const uint8_t *owners) {
-    const Raw *raw = action->raw;
+void say_raw(Text *text, const Raw *raw, Word value, const uint8_t *owners) {
     const RawForm *form = &raw_forms[raw->kind];
     if (form->name)
         text_printf(text, "%s%s", form->name, form->name_key || form->has_address ? " " : "");
     text_add_plain(text, raw->name);
     if (form->has_address)
         say_operand(text, raw->at, owners ? owners[0] : NOBODY);
-    if (bypasses_model(action) && action->op == TAPC_WRITE_REG &&
-        (action->value || raw->kind != RAW_CALL))
-        text_printf(text, " value=%u", action->value);
+    if (form->has_value && (value || raw->kind != RAW_CALL))
+        text_printf(text, " value=%u", value);
     for (uint32_t i = 0; i < raw->change_count; i++) {
         text_add(text, i ? " and " : " with ");
         say_field(text, &raw->changes[i]);

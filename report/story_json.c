@@ -9,7 +9,7 @@ static void add_move(Text *out, const Replay *replay, size_t index, unsigned sid
         text_add(out, "null");
         return;
     }
-    text_add_result(out, &result, parts_of(op_of(step), &result));
+    text_add_result(out, &result, parts_of(answer_of(step), &result));
     if (replay->entries[index][side].sighting) {
         text_cut(out, out->length - 1);
         text_printf(out, ", \"observed\": \"%s\"}", replay->entries[index][side].sighting);
@@ -68,7 +68,7 @@ void print_story_json(FILE *stream, const Replay *replay, const char *command) {
     for (size_t i = 0; i < replay->length; i++) {
         const Step *step = &replay->trace->steps[i];
         text_printf(&out, "%s\n  {\"step\": %zu, \"op\": \"%s\"", i ? "," : "", i + 1,
-                    name_of(&step->action[step->sides == ON_RIGHT]));
+                    name_of(step));
         each_side (side, step->sides)
             add_move(&out, replay, i, side);
         text_add(&out, "}");

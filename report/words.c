@@ -53,31 +53,33 @@ void say_result(Text *text, const Result *result, unsigned parts) {
 }
 
 void say_deed(Text *text, const Replay *replay, size_t index, unsigned side) {
-    const Action *action = &replay->trace->steps[index].action[side];
+    const Step *step = &replay->trace->steps[index];
+    const Action *action = &step->action[side];
     const Id actor = index < replay->length ? replay->entries[index][side].actor : OS;
-    if (actor != OS && action->op < TAPC_OP_COUNT)
+    if (actor != OS && reaches_monitor(action->op))
         text_printf(text, "enclave %u: ", actor);
-    if (!action->raw || !raw_forms[action->raw->kind].name)
+    if (!raw_forms[raw_kind_of(step)].name)
         say_action(text, action);
-    if (action->raw)
-        say_raw(text, action, index < replay->length ? replay->entries[index][side].owners : NULL);
+    if (step->raw)
+        say_raw(text, step->raw, action->value,
+                index < replay->length ? replay->entries[index][side].owners : NULL);
 }
 
 /* The value of a raw step is only a hash of what was read. */
-static unsigned parts_told(const Action *action, const Result *result) {
-    return parts_of(action->op, result) & ~(bypasses_model(action) ? HAS_VALUE : 0U);
+static unsigned parts_told(const Step *step, const Result *result) {
+    return parts_of(answer_of(step), result) & ~(op_of(step) == OP_RAW ? HAS_VALUE : 0U);
 }
 
 void say_outcome(Text *text, const Replay *replay, size_t index, unsigned side) {
-    const unsigned op = op_of(&replay->trace->steps[index]);
+    const Step *step = &replay->trace->steps[index];
     Result result;
-    if (op >= TAPC_OP_COUNT || index == replay->length)
+    if (!reaches_monitor(op_of(step)) || index == replay->length)
         return;
     if (!replay_result(replay, index, side, &result)) {
         text_add(text, "no answer");
         return;
     }
-    say_result(text, &result, parts_told(&replay->trace->steps[index].action[side], &result));
+    say_result(text, &result, parts_told(step, &result));
     if (replay->entries[index][side].sighting)
         text_printf(text, ", %s", replay->entries[index][side].sighting);
     const Site *guard = replay->entries[index][side].refusal;
@@ -163,6 +165,7 @@ static void say_observer(Text *text, ObserverId observer) {
 
 static void say_failure(Text *text, const Replay *replay) {
     const Failure *failure = &replay->runner->judge.failure;
+    const char *raw_name = raw_forms[failure->raw_kind].name;
     const int equation = failure->property == MEASUREMENT && failure->check->equation == 5
                              ? 4
                              : failure->check->equation;
@@ -173,7 +176,7 @@ static void say_failure(Text *text, const Replay *replay) {
         text_printf(text, " (Eq. %d)", equation);
     if (failure->step)
         text_printf(text, " at step %zu (%s)", failure->step,
-                    failure->raw_form ? failure->raw_form : action_kinds[failure->op].name);
+                    raw_name ? raw_name : action_kinds[failure->op].name);
     else
         text_add(text, " at boot");
     if (failure->sides != ON_BOTH && replay->trace->property != SCENARIO)

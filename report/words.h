@@ -17,7 +17,7 @@ void say_value(Text *text, const Machine *m, Cell cell);
 void say_comparison(Text *text, const Machine *m, Cell left, const Machine *n, Cell right);
 
 /* raw_words.c. `owners` is optional, and as an Entry has them. */
-void say_raw(Text *text, const Action *action, const uint8_t *owners);
+void say_raw(Text *text, const Raw *raw, Word value, const uint8_t *owners);
 /* Adds a line for each register, or word of output, that the last step read differently. */
 void list_differing_readings(Json *lines, const Hardware *left, const Hardware *right);
 

@@ -8,12 +8,12 @@
 const RawForm raw_forms[RAW_KIND_COUNT] = {
     [RAW_PREEMPT] = {"preempt", TAPC_PAUSE},
     [RAW_CRASH] = {"crash", TAPC_EXIT},
-    [RAW_CALL] = {"call", TAPC_WRITE_REG, "function"},
-    [RAW_READ] = {"read", TAPC_READ_REG, .has_address = true},
-    [RAW_WRITE] = {"write", TAPC_WRITE_REG, .has_address = true},
-    [RAW_READ_STATE] = {"read_state", TAPC_READ_REG, "state"},
-    [RAW_WRITE_STATE] = {"write_state", TAPC_WRITE_REG, "state"},
-    [RAW_REBOOT] = {"reboot", TAPC_READ_REG},
+    [RAW_CALL] = {"call", OP_RAW, "function", .has_value = true},
+    [RAW_READ] = {"read", OP_RAW, .has_address = true},
+    [RAW_WRITE] = {"write", OP_RAW, .has_address = true, .has_value = true},
+    [RAW_READ_STATE] = {"read_state", OP_RAW, "state"},
+    [RAW_WRITE_STATE] = {"write_state", OP_RAW, "state", .has_value = true},
+    [RAW_REBOOT] = {"reboot", OP_RAW},
 };
 
 /* A flipped operand is written "valid ^ BITS". */

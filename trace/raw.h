@@ -1,9 +1,5 @@
 /*
  * What a step does below the model's actions. Only firmware takes such a step.
- *
- * It rides on the action that the properties should take it for: `read_reg` if it only looks,
- * `write_reg` if it has a value, `pause` if it preempts, `exit` if it crashes. Both sides of a step
- * share it.
  */
 #pragma once
 
@@ -11,10 +7,12 @@
 #include "tapc_monitor.h"
 
 typedef enum {
-    RAW_CHANGED, /* The call that an action makes, with some arguments changed. */
-    RAW_PREEMPT,
-    RAW_CRASH,
-    RAW_CALL, /* From here on, the model has no part in the step. */
+    /* These say how an action is made. */
+    RAW_CHANGED, /* By its usual call, with some arguments changed. */
+    RAW_PREEMPT, /* A pause, by the timer. */
+    RAW_CRASH,   /* An exit, by a trap. */
+    /* These are no actions, and their op is OP_RAW. */
+    RAW_CALL,
     RAW_READ,
     RAW_WRITE,
     RAW_READ_STATE,
@@ -54,7 +52,7 @@ typedef struct {
 } Change;
 
 /* It has no padding, and what is unused is zero. */
-typedef struct tapc_raw {
+typedef struct {
     RawKind kind;
     uint32_t change_count;
     char name[RAW_NAME_BYTES]; /* Of a function or a class of state. */
@@ -64,24 +62,21 @@ typedef struct tapc_raw {
 
 typedef struct {
     const char *name;
-    unsigned op;          /* That it rides on. */
+    unsigned op;
     const char *name_key; /* Under which a trace gives its name, if it has one. */
     bool has_address;
+    bool has_value; /* A step of OP_RAW either takes a value or answers one. */
 } RawForm;
 
 extern const RawForm raw_forms[RAW_KIND_COUNT];
 
-static inline bool is_raw(const struct tapc_action *action, RawKind kind) {
-    return action->raw && action->raw->kind == kind;
+static inline bool is_raw(const Raw *raw, RawKind kind) {
+    return raw && raw->kind == kind;
 }
 
 /* Whether the enclave leaves by a trap, where its action would make a call. */
 static inline bool is_forced_out(const Raw *raw) {
     return raw->kind == RAW_PREEMPT || raw->kind == RAW_CRASH;
-}
-
-static inline bool bypasses_model(const struct tapc_action *action) {
-    return action->raw && action->raw->kind >= RAW_CALL;
 }
 
 static inline bool is_address(Base base) {

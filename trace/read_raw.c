@@ -47,12 +47,12 @@ static bool is_call(unsigned op) {
     return op <= TAPC_SNAPSHOT && op != TAPC_MAP && op != TAPC_PEEK && op != TAPC_POKE;
 }
 
-bool read_raw(RawKind kind, const Member *members, size_t line, Trace *trace, Action *action) {
+bool read_raw(RawKind kind, const Member *members, size_t line, Trace *trace, Step *step) {
     const RawForm *form = &raw_forms[kind];
-    const char *op = form->name ? form->name : action_kinds[action->op].name;
+    const char *op = form->name ? form->name : action_kinds[op_of(step)].name;
     Raw raw = {kind};
-    const bool takes[RAW_KEY_COUNT] = {[KEY_WITH] =
-                                           kind == RAW_CALL || (!form->name && is_call(action->op)),
+    const bool takes[RAW_KEY_COUNT] = {[KEY_WITH] = kind == RAW_CALL ||
+                                                    (!form->name && is_call(op_of(step))),
                                        [KEY_AT] = form->has_address,
                                        [KEY_FUNCTION] = kind == RAW_CALL,
                                        [KEY_STATE] = form->name_key && kind != RAW_CALL};
@@ -68,6 +68,6 @@ bool read_raw(RawKind kind, const Member *members, size_t line, Trace *trace, Ac
             return false;
     }
     if (kind != RAW_CHANGED || raw.change_count)
-        action->raw = arena_copy(&trace->arena, &raw, sizeof raw);
+        step->raw = arena_copy(&trace->arena, &raw, sizeof raw);
     return true;
 }

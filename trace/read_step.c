@@ -85,11 +85,12 @@ static bool read_args(Member list, size_t length, Trace *trace, Action *action) 
     return true;
 }
 
-static bool read_argument(Member member, unsigned index, Trace *trace, Action *action) {
+static bool read_argument(Member member, unsigned index, Trace *trace, Step *step, unsigned side) {
+    Action *action = &step->action[side];
     const unsigned bit = 1U << index;
     size_t length;
-    if (!(arguments_of(action) & bit))
-        return failed("%s takes no such key", name_of(action)) || failed_at(member);
+    if (!(arguments_of(step) & bit))
+        return failed("%s takes no such key", name_of(step)) || failed_at(member);
     if (arguments[index].sort)
         return read_sorted(member, arguments[index].sort, trace, argument_of(action, index));
     if (!read_list(member, bit == TAKES_ARGS ? trace->size.registers : MAX_PIECE_VALUES, &length))
@@ -117,13 +118,13 @@ static bool read_expectation(Member member, Trace *trace, const Expectation **ex
 
 static bool read_side(const Member *members, unsigned side, Trace *trace, Step *step) {
     for (unsigned i = 0; i < ARGUMENT_COUNT; i++)
-        if (members[i].value && !read_argument(members[i], i, trace, &step->action[side]))
+        if (members[i].value && !read_argument(members[i], i, trace, step, side))
             return false;
     return !members[KEY_EXPECT].value ||
            read_expectation(members[KEY_EXPECT], trace, &step->expect[side]);
 }
 
-static bool read_op(const Member *members, size_t line, Trace *trace, Action *action) {
+static bool read_op(const Member *members, size_t line, Trace *trace, Step *step) {
     const char *names[OP_COUNT + RAW_KIND_COUNT], *name = "";
     for (unsigned i = 0; i < LENGTH(names); i++)
         names[i] = i < OP_COUNT ? action_kinds[i].name : raw_forms[i - OP_COUNT].name;
@@ -135,13 +136,13 @@ static bool read_op(const Member *members, size_t line, Trace *trace, Action *ac
     const RawKind kind = found < OP_COUNT ? RAW_CHANGED : (RawKind)(found - OP_COUNT);
     const unsigned op = found < OP_COUNT ? (unsigned)found : raw_forms[kind].op;
     const bool names_enclave = members[__builtin_ctz(TAKES_ENCLAVE)].value;
-    action->op = op == TAPC_MAP && names_enclave ? TAPC_MAP_ENCLAVE : op;
-    if (!read_raw(kind, &members[KEY_RAW], line, trace, action))
+    step->action[LEFT].op = op == TAPC_MAP && names_enclave ? TAPC_MAP_ENCLAVE : op;
+    if (!read_raw(kind, &members[KEY_RAW], line, trace, step))
         return false;
-    if (op >= TAPC_OP_COUNT && trace->property == SCENARIO)
+    if (!reaches_monitor(op) && trace->property == SCENARIO)
         return failed("line %zu: %s is a step of a pair, and the trace has no \"property\"", line,
                       names[op]);
-    each_bit (i, arguments_of(action) & ~(unsigned)(kind == RAW_CALL ? TAKES_VALUE : TAKES_ARGS))
+    each_bit (i, arguments_of(step) & ~(unsigned)(kind == RAW_CALL ? TAKES_VALUE : TAKES_ARGS))
         if (!require_member(&members[i], arguments[i].key, line))
             return false;
     return true;
@@ -157,7 +158,7 @@ bool read_step(Json *json, size_t line, Trace *trace, Step *step) {
     if (!json_object_is_type(json, json_type_object))
         return failed("line %zu: a step must be an object", line);
     if (!read_members((Member){"", json}, keys, KEY_COUNT, members) ||
-        !read_op(members, line, trace, &step->action[LEFT]) ||
+        !read_op(members, line, trace, step) ||
         !read_name(members[KEY_SIDE], side_names, LENGTH(side_names), &step->sides) ||
         !read_flag(members[KEY_ENDS], &step->ends) || !read_side(members, LEFT, trace, step))
         return false;

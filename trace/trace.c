@@ -73,8 +73,8 @@ unsigned differing_arguments(const Action *a, const Action *b) {
     return differ;
 }
 
-unsigned parts_of(unsigned op, const Result *result) {
-    const Answer answers = result->status == OK ? action_kinds[op].answers : ANSWERS_NOTHING;
+unsigned parts_of(Answer answer, const Result *result) {
+    const Answer answers = result->status == OK ? answer : ANSWERS_NOTHING;
     return HAS_STATUS | (answers == ANSWERS_VALUE || result->value ? HAS_VALUE : 0) |
            (answers == ANSWERS_DIGEST || result->digest_size ? HAS_DIGEST : 0);
 }

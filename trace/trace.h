@@ -27,6 +27,7 @@ typedef struct {
     bool ends; /* Declared to break a premise. */
     Action action[2];
     const Expectation *expect[2];
+    const Raw *raw; /* Null unless only firmware takes the step. Both sides share it. */
 } Step;
 
 typedef struct {
@@ -87,6 +88,26 @@ static inline unsigned op_of(const Step *step) {
     return step->action[LEFT].op;
 }
 
+/* An ordinary step counts as a changed call with no changes. */
+static inline RawKind raw_kind_of(const Step *step) {
+    return step->raw ? step->raw->kind : RAW_CHANGED;
+}
+
+/* A number for each op, and for each kind of step of OP_RAW. */
+enum { STEP_KIND_COUNT = OP_RAW + RAW_KIND_COUNT };
+static inline unsigned step_kind(unsigned op, RawKind raw_kind) {
+    return op == OP_RAW ? op + raw_kind : op;
+}
+
+static inline Answer answer_to(unsigned op, RawKind raw_kind) {
+    return op == OP_RAW && !raw_forms[raw_kind].has_value ? ANSWERS_VALUE
+                                                          : action_kinds[op].answers;
+}
+
+static inline Answer answer_of(const Step *step) {
+    return answer_to(op_of(step), raw_kind_of(step));
+}
+
 static inline bool lists_page(const Action *action, uint32_t pa) {
     for (uint32_t i = 0; i < action->page_count; i++)
         if (action->pages[i] == pa)
@@ -112,22 +133,24 @@ static inline uint32_t *argument_of(const Action *action, size_t index) {
     return (uint32_t *)((const char *)action + arguments[index].offset);
 }
 
-/* As TAKES_ bits. A step that bypasses the model has none but its value. */
-static inline unsigned arguments_of(const Action *action) {
-    return action_kinds[action->op].takes & (bypasses_model(action) ? TAKES_VALUE : ~0U);
+/* As TAKES_ bits. */
+static inline unsigned arguments_of(const Step *step) {
+    return op_of(step) == OP_RAW && !raw_forms[step->raw->kind].has_value
+               ? 0
+               : action_kinds[op_of(step)].takes;
 }
 
-/* The `op` of its step in a trace. */
-static inline const char *name_of(const Action *action) {
-    return action->raw && raw_forms[action->raw->kind].name ? raw_forms[action->raw->kind].name
-                                                            : action_kinds[action->op].name;
+/* Its `op` in a trace. */
+static inline const char *name_of(const Step *step) {
+    const char *raw_name = raw_forms[raw_kind_of(step)].name;
+    return raw_name ? raw_name : action_kinds[op_of(step)].name;
 }
 
 /* The arguments in which two actions of one op differ, as TAKES_ bits. */
 unsigned differing_arguments(const Action *a, const Action *b);
 
 /* Which parts a result has. */
-unsigned parts_of(unsigned op, const Result *result);
+unsigned parts_of(Answer answer, const Result *result);
 bool same_digest(const Result *a, const Result *b);
 
 /* read.c. An error names the file, the line, the step and the cause. */

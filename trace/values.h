@@ -45,7 +45,7 @@ bool read_step(Json *json, size_t line, Trace *trace, Step *step);
 /* read_raw.c. `members` has the step's members for these keys. */
 enum { KEY_WITH, KEY_AT, KEY_FUNCTION, KEY_STATE, RAW_KEY_COUNT };
 extern const char *const raw_keys[RAW_KEY_COUNT];
-bool read_raw(RawKind kind, const Member *members, size_t line, Trace *trace, Action *action);
+bool read_raw(RawKind kind, const Member *members, size_t line, Trace *trace, Step *step);
 
 /* observer.c. Needs the trace's property. */
 bool read_observer(Member member, Trace *trace);

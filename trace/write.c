@@ -97,19 +97,24 @@ static void add_changes(Text *text, const Raw *raw) {
     text_free(&field);
 }
 
-void text_add_action(Text *text, const Action *action) {
-    const RawForm *form = &raw_forms[action->raw ? action->raw->kind : RAW_CHANGED];
+/* Leaves the object open. */
+static void add_side(Text *text, const Step *step, unsigned side) {
+    const RawForm *form = &raw_forms[raw_kind_of(step)];
     text_add(text, "{");
-    add_name(text, "op", name_of(action));
-    if (action->raw && form->name_key)
-        add_string(text, form->name_key, action->raw->name);
-    if (action->raw && form->has_address) {
+    add_name(text, "op", name_of(step));
+    if (step->raw && form->name_key)
+        add_string(text, form->name_key, step->raw->name);
+    if (step->raw && form->has_address) {
         add_key(text, "at");
-        add_operand(text, action->raw->at);
+        add_operand(text, step->raw->at);
     }
-    add_arguments(text, action, arguments_of(action));
-    if (action->raw && action->raw->change_count)
-        add_changes(text, action->raw);
+    add_arguments(text, &step->action[side], arguments_of(step));
+    if (step->raw && step->raw->change_count)
+        add_changes(text, step->raw);
+}
+
+void text_add_action(Text *text, const Action *action) {
+    add_side(text, &(Step){.action = {*action}}, LEFT);
     text_add(text, "}");
 }
 
@@ -136,8 +141,7 @@ static void add_expectation(Text *text, const Expectation *expect) {
 
 void text_add_step(Text *text, const Step *step, unsigned all_sides) {
     const unsigned first = step->sides == ON_RIGHT ? RIGHT : LEFT;
-    text_add_action(text, &step->action[first]);
-    text_cut(text, text->length - 1);
+    add_side(text, step, first);
     if (step->sides != all_sides)
         add_name(text, "side", side_names[step->sides]);
     if (step->expect[first])
@@ -211,9 +215,8 @@ static void add_observer(Text *text, const Trace *trace) {
 /* The oldest that can say all of it, so that older programs read what they can. */
 static int version_needed(const Trace *trace) {
     for (size_t i = 0; i < trace->count; i++)
-        each_side (side, trace->steps[i].sides)
-            if (trace->steps[i].action[side].raw)
-                return 2;
+        if (trace->steps[i].raw)
+            return 2;
     return observer_of(trace) ? 2 : 1;
 }
 
