@@ -15,6 +15,11 @@ ifeq ($(MAKELEVEL),0)
 MAKEFLAGS += -j$(shell nproc) --no-print-directory
 endif
 
+# Beside `setup` no other rule is read: a second make starts on the other goals when it is done.
+ifneq ($(filter setup,$(MAKECMDGOALS)),)
+include scripts/setup.mk
+else
+
 # The model, its invariants and its properties are compiled for both back ends.
 TWICE := $(filter-out model/fields.c,$(wildcard model/*.c invariants/*.c props/*.c))
 PROGRAMS := prove/print_footprints.c cli/main.c fuzz/target.c monitor/plugin.c
@@ -24,17 +29,9 @@ CONCRETE := $(filter-out $(PROGRAMS),$(TWICE) model/fields.c \
 concrete = $(patsubst %.c,$(BUILD)/concrete/%.o,$1)
 symbolic = $(patsubst %.c,$(BUILD)/symbolic/%.o,$1)
 FAULTS := $(basename $(notdir $(wildcard faults/*.patch)))
-AFTER_SETUP := $(filter setup,$(MAKECMDGOALS))
 
-.PHONY: all setup run clean
+.PHONY: all run clean
 all: $(BUILD)/tapc $(BUILD)/model.so $(BUILD)/pmp-monitor.so
-
-# Installs what the other goals on the command line need.
-FIRMWARE_GOALS := test test-% install deb sanitize faults mutants bench demo pmp-rv64 %.elf
-setup:
-	@scripts/setup.sh build $(if $(filter-out setup run all install deb,$(MAKECMDGOALS)),test) \
-		$(if $(filter $(FIRMWARE_GOALS),$(MAKECMDGOALS)),firmware) \
-		$(if $(filter setup,$(lastword $(MAKECMDGOALS))),test firmware) $(MAKECMDGOALS)
 
 run: $(if $(FAULT),$(BUILD)/faults/$(FAULT)/build/tapc,$(BUILD)/tapc)
 	$< check
@@ -42,12 +39,12 @@ run: $(if $(FAULT),$(BUILD)/faults/$(FAULT)/build/tapc,$(BUILD)/tapc)
 clean:
 	rm -rf $(BUILD)
 
-$(BUILD)/concrete/%.o: %.c Makefile | $(AFTER_SETUP)
+$(BUILD)/concrete/%.o: %.c Makefile
 	@mkdir -p $(@D)
 	$(call brief,CC) $(COMPILE) -c -o $@ $<
 
 # Building terms takes no time beside solving them.
-$(BUILD)/symbolic/%.o: %.c Makefile | $(AFTER_SETUP)
+$(BUILD)/symbolic/%.o: %.c Makefile
 	@mkdir -p $(@D)
 	$(call brief,CC) $(COMPILE) -DLOGIC_SYMBOLIC -O0 -g -fno-lto -c -o $@ $<
 	@$(if $(filter $<,$(TWICE)),logic/stateless.sh $< $@)
@@ -79,7 +76,7 @@ $(BUILD)/model.so: $(call concrete,monitor/plugin.c) $(MODEL_OBJECTS)
 	$(LINK) -shared -lsodium
 
 include $(wildcard examples/*/rules.mk */rules.mk tests/firmware/rules.mk)
-$(BUILD)/pmp-monitor.so: | $(AFTER_SETUP)
 
 .DELETE_ON_ERROR:
 -include $(shell find $(BUILD)/concrete $(BUILD)/symbolic -name '*.d' 2>/dev/null)
+endif

@@ -5,13 +5,13 @@ GUEST := $(BUILD)/guest
 LANGUAGE += -DGUEST_FOLDER=\"$(GUEST)\"
 
 # QEMU is not built with the sanitizers, so this takes none of CFLAGS.
-$(GUEST)/probe.so: firmware/guest/probe.c $(wildcard firmware/guest/*.h) | $(AFTER_SETUP)
+$(GUEST)/probe.so: firmware/guest/probe.c $(wildcard firmware/guest/*.h)
 	@mkdir -p $(@D)
 	$(call brief,CC) $(CC) $(LANGUAGE) $(WARNINGS) -O2 -fPIC -fvisibility=hidden -shared -o $@ $<
 
 # Without the cross-compiler the agent is empty, and is made again once that is there.
 $(GUEST)/agent.bin: firmware/guest/agent.S firmware/guest/agent.h \
-		$(if $(shell test -s $(GUEST)/agent.bin && echo made),,no-agent) | $(AFTER_SETUP)
+		$(if $(shell test -s $(GUEST)/agent.bin && echo made),,no-agent)
 	@mkdir -p $(@D)
 	@command -v $(RV64_CC) >/dev/null || { test -e $@ || touch $@; exit; }; \
 		$(RV64_CC) -I. -march=rv64gcv -mabi=lp64 -nostdlib -Wl,-Ttext=0,--entry=0 -o $@.elf $< && \

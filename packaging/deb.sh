@@ -25,7 +25,7 @@ Architecture: $(dpkg --print-architecture)
 Maintainer: $3
 Installed-Size: $(du -sk root/usr | cut -f1)
 Depends: ${libraries#shlibs:Depends=}
-Recommends: qemu-system-misc, binutils
+Recommends: qemu-system-riscv64, binutils
 Section: devel
 Priority: optional
 Description: checker for enclave platforms that share memory

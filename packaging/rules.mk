@@ -32,7 +32,7 @@ deb: $(BUILD)/tapc $(BUILD)/tapc.1
 	$(MAKE) -s install PREFIX=/usr DESTDIR=$(BUILD)/deb/root
 	packaging/deb.sh $(BUILD)/deb $(VERSION) '$(MAINTAINER)'
 
-test-install: | $(AFTER_SETUP)
+test-install:
 	+packaging/test-install.sh
 
 test-slurm: $(BUILD)/tapc

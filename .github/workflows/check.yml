@@ -15,7 +15,7 @@ jobs:
     timeout-minutes: 45
     steps:
       - uses: actions/checkout@v6
-      - run: scripts/setup.sh build test && make
+      - run: scripts/setup.sh build && make
       - run: build/tapc check --junit results/junit.xml --markdown results/summary.md
       - name: Report
         if: ${{ !cancelled() && hashFiles('results/summary.json') != '' }}
@@ -28,4 +28,4 @@ jobs:
         with:
           name: results
           path: results
-      - run: make test
+      - run: make setup test

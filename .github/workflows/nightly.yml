@@ -73,10 +73,10 @@ jobs:
         target: [faults, mutants]
     steps:
       - uses: actions/checkout@v6
-      - run: scripts/setup.sh build test && make
+      - run: scripts/setup.sh build
       # Naming bash turns on pipefail, without which tee would hide a failure.
       - shell: bash
-        run: make -s ${{ matrix.target }} 2>&1 | tee ${{ matrix.target }}.txt
+        run: make -s setup ${{ matrix.target }} 2>&1 | tee ${{ matrix.target }}.txt
       - uses: actions/upload-artifact@v7
         if: ${{ !cancelled() }}
         with:

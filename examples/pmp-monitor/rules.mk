@@ -50,7 +50,7 @@ PMP_IMAGE_INPUTS := $(PMP_RV64) $(PMP_HEADERS) $(PMP)/rv64/firmware.ld $(PMP)/ru
 PMP_RV64_LINK = $(RV64_CC) -std=gnu11 -O2 -g $(WARNINGS) -march=rv64imac -misa-spec=2.2 -mabi=lp64 \
 	-mcmodel=medany -ffreestanding -nostdlib -I. -Wl,--fatal-warnings
 
-$(BUILD)/pmp-monitor.elf: $(PMP_IMAGE_INPUTS) | $(AFTER_SETUP)
+$(BUILD)/pmp-monitor.elf: $(PMP_IMAGE_INPUTS)
 	@mkdir -p $(@D)
 	$(call brief,LD) $(PMP_RV64_LINK) -T $(PMP)/rv64/firmware.ld -o $@ $(PMP_RV64) -lgcc
 
@@ -60,10 +60,10 @@ $(call brief,LD) $(PMP_RV64_LINK) -w -T $@.source/$(PMP)/rv64/firmware.ld -o $@ 
 	$(addprefix $@.source/,$(PMP_RV64)) -lgcc
 endef
 
-$(BUILD)/faults/pmp/%.elf: faults/pmp/%.patch $(PMP_IMAGE_INPUTS) | $(AFTER_SETUP)
+$(BUILD)/faults/pmp/%.elf: faults/pmp/%.patch $(PMP_IMAGE_INPUTS)
 	$(pmp_patched_image)
 
-$(BUILD)/tests/patches/%.elf: tests/patches/%.patch $(PMP_IMAGE_INPUTS) | $(AFTER_SETUP)
+$(BUILD)/tests/patches/%.elf: tests/patches/%.patch $(PMP_IMAGE_INPUTS)
 	$(pmp_patched_image)
 
 $(BUILD)/mutants/%.elf: $(BUILD)/mutants/%.patch
@@ -82,7 +82,7 @@ PMP_MACHINE := $(addprefix $(PMP)/,os/start.S os/machine.c library/format.c rv64
 PMP_GUEST_INPUTS := $(PMP_HEADERS) $(PMP)/os/os.ld $(PMP)/rules.mk
 
 $(BUILD)/demo/os.elf: $(sort $(PMP_MACHINE) $(wildcard $(PMP)/os/*.c)) $(PMP)/rv64/device_tree.c \
-		$(PMP_GUEST_INPUTS) | $(AFTER_SETUP)
+		$(PMP_GUEST_INPUTS)
 	@mkdir -p $(@D)
 	$(call brief,LD) $(PMP_RV64_LINK) -T $(PMP)/os/os.ld -o $@ $(filter %.c %.S,$^) -lgcc
 
@@ -93,7 +93,7 @@ pmp_program = $(or $(wildcard $(PMP)/programs/$1.c tests/pmp/programs/$1.c),\
 	$(PMP_COMPUTE)/$1.c $(PMP_COMPUTE)/main.c $(if $(filter hash,$1),$(PMP)/rv64/blake2b.c))
 
 $(BUILD)/demo/%.elf: $(wildcard $(PMP)/programs/*.c $(PMP_COMPUTE)/*.c tests/pmp/programs/*.c) \
-		$(PMP)/rv64/blake2b.c $(PMP_LIBRARY) $(PMP_GUEST_INPUTS) | $(AFTER_SETUP)
+		$(PMP)/rv64/blake2b.c $(PMP_LIBRARY) $(PMP_GUEST_INPUTS)
 	@mkdir -p $(@D)
 	$(call brief,LD) $(PMP_RV64_LINK) -march=rv64imafdc -mabi=lp64d -DHEAP_KB=$(*D) -o $@ \
 		$(call pmp_program,$(*F)) $(PMP_LIBRARY) -lgcc
@@ -110,7 +110,7 @@ demo: $(call pmp_demo_files,$(PMP_DEMO))
 test-pmp_demo: $(call pmp_demo_files,16384/startup $(call pmp_compute,1024) \
 	$(addprefix 1024/,hello startup touch server edges))
 
-$(BUILD)/tests/hostile-os.elf: $(wildcard tests/pmp/guest/*) $(PMP_MACHINE) $(PMP_GUEST_INPUTS) | $(AFTER_SETUP)
+$(BUILD)/tests/hostile-os.elf: $(wildcard tests/pmp/guest/*) $(PMP_MACHINE) $(PMP_GUEST_INPUTS)
 	@mkdir -p $(@D)
 	$(call brief,LD) $(PMP_RV64_LINK) -T $(PMP)/os/os.ld -o $@ $(filter %.c %.S,$^) -lgcc
 

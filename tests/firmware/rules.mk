@@ -6,7 +6,7 @@ LIKE_BORROWED := $(addprefix $(PMP)/rv64/,start.S runtime.S blake2b.c device_tre
 LIKE_INPUTS := $(wildcard $(LIKE)/*.[ch]) $(LIKE)/rules.mk $(PMP_IMAGE_INPUTS)
 LIKE_LINK = $(PMP_RV64_LINK) -I. -T $(PMP)/rv64/firmware.ld -o $@ $(LIKE_BORROWED)
 
-$(BUILD)/tests/%-like.elf: $(LIKE)/%.c $(LIKE_INPUTS) | $(AFTER_SETUP)
+$(BUILD)/tests/%-like.elf: $(LIKE)/%.c $(LIKE_INPUTS)
 	@mkdir -p $(@D)
 	$(call brief,LD) $(LIKE_LINK) $(LIKE_SHARED) $<
 
@@ -16,8 +16,8 @@ $(call brief,LD) patch -s -p1 -d $@.source <$<
 @$(LIKE_LINK) -Wno-unused $(addprefix $@.source/,$(LIKE_SHARED) $(LIKE)/$1.c)
 endef
 
-$(BUILD)/tests/keystone-like/%.elf: $(LIKE)/faults/%.patch $(LIKE_INPUTS) | $(AFTER_SETUP)
+$(BUILD)/tests/keystone-like/%.elf: $(LIKE)/faults/%.patch $(LIKE_INPUTS)
 	$(call like_with_fault,keystone)
 
-$(BUILD)/tests/cerberus-like/%.elf: $(LIKE)/faults/%.patch $(LIKE_INPUTS) | $(AFTER_SETUP)
+$(BUILD)/tests/cerberus-like/%.elf: $(LIKE)/faults/%.patch $(LIKE_INPUTS)
 	$(call like_with_fault,cerberus)
