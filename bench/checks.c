@@ -21,8 +21,8 @@ int main(void) {
     double seconds[2] = {0};
     for (uint64_t round = 0; round < ROUNDS; round++)
         for (unsigned off = 0; off < 2; off++) {
-            runner->rehearsing = off;
-            runner->coverage = &coverage[off];
+            runner_settings(runner)->rehearsing = off;
+            runner_settings(runner)->coverage = &coverage[off];
             seconds[off] += time_round(runner, round, &trace);
         }
     printf("%.0f %.0f\n", (double)coverage[0].actions / seconds[0],

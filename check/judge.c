@@ -133,12 +133,6 @@ static inline void run_checks(Judge *judge, const Pair *pair, unsigned sides, co
     }
 }
 
-bool failure_stands(const Judge *judge) {
-    const Failure *failure = &judge->failure;
-    const Pair *pair = failure->check->obligation ? judge->model : judge->visible;
-    return !check_holds_for(failure->check, pair, failure->sides == ON_RIGHT, failure->enclave);
-}
-
 static void find_due(const Pair *pair, Due due[2]) {
     each_write () {
         const Readers *readers = &readers_of[write->tag];

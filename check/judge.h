@@ -1,13 +1,7 @@
 /* Which checks a trace is held to, running those of the model, and the failure that ends it. */
 #pragma once
 
-#include "check/failure.h"
-
-/* Says which failures a trace goes on after, without the checks that they spoil. */
-typedef struct {
-    bool (*passes_over)(void *context, const Failure *failure);
-    void *context;
-} Tolerance;
+#include "check/settings.h"
 
 typedef struct {
     Tolerance tolerance; /* Optional. */
@@ -48,6 +42,3 @@ bool judge_step(Judge *judge);
 bool judge_fail(Judge *judge, PropertyId property, unsigned check, unsigned side);
 /* Likewise, with the error message as last words. */
 bool judge_fail_with_error(Judge *judge, PropertyId property, unsigned check, unsigned side);
-
-/* Whether the failed check of the model still fails, after the caller has changed the state. */
-bool failure_stands(const Judge *judge);

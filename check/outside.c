@@ -20,17 +20,6 @@ void outside_close(Outside *outside) {
     }
 }
 
-bool outside_restart(Outside *outside) {
-    outside_close(outside);
-    return outside_open(outside, &outside->spec);
-}
-
-void add_hang(Hangs *hangs, const Failure *failure) {
-    if (failure->check == &result_checks[NO_HANG])
-        *(failure->departure.detail ? &hangs->invalid : &hangs->valid) |=
-            1ULL << step_kind(failure->op, failure->raw_kind);
-}
-
 static Monitor *monitor_for(Outside *outside, unsigned side, unsigned kind, bool invalid) {
     Monitor *monitor = outside->monitors[side];
     monitor->timeout = outside->spec.timeout;

@@ -9,20 +9,10 @@
 #include "check/shadow.h"
 #include "monitor/monitor.h"
 
-/*
- * The steps on which the monitor is known to hang, as masks of `step_kind`, with OP_COUNT for
- * reset. Only a few times its slowest answer so far is waited for these.
- */
-typedef struct {
-    uint64_t valid, invalid; /* By whether its arguments name what exists. */
-} Hangs;
-
-void add_hang(Hangs *hangs, const Failure *failure);
-
 typedef struct {
     Monitor *monitors[2]; /* Null when the built-in model is checked. */
     MonitorSpec spec;
-    Hangs hangs; /* Set by the user. */
+    Hangs hangs;
 
     Result results[2];
     unsigned declined; /* The sides on which the last step was turned down by right. */
@@ -38,9 +28,6 @@ typedef struct {
 /* False, with an error, if a monitor cannot start. */
 bool outside_open(Outside *outside, const MonitorSpec *spec);
 void outside_close(Outside *outside);
-
-/* Replaces the monitors with new ones, which have nothing left from earlier traces. */
-bool outside_restart(Outside *outside);
 
 /* With `rehearsing`, these leave the monitors out, and answer as a conforming one would. */
 Outcome outside_start(Outside *outside, const ModelRun *model, Judge *judge, bool rehearsing);

@@ -1,5 +1,6 @@
 #include "check/replay.h"
 
+#include "check/runner_parts.h"
 #include "check/sightings.h"
 
 const char *const verdict_names[EXIT_INCONCLUSIVE + 1] = {"holds", "violated", "error",
@@ -50,11 +51,11 @@ static bool is_passed_over(void *context, const Failure *failure) {
 static void run_once(Replay *replay, unsigned wanted, Tolerance tolerance) {
     Runner *runner = replay->runner;
     const Trace *trace = replay->trace;
-    Coverage *outer = runner->coverage, coverage = {0};
-    const unsigned asked = runner->properties;
-    runner->coverage = &coverage;
-    runner->properties = wanted;
-    runner->judge.tolerance = tolerance;
+    const RunnerSettings outer = runner->settings;
+    Coverage coverage = {0};
+    runner->settings.coverage = &coverage;
+    runner->settings.properties = wanted;
+    runner->settings.tolerance = tolerance;
     replay->length = replay->declined = 0;
     replay->outcome = runner_start(runner, trace);
     bool compares = false;
@@ -78,9 +79,7 @@ static void run_once(Replay *replay, unsigned wanted, Tolerance tolerance) {
         coverage.actions ? runner->judge.active & (compares ? ~0U : ~(unsigned)PAIR_PROPERTIES) : 0;
     replay->judged |= coverage.exercised[EXPECTATIONS] ? 1U << EXPECTATIONS : 0;
     replay->actions = coverage.actions;
-    runner->coverage = outer;
-    runner->properties = asked;
-    runner->judge.tolerance = (Tolerance){0};
+    runner->settings = outer;
 }
 
 static const char *say_declined(Replay *replay) {
@@ -128,7 +127,7 @@ bool fails_as_recorded(const Replay *replay) {
 
 bool replay_run(Replay *replay) {
     const Trace *trace = replay->trace;
-    const unsigned asked = replay->runner->properties;
+    const unsigned asked = replay->runner->settings.properties;
     replay->entries = arena_take(&replay->arena, trace->count * sizeof *replay->entries);
     replay->outcome = TAKEN;
     replay->verdict = EXIT_INCONCLUSIVE;

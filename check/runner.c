@@ -1,11 +1,11 @@
-#include "check/runner.h"
+#include "check/runner_parts.h"
 
 #include <stdlib.h>
 
 Runner *runner_open(const MonitorSpec *spec, unsigned wanted) {
     Runner *runner = allocate(sizeof *runner);
-    runner->properties = wanted;
-    runner->coverage = &runner->own_coverage;
+    runner->settings.properties = wanted;
+    runner->settings.coverage = &runner->own_coverage;
     judge_open(&runner->judge, &runner->model.pair,
                is_outside(spec) ? &runner->outside.exported.pair : &runner->model.pair);
     if (!is_outside(spec) || outside_open(&runner->outside, spec))
@@ -20,19 +20,38 @@ void runner_close(Runner *runner) {
     free(runner);
 }
 
-void runner_choose(Runner *runner, unsigned wanted) {
-    runner->properties = wanted;
+RunnerSettings *runner_settings(Runner *runner) {
+    return &runner->settings;
 }
 
-const Failure *runner_failure(const Runner *runner) {
-    return &runner->judge.failure;
+bool runner_restart(Runner *runner) {
+    Outside *outside = &runner->outside;
+    outside_close(outside);
+    return outside_open(outside, &outside->spec);
+}
+
+struct Bookmark {
+    Runner runner;
+};
+
+Bookmark *runner_bookmark(const Runner *runner) {
+    Bookmark *bookmark = allocate(sizeof *bookmark);
+    bookmark->runner = *runner;
+    return bookmark;
+}
+
+void runner_go_back(Runner *runner, Bookmark *bookmark) {
+    *runner = bookmark->runner;
+    logic_journal.write_count = 0;
+    free(bookmark);
 }
 
 static void choose_checks(Runner *runner, PropertyId property) {
     const unsigned possible = (sees_state(runner) ? 1U << INVARIANTS : 0) |
                               (monitor_of(runner) ? 1U << CONFORMANCE : 0) |
                               (1U << property & PAIR_PROPERTIES);
-    judge_begin(&runner->judge, property, runner->rehearsing ? 0 : runner->properties, possible);
+    judge_begin(&runner->judge, property,
+                runner->settings.rehearsing ? 0 : runner->settings.properties, possible);
 }
 
 /* What holds of every state is a premise about a start that the trace chose. */
@@ -62,23 +81,24 @@ Outcome runner_start(Runner *runner, const Trace *trace) {
         if (monitor_of(runner) && sees_state(runner))
             attach_twins(&exported->pair, exported->twins, &runner->model.boot);
     }
+    runner->judge.tolerance = runner->settings.tolerance;
+    runner->outside.hangs = runner->settings.hangs;
     choose_checks(runner, trace->property);
     runner->history = (History){.blind = monitor_of(runner)};
-    runner->coverage->traces++;
+    runner->settings.coverage->traces++;
     if (monitor_of(runner))
-        return outside_start(&runner->outside, &runner->model, &runner->judge, runner->rehearsing);
+        return outside_start(&runner->outside, &runner->model, &runner->judge,
+                             runner->settings.rehearsing);
     return trace->start_count ? judge_chosen_start(runner, trace)
                               : judge_boot(&runner->judge, trace);
 }
 
-Result runner_result(const Runner *runner, unsigned side) {
-    const Pair *pair = &runner->model.pair;
-    Result result = runner->outside.results[side];
-    if (pair->op == OP_COUNT)
-        return (Result){OK};
-    if (!monitor_of(runner) || !reaches_monitor(pair->op))
-        result_from_reply(&result, pair->op, &pair->side[side].reply);
-    return result;
+void runner_send_ahead(Runner *runner, const Trace *trace) {
+    for (const Step *step = trace->steps; step < trace->steps + trace->count; step++)
+        each_side (side, op_of(step) < TAPC_OP_COUNT ? step->sides : 0) {
+            Monitor *monitor = runner->outside.monitors[side];
+            monitor->send_ahead(monitor, &step->action[side]);
+        }
 }
 
 static bool judge_expectations(Runner *runner, const Step *step) {
@@ -87,7 +107,7 @@ static bool judge_expectations(Runner *runner, const Step *step) {
         if (!expect)
             continue;
         const Result result = runner_result(runner, side);
-        runner->coverage->exercised[EXPECTATIONS]++;
+        runner->settings.coverage->exercised[EXPECTATIONS]++;
         if (expect->has & ~parts_of(answer_of(step), &result) ||
             (expect->has & HAS_STATUS && expect->result.status != result.status) ||
             (expect->has & HAS_VALUE && expect->result.value != result.value) ||
@@ -126,18 +146,19 @@ static void count_requests(Runner *runner, const Step *step) {
         if (outside->shadow.predicted[side].status == OK &&
             !is_unpredictable(&outside->raw, step) &&
             !trait_excuses(&outside->shadow, &runner->model, side))
-            coverage_note_request(runner->coverage, runner->model.pair.side[side].before,
+            coverage_note_request(runner->settings.coverage, runner->model.pair.side[side].before,
                                   &step->action[side], outside->declined >> side & 1);
 }
 
 static Outcome take(Runner *runner, const Step *step) {
     ModelRun *model = &runner->model;
-    const bool outside = monitor_of(runner);
+    const Avoidance *avoidance = &runner->settings.avoidance;
+    const bool outside = runner->outside.monitors[LEFT];
     if (outside)
         judge_begin_step(&runner->judge, step);
     runner->outside.declined = 0;
     model_step(model, step);
-    if (runner->avoids && runner->avoids(runner->avoids_context, runner, step)) {
+    if (avoidance->avoids && avoidance->avoids(avoidance->context, runner, step)) {
         undo_writes();
         return ENDED;
     }
@@ -149,7 +170,8 @@ static Outcome take(Runner *runner, const Step *step) {
     if (outside && op_of(step) == OP_HAVOC)
         return poke_each(runner, step);
     if (outside && op_of(step) != OP_PROTECT)
-        outcome = outside_step(&runner->outside, model, &runner->judge, step, runner->rehearsing);
+        outcome = outside_step(&runner->outside, model, &runner->judge, step,
+                               runner->settings.rehearsing);
     if (outside && creates_enclave(op_of(step)) && (outcome == TAKEN || outcome == FAILED))
         count_requests(runner, step);
     if (outcome == TAKEN && !judge_step(&runner->judge))
@@ -159,7 +181,8 @@ static Outcome take(Runner *runner, const Step *step) {
                                    runner->outside.results[LEFT].digest_size &&
                                    !runner->outside.raw.blurred;
     if (!runner->outside.raw.lost)
-        coverage_note(runner->coverage, &runner->history, &model->pair, runner->judge.active);
+        coverage_note(runner->settings.coverage, &runner->history, &model->pair,
+                      runner->judge.active);
     return outcome;
 }
 

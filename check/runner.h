@@ -4,73 +4,91 @@
  */
 #pragma once
 
-#include "check/coverage.h"
-#include "check/failure.h"
 #include "check/outcome.h"
+#include "check/settings.h"
 #include "monitor/monitor.h"
-
-typedef struct Runner Runner;
 
 /* `wanted` is a mask of properties. Null, with an error, if an outside monitor cannot start. */
 Runner *runner_open(const MonitorSpec *spec, unsigned wanted);
 void runner_close(Runner *runner);
 
-/* For the symbolic build, which cannot see into a runner. */
-void runner_choose(Runner *runner, unsigned wanted);
-const Failure *runner_failure(const Runner *runner);
+/* They may be changed between traces. */
+RunnerSettings *runner_settings(Runner *runner);
+
+/* Replaces the monitors with new ones, which have nothing left from earlier traces. */
+bool runner_restart(Runner *runner);
+
+/* Gives the trace the monitor's size. Null, or why the monitor cannot run it. */
+const char *fit_to_monitor(const Runner *runner, Trace *trace);
 
 Outcome runner_start(Runner *runner, const Trace *trace);
 
-/* After ENDED the step has been undone and others may follow, unless the shadow is `spent`. */
+/* For a monitor with `send_ahead`: promises that the trace just started will be taken in order. */
+void runner_send_ahead(Runner *runner, const Trace *trace);
+
+/* After ENDED the step has been undone and others may follow, unless the standing is `spent`. */
 Outcome runner_step(Runner *runner, const Step *step);
 
 /* The start and every step, up to the first outcome that is not TAKEN. */
 Outcome runner_run(Runner *runner, const Trace *trace);
 
+/*
+ * Keeps all that the runner shows and its settings, while it runs something else. Going back frees
+ * the bookmark. It brings back neither the monitors' state nor the journal of writes.
+ */
+typedef struct Bookmark Bookmark;
+Bookmark *runner_bookmark(const Runner *runner);
+void runner_go_back(Runner *runner, Bookmark *bookmark);
+
+/* runner_views.c: the rest only looks. */
+
 /* What the last step gave on one side: from the monitor, if there is one. */
 Result runner_result(const Runner *runner, unsigned side);
+/* With a monitor: what a conforming one would have given. */
+const Result *runner_prediction(const Runner *runner, unsigned side);
 
-/* Gives the trace the monitor's size. Null, or why the monitor cannot run it. */
-const char *fit_to_monitor(const Runner *runner, Trace *trace);
+/* How the trace has gone so far. */
+typedef struct {
+    size_t step;      /* From 1; 0 is the start. */
+    unsigned active;  /* The properties that are being judged. */
+    unsigned spoiled; /* Those that were, until a failure was passed over. */
+    bool protecting, secrets_differ;
 
-#ifndef LOGIC_SYMBOLIC
-#include "check/outside.h"
+    /* These are zero without a monitor. */
+    uint64_t entered[2];   /* The slots whose enclave, or its parent, has run. */
+    bool surprised;        /* At some step, a monitor's status was not the model's. */
+    bool accepted_wrongly; /* At an earlier step, it accepted what the model refuses. */
+    bool spent;            /* No step can follow. */
+    bool blurred;          /* The words of the model's pages may be wrong, and so its digests. */
+    bool lost;             /* tapc cannot tell what the firmware did. */
+} Standing;
 
-struct Runner {
-    /* Set by the user of the runner, between traces. */
-    unsigned properties;
-    ObserverId observer; /* Of the pairs that are generated. A stored trace names its own. */
-    /* For the generator: words that Z3 has found to matter, and that it would never guess. */
-    uint32_t hints[8], hint_count;
-    Coverage *coverage;
-    bool rehearsing; /* Judge nothing, and leave the monitors out. */
-    /* Optional: whether to leave out the step that the model has just taken. It is then ENDED. */
-    bool (*avoids)(void *context, const Runner *runner, const Step *step);
-    void *avoids_context;
+Standing runner_standing(const Runner *runner);
 
-    History history;
-    Coverage own_coverage;
-    Judge judge;
-    ModelRun model;
-    Outside outside;
-};
+/* What only some checks leave to say of their failure. */
+typedef struct {
+    const char *last_words; /* If `has_last_words`. */
+    bool digests_collide;   /* DIGEST_IMAGE: the views differ, and the digests do not. */
+    size_t granted_at;      /* GRANTS_AGAIN: the step at which the request was granted. */
+} Evidence;
 
-static inline const Machine *machine_of(const Runner *runner, unsigned side) {
-    return &runner->model.twins[side].now;
-}
+/* After FAILED. */
+const Failure *runner_failure(const Runner *runner);
+Evidence runner_evidence(const Runner *runner);
 
 /* Null when the built-in model is checked. */
-static inline const Monitor *monitor_of(const Runner *runner) {
-    return runner->outside.monitors[LEFT];
-}
+const Monitor *runner_monitor(const Runner *runner, unsigned side);
+const struct tapc_traits *traits_of(const Runner *runner);
 
-static inline const struct tapc_traits *traits_of(const Runner *runner) {
-    return &runner->outside.shadow.traits;
+/* For what the two sides' monitors have in common. */
+static inline const Monitor *monitor_of(const Runner *runner) {
+    return runner_monitor(runner, LEFT);
 }
 
 /* Null unless the monitor is firmware. */
 static inline const Hardware *hardware_of(const Runner *runner) {
-    return monitor_of(runner) ? monitor_of(runner)->hardware : NULL;
+    const Monitor *monitor = monitor_of(runner);
+    return monitor ? monitor->hardware : NULL;
 }
 
 /* To the OS, or else to the enclave itself. */
@@ -82,5 +100,16 @@ static inline bool tells_digests(const Runner *runner) {
 /* Whether checks can see the state, and not only results. */
 static inline bool sees_state(const Runner *runner) {
     return !monitor_of(runner) || monitor_of(runner)->state;
+}
+
+/* The symbolic build has another Machine. */
+#ifndef LOGIC_SYMBOLIC
+#include "check/model_run.h"
+
+/* Beside a monitor, the model follows what that did. */
+const ModelRun *runner_model(const Runner *runner);
+
+static inline const Machine *machine_of(const Runner *runner, unsigned side) {
+    return &runner_model(runner)->twins[side].now;
 }
 #endif

@@ -15,7 +15,7 @@ static void note_fixed(Run *run, const Replay *replay) {
 
 static void note_known(Run *run) {
     Text cause = {0};
-    text_add_cause(&cause, &run->runner->judge.failure);
+    text_add_cause(&cause, runner_failure(run->runner));
     json_include(run->known_causes, cause.data);
     text_free(&cause);
 }
@@ -64,7 +64,7 @@ static bool sort_finding(Run *run, Replay *replay, const Recorded *recorded) {
     const bool ok = replay_run(replay);
     if (!ok || stop_signal)
         return ok;
-    const char *answer = run->runner->judge.failure.departure.answer;
+    const char *answer = runner_failure(run->runner)->departure.answer;
     if (!fails_as_recorded(replay))
         sort_passing(run, replay, recorded);
     else if (!recorded->answered || (answer && strcmp(answer, recorded->answered) == 0))

@@ -34,7 +34,7 @@ static bool repeat(Runner *runner, Trace *trace, bool *repeats) {
     for (unsigned i = 0; ok && *repeats && i < runs_for(trace); i++) {
         Replay replay = {"confirming a finding", trace, runner, .recorded_only = true};
         /* The machines here are not the job's, and each trace switches them on anew. */
-        ok = (hardware_of(runner) || outside_restart(&runner->outside)) && replay_run(&replay);
+        ok = (hardware_of(runner) || runner_restart(runner)) && replay_run(&replay);
         text_cut(&later, 0);
         add_answers(i ? &later : &first, &replay);
         *repeats = ok && fails_as_recorded(&replay) &&
@@ -49,14 +49,14 @@ static bool repeat(Runner *runner, Trace *trace, bool *repeats) {
 bool confirm_finding(Run *run, Json *finding) {
     Runner *runner = run->runner;
     const char *content = json_string_at(finding, "content");
-    const Hangs known = runner->outside.hangs;
+    const Hangs known = runner_settings(runner)->hangs;
     Trace trace = {0};
     bool repeats = true;
-    runner->outside.hangs = (Hangs){0};
+    runner_settings(runner)->hangs = (Hangs){0};
     const bool ok = !is_outside(&run->options->monitor) ||
                     (trace_parse(&(Text){(char *)content, strlen(content), 0}, &trace) &&
                      repeat(runner, &trace, &repeats));
-    runner->outside.hangs = known;
+    runner_settings(runner)->hangs = known;
     if (!stop_signal)
         json_set_flag(finding, "repeats", repeats);
     trace_free(&trace);

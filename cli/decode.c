@@ -24,7 +24,7 @@ static int decode(const Options *options) {
     record_doubt(run.record, PROPERTY_COUNT,
                  "decoding shows failures, and never that a property holds");
     if (ok)
-        json_set_count(run.record, "steps", run.runner->coverage->actions);
+        json_set_count(run.record, "steps", runner_settings(run.runner)->coverage->actions);
     trace_free(&trace);
     return run_end(&run, ok);
 }

@@ -14,7 +14,7 @@ static bool reuse_earlier(Run *run, Json *finding) {
     text_add_path(&path, run->folder.data, base_name(json_string_at(old, "trace")));
     Replay replay = {path.data, &trace, run->runner};
     if (trace_read(path.data, &trace) && replay_run(&replay) && replay.outcome == FAILED)
-        text_add_cause(&cause, &run->runner->judge.failure);
+        text_add_cause(&cause, runner_failure(run->runner));
     const bool alike = strcmp(text_string(&cause), json_string_at(finding, "cause")) == 0;
     if (alike) {
         json_set_string(finding, "trace", base_name(path.data));
@@ -121,13 +121,13 @@ static bool is_recorded(void *context, const Failure *failure) {
 }
 
 bool run_add_failure(Run *run, const Trace *trace, const char *engine, const char *source) {
-    Failure failure = run->runner->judge.failure;
+    Failure failure = *runner_failure(run->runner);
     Trace copy = *trace;
     copy.arena = (Arena){0};
     copy.steps = allocate(trace->count * sizeof(Step));
     for (copy.count = 0; copy.count < trace->count; copy.count++)
         copy.steps[copy.count] = trace->steps[copy.count];
-    add_hang(&run->runner->outside.hangs, &failure);
+    add_hang(&runner_settings(run->runner)->hangs, &failure);
     Json *met = describe_stored(run, &copy, &failure, engine, source);
     const char *cause = json_string_at(met, "cause");
     /* A stored trace was made for some other bug, and most of it may be idle. */
@@ -152,7 +152,7 @@ void count_replay(Json *record, const Replay *replay) {
 
 /* Runs the trace again for each failure that it can go on after, so that none hides the next. */
 static bool add_failures(Run *run, const Replay *first, const char *engine) {
-    const Failure *failure = &run->runner->judge.failure;
+    const Failure *failure = runner_failure(run->runner);
     Json *causes = json_object_new_array();
     bool ok = true;
     for (bool fails = true; ok && fails && !stop_signal;) {

@@ -136,7 +136,7 @@ bool run_fuzzer(Run *run, double default_seconds) {
         .shard = options->shard.count ? options->shard.index - 1 : 0,
         .shards = GREATER(options->shard.count, 1U),
         .keep_going = options->keep_going,
-        .known_hangs = run->runner->outside.hangs,
+        .known_hangs = runner_settings(run->runner)->hangs,
         .found = found,
         .progress = show_progress,
         .context = &fuzzing,

@@ -22,7 +22,7 @@ bool read_for_replay(const Options *options, Replay *replay) {
 }
 
 static void note_finding(Replaying *all, const Replay *replay) {
-    const Failure *failure = &all->runner->judge.failure;
+    const Failure *failure = runner_failure(all->runner);
     Json *finding = json_object_new_object();
     json_set_string(finding, "property", properties[failure->property].name);
     json_set_string(finding, "trace", replay->name);

@@ -105,7 +105,7 @@ static const Json *finding_of(const Report *report, const char *path) {
 }
 
 static void note_failure(Report *report, const Replay *replay, const char *command, bool loose) {
-    Json *finding = describe_finding(replay->trace, &report->runner->judge.failure);
+    Json *finding = describe_finding(replay->trace, runner_failure(report->runner));
     Json *kept = record_finding(report->record, json_string_at(finding, "cause"));
     json_object_object_del(finding, "content");
     json_set_string(finding, "trace", replay->name);

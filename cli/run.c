@@ -137,8 +137,8 @@ static bool choose_properties(Run *run) {
         rule_out(run, INVARIANTS, "the monitor does not export its state");
     if (!tells_digests(run->runner))
         rule_out(run, MEASUREMENT, "the monitor lacks measure");
-    run->runner->properties = run->properties;
-    run->runner->observer = run->options->observer;
+    runner_settings(run->runner)->properties = run->properties;
+    runner_settings(run->runner)->observer = run->options->observer;
     each_bit (property, run->properties) {
         record_property(run->record, (PropertyId)property);
         json_include(json_array_in(run->record, "chosen"), properties[property].name);

@@ -22,7 +22,7 @@ static bool write_shrunk(const Options *options, Json *finding) {
 
 static bool shrink_failure(const Options *options, Replay *replay, Json *record) {
     Trace *trace = replay->trace;
-    Failure failure = replay->runner->judge.failure;
+    Failure failure = *runner_failure(replay->runner);
     const size_t length = trace->count;
     if (shrink(replay->runner, trace, &failure) != FAILED)
         progress_note("%s did not fail a second time, so it is only cut short", replay->name);

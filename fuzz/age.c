@@ -10,7 +10,7 @@ enum { FEW_CYCLES = 48, CYCLES_PER_REPEAT = 8 };
 
 /* What follows a failure that was passed over is worth a look, but not hundreds of them. */
 static bool goes_on(const Generator *g) {
-    return !g->over && !g->runner->judge.spoiled;
+    return !g->over && !runner_standing(g->runner).spoiled;
 }
 
 /* Whoever runs does something that a later step could see. */

@@ -51,7 +51,7 @@ static void count_failure(Job *job, MetCause *cause, const Failure *failure) {
         cause->count++;
     steering_learn(&job->worker->steering, job->runner, failure);
     add_hang(&job->worker->hangs, failure);
-    job->runner->outside.hangs = job->worker->hangs;
+    runner_settings(job->runner)->hangs = job->worker->hangs;
 }
 
 bool pass_over_known(void *context, const Failure *failure) {
@@ -114,11 +114,10 @@ static void shrink_in_time(Job *job, Failure *failure) {
      */
     Steering steering = job->worker->steering;
     const bool by_bad_call = is_fatal(failure->check->name) && failure->departure.detail;
-    job->runner->avoids = by_bad_call ? NULL : steering_avoids;
-    job->runner->avoids_context = &steering;
+    Avoidance *avoidance = &runner_settings(job->runner)->avoidance;
+    *avoidance = (Avoidance){by_bad_call ? NULL : steering_avoids, &steering};
     shrink_within(job->runner, &job->trace, failure, allowed, (Tolerance){is_known, job});
-    job->runner->avoids = NULL;
-    job->runner->avoids_context = &job->worker->steering;
+    *avoidance = (Avoidance){0};
     job->worker->seconds_shrinking = spent + clock_seconds() - started;
 }
 

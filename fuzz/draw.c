@@ -41,8 +41,8 @@ void choose_palettes(Generator *g) {
 }
 
 Word draw_word(Generator *g) {
-    if (g->runner->hint_count && chance(g, 30))
-        return g->runner->hints[below(g, g->runner->hint_count)];
+    if (g->settings->hint_count && chance(g, 30))
+        return g->settings->hints[below(g, g->settings->hint_count)];
     const uint64_t bits = random_bits(&g->random);
     static const Word edges[] = {0, 1, 0x80000000, UINT32_MAX};
     return bits % 8 ? (Word)(bits >> 32) : edges[bits >> 62];
@@ -189,7 +189,7 @@ bool draw_clone(Generator *g, unsigned side, Id parent, Action *action) {
 
 static bool may_only_resume(const Generator *g, unsigned side, Id e) {
     return traits_of(g->runner)->single_enter &&
-           has_slot(g->runner->outside.shadow.entered[side], e);
+           has_slot(runner_standing(g->runner).entered[side], e);
 }
 
 static bool draw_entry(Generator *g, unsigned side, Id e, Action *action) {

@@ -23,7 +23,7 @@ static bool may_flip_image(const Generator *g, const Action *launch) {
 }
 
 void flip_measured_bits(Generator *g, unsigned side) {
-    if (!hardware_of(g->runner) || g->runner->outside.raw.blurred || !chance(g, 30))
+    if (!hardware_of(g->runner) || runner_standing(g->runner).blurred || !chance(g, 30))
         return;
     const struct tapc_function *function = function_for(hardware_of(g->runner)->abi, TAPC_LAUNCH);
     Action launch = {TAPC_LAUNCH};

@@ -45,7 +45,7 @@ static void choose_weights(Generator *g) {
 }
 
 static void note_success(Generator *g, const Step *step, unsigned side) {
-    const Move *move = &g->runner->model.pair.side[side];
+    const Move *move = &g->model->pair.side[side];
     if (op_of(step) >= TAPC_OP_COUNT || action_kinds[op_of(step)].answers)
         return;
     g->last_op[side] = op_of(step);
@@ -80,21 +80,21 @@ bool take_step(Generator *g, const Step *step) {
         return false;
     const Outcome outcome = runner_step(runner, step);
     if (outcome == ENDED) {
-        g->over = runner->outside.shadow.spent;
+        g->over = runner_standing(runner).spent;
         return false;
     }
     trace_append(g->trace, step);
     g->outcome = outcome;
-    g->over = outcome != TAKEN || runner->coverage->actions >= *g->last_action;
+    g->over = outcome != TAKEN || g->settings->coverage->actions >= *g->last_action;
     bool ok = true;
     each_side (side, step->sides) {
-        if (runner->model.pair.side[side].reply.status != OK) {
+        if (g->model->pair.side[side].reply.status != OK) {
             ok = false;
             continue;
         }
         note_success(g, step, side);
         if (g->blind && op_of(step) < TAPC_OP_COUNT &&
-            runner->outside.shadow.predicted[side].status != OK)
+            runner_prediction(runner, side)->status != OK)
             suspect(g);
     }
     return ok;
@@ -184,7 +184,7 @@ bool take_random(Generator *g, unsigned sides) {
     if (!take_changed(g, sides, action) && !take(g, sides, action))
         return false;
     /* What one side alone reads is compared with nothing. */
-    if (!g->blind || sides != g->runner->model.used_sides)
+    if (!g->blind || sides != g->model->used_sides)
         return true;
     if (!runs(m, who) && chance(g, g->look_percent))
         look(g, sides);
@@ -216,11 +216,12 @@ static void play_scenario(Generator *g) {
  * Each pair property gets pairs of its own. The others are checked in those, and in scenarios.
  * Digests conform only in relation to each other, which takes measurement's nearly equal images.
  */
-static PropertyId kind_of_trace(const Runner *runner, uint64_t seed) {
+static PropertyId kind_of_trace(Runner *runner, uint64_t seed) {
+    const unsigned wanted = runner_settings(runner)->properties;
     PropertyId kinds[PROPERTY_COUNT] = {SCENARIO};
-    unsigned length = (runner->properties & ~(unsigned)PAIR_PROPERTIES) != 0;
-    const bool digests = monitor_of(runner) && runner->properties >> CONFORMANCE & 1;
-    each_bit (property, (runner->properties & PAIR_PROPERTIES) | (unsigned)digests << MEASUREMENT)
+    unsigned length = (wanted & ~(unsigned)PAIR_PROPERTIES) != 0;
+    const bool digests = monitor_of(runner) && wanted >> CONFORMANCE & 1;
+    each_bit (property, (wanted & PAIR_PROPERTIES) | (unsigned)digests << MEASUREMENT)
         kinds[length++] = (PropertyId)property;
     return length ? kinds[seed % length] : SCENARIO;
 }
@@ -230,8 +231,10 @@ Outcome generate(Runner *runner, const struct tapc_size *size, uint64_t seed,
     trace_begin(trace, size, kind_of_trace(runner, seed));
     trace->origin.engine = "fuzz";
     trace->origin.seed = seed;
-    draw_observer(trace, runner->observer, seed);
+    draw_observer(trace, runner_settings(runner)->observer, seed);
     Generator g = {.runner = runner,
+                   .settings = runner_settings(runner),
+                   .model = runner_model(runner),
                    .trace = trace,
                    .random = random_from(seed),
                    .last_action = last_action,
@@ -263,32 +266,34 @@ uint64_t seed_at(uint64_t base, uint64_t index) {
 }
 
 /* Shrinking leaves 0 and 1 where any word would do. */
-static void add_hint(Runner *runner, Word word) {
-    if (word > 1 && runner->hint_count < LENGTH(runner->hints))
-        runner->hints[runner->hint_count++] = word;
+static void add_hint(RunnerSettings *settings, Word word) {
+    if (word > 1 && settings->hint_count < LENGTH(settings->hints))
+        settings->hints[settings->hint_count++] = word;
 }
 
 void take_hints(Runner *runner, const Trace *trace) {
-    runner->hint_count = 0;
+    RunnerSettings *settings = runner_settings(runner);
+    settings->hint_count = 0;
     for (const Step *step = trace->steps; step < trace->steps + trace->count; step++)
         each_side (side, step->sides) {
-            add_hint(runner, step->action[side].value);
+            add_hint(settings, step->action[side].value);
             for (uint32_t i = 0; i < step->action[side].arg_count; i++)
-                add_hint(runner, step->action[side].args[i]);
+                add_hint(settings, step->action[side].args[i]);
         }
     for (const Setting *s = trace->start; s < trace->start + trace->start_count; s++)
         if (fields[s->cell.field].sort == WORD)
-            add_hint(runner, s->value);
+            add_hint(settings, s->value);
 }
 
 bool search_from_boot(Runner *runner, Failure *wanted, uint64_t actions, Trace *trace) {
-    const uint64_t last_action = runner->coverage->actions + actions;
-    runner->properties = 1U << wanted->property;
-    for (uint64_t seed = 0; runner->coverage->actions < last_action && seed < actions; seed++) {
+    RunnerSettings *settings = runner_settings(runner);
+    const uint64_t last_action = settings->coverage->actions + actions;
+    settings->properties = 1U << wanted->property;
+    for (uint64_t seed = 0; settings->coverage->actions < last_action && seed < actions; seed++) {
         if (generate(runner, &DEFAULT_SIZE, seed, &last_action, trace) != FAILED ||
-            !same_cause(&runner->judge.failure, wanted))
+            !same_cause(runner_failure(runner), wanted))
             continue;
-        *wanted = runner->judge.failure;
+        *wanted = *runner_failure(runner);
         return shrink(runner, trace, wanted) == FAILED;
     }
     return false;

@@ -19,6 +19,8 @@ typedef struct {
 
 typedef struct {
     Runner *runner;
+    const RunnerSettings *settings; /* The runner's. */
+    const ModelRun *model;          /* Likewise. */
     Trace *trace;
     Random random;
     const volatile uint64_t *last_action;
@@ -86,7 +88,7 @@ static inline unsigned first_of(unsigned sides) {
 }
 
 static inline const Machine *seen_by(const Generator *g, unsigned sides) {
-    return machine_of(g->runner, first_of(sides));
+    return &g->model->twins[first_of(sides)].now;
 }
 
 /* generate.c. Each says whether the step was taken and succeeded on all of its sides. */

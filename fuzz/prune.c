@@ -12,7 +12,7 @@ static Progress take_step(Runner *runner, const Step *step) {
     if (runner_step(runner, step) != TAKEN)
         return BREAKS_PREMISE;
     each_side (side, step->sides)
-        if (runner->model.pair.side[side].reply.status != OK)
+        if (runner_model(runner)->pair.side[side].reply.status != OK)
             return FAILS;
     return SUCCEEDS;
 }
@@ -40,20 +40,21 @@ static Progress rehearse_step(Runner *runner, const Step *step, Progress known) 
 
 /* What a failure of a pair needs besides its step. */
 static unsigned stakes_of(const Runner *runner) {
-    return runner->history.protecting | (unsigned)runner->history.secrets_differ << 1;
+    const Standing standing = runner_standing(runner);
+    return standing.protecting | (unsigned)standing.secrets_differ << 1;
 }
 
 void learn_roles(Shrinker *s) {
     Runner *runner = s->runner;
     ask_firmware(s);
-    runner->rehearsing = true;
+    runner_settings(runner)->rehearsing = true;
     runner_start(runner, s->best);
     for (size_t i = 0; i < s->best->count; i++) {
         s->roles[i].by_os = os_runs(runner, &s->best->steps[i]);
         s->roles[i].progress = rehearse_step(runner, &s->best->steps[i], s->roles[i].progress);
     }
     s->stakes = s->failure.check->obligation ? stakes_of(runner) : 0;
-    runner->rehearsing = false;
+    runner_settings(runner)->rehearsing = false;
 }
 
 bool prune(Shrinker *s) {
@@ -63,7 +64,7 @@ bool prune(Shrinker *s) {
     for (size_t i = 0; i < s->best->count; i++)
         if (s->roles[i].progress == BREAKS_PREMISE)
             return true;
-    runner->rehearsing = true;
+    runner_settings(runner)->rehearsing = true;
     runner_start(runner, candidate);
     bool last_stands = true;
     for (size_t i = 0; i < candidate->count; i++) {
@@ -74,7 +75,7 @@ bool prune(Shrinker *s) {
                       rehearse_step(runner, step, s->roles[i].progress) >= s->roles[i].progress;
         step->sides = last_stands ? step->sides : 0;
     }
-    runner->rehearsing = false;
+    runner_settings(runner)->rehearsing = false;
     return candidate->count && candidate->steps[candidate->count - 1].sides &&
            !(s->stakes & ~stakes_of(runner));
 }

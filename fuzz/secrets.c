@@ -84,11 +84,11 @@ void play_secrets(Generator *g) {
             clone_with_fewest_pages(g, ON_BOTH, clone);
         /* Like a monitor's state, what an observer can see counts only once it has looked. */
         const bool must_look = g->blind || g->trace->observer;
-        if (g->suspicious || (must_look && g->runner->history.secrets_differ && !g->haste &&
+        if (g->suspicious || (must_look && runner_standing(g->runner).secrets_differ && !g->haste &&
                               chance(g, g->ever_suspicious || g->trace->observer ? 10 : 3)))
             investigate(g);
     }
-    if (g->blind && g->runner->history.secrets_differ) {
+    if (g->blind && runner_standing(g->runner).secrets_differ) {
         investigate(g);
         if (!reboot_and_look(g))
             tear_down(g, ON_BOTH, MAX_PALETTE);

@@ -97,18 +97,19 @@ static bool is_exhausted(const Shrinker *s) {
 }
 
 static bool fails_alike(Shrinker *s, const Trace *trace) {
-    const Tolerance tolerance = s->runner->judge.tolerance;
-    s->runner->judge.tolerance = (Tolerance){is_beside_the_point, s};
+    RunnerSettings *settings = runner_settings(s->runner);
+    const Tolerance tolerance = settings->tolerance;
+    settings->tolerance = (Tolerance){is_beside_the_point, s};
     s->passed_over = 0;
     const Outcome outcome = runner_run(s->runner, trace);
-    s->runner->judge.tolerance = tolerance;
+    settings->tolerance = tolerance;
     s->attempts_since_removal++;
     s->exhausted |= is_exhausted(s);
-    if (outcome != FAILED || !is_alike(&s->runner->judge.failure, &s->failure))
+    if (outcome != FAILED || !is_alike(runner_failure(s->runner), &s->failure))
         return false;
     s->lenient = s->passed_over;
     /* Nearly any trace fails some expectation, so the wrong result must stay the same too. */
-    const Result result = runner_result(s->runner, s->runner->judge.failure.sides == ON_RIGHT);
+    const Result result = runner_result(s->runner, runner_failure(s->runner)->sides == ON_RIGHT);
     return s->failure.property != EXPECTATIONS || same(result, s->unexpected);
 }
 
@@ -134,7 +135,7 @@ bool attempt(Shrinker *s) {
         arena_rewind(&best->arena, s->mark);
         return false;
     }
-    s->failure = s->runner->judge.failure;
+    s->failure = *runner_failure(s->runner);
     if (s->failure.step < best->count) {
         s->last_removal = clock_seconds();
         s->attempts_since_removal = 0;
@@ -333,7 +334,7 @@ static void run_passes(Shrinker *s) {
 
 /* False if the failure did not come again. A hang is not waited out, or each would cost seconds. */
 static bool shrink_impatiently(Shrinker *s) {
-    Hangs *hangs = &s->runner->outside.hangs;
+    Hangs *hangs = &runner_settings(s->runner)->hangs;
     const Hangs known = *hangs;
     if (s->failure.check == &result_checks[NO_HANG])
         *hangs = (Hangs){UINT64_MAX, UINT64_MAX};
@@ -360,8 +361,9 @@ static bool shrink_confirmed(Shrinker *s) {
 
 static bool shrink_by(bool (*method)(Shrinker *s), Runner *runner, Trace *trace, Failure *failure,
                       double seconds, Tolerance known) {
-    const unsigned wanted = runner->properties;
-    Coverage *counted = runner->coverage, uncounted = {0};
+    RunnerSettings *settings = runner_settings(runner);
+    const unsigned wanted = settings->properties;
+    Coverage *counted = settings->coverage, uncounted = {0};
     trace->count = failure->step;
     Shrinker s = {.runner = runner,
                   .best = trace,
@@ -376,11 +378,11 @@ static bool shrink_by(bool (*method)(Shrinker *s), Runner *runner, Trace *trace,
                   .last_removal = clock_seconds()};
     if (failure->property == EXPECTATIONS)
         s.unexpected = runner_result(runner, failure->sides == ON_RIGHT);
-    runner->coverage = &uncounted;
-    runner->properties = properties_for(failure->property, failure->check->name);
+    settings->coverage = &uncounted;
+    settings->properties = properties_for(failure->property, failure->check->name);
     const bool repeats = method(&s);
-    runner->coverage = counted;
-    runner->properties = wanted;
+    settings->coverage = counted;
+    settings->properties = wanted;
     free(s.candidate.steps);
     free(s.roles);
     *failure = s.failure;

@@ -16,10 +16,11 @@ static Id object_of(const Machine *m, const Call *call) {
 
 /* Two bits for each fact, of which one is set. */
 static uint64_t features_of(const Runner *runner, unsigned side) {
-    const Move *move = &runner->model.pair.side[side];
+    const Move *move = &runner_model(runner)->pair.side[side];
     const Machine *m = move->before;
     const Call *call = &move->call;
     const unsigned takes = action_kinds[call->op].takes;
+    const Standing standing = runner_standing(runner);
     const Id e = object_of(m, call);
     const uint32_t alive = count(m->active, YES), last_page = logic_sorts[PAGE].size - 1;
     uint32_t pages = 0;
@@ -34,7 +35,7 @@ static uint64_t features_of(const Runner *runner, unsigned side) {
         get(m->snapshot, e),
         has_root(m, e),
         get(m->children, e) > 0,
-        has_slot(runner->outside.shadow.entered[side], e),
+        has_slot(standing.entered[side], e),
         count(m->owner, e) > 1,
         count(m->owner, BLOCKED) > 0,
         alive > 1,
@@ -53,7 +54,7 @@ static uint64_t features_of(const Runner *runner, unsigned side) {
         takes & TAKES_VALUE && !call->value,
         takes & TAKES_PERM && call->perm & WRITE,
         takes & TAKES_PERM && call->perm & EXECUTE,
-        runner->judge.first_acceptance.subject != NULL,
+        standing.accepted_wrongly,
     };
     _Static_assert(LENGTH(facts) <= 32, "the features must fit in a word");
     uint64_t features = 0;
@@ -99,16 +100,17 @@ static void rest_from(Hazard *hazard) {
 }
 
 void steering_learn(Steering *steering, const Runner *runner, const Failure *failure) {
-    const unsigned side = failure->sides == ON_RIGHT || !runner->model.pair.side[LEFT].acted;
+    const ModelRun *model = runner_model(runner);
+    const unsigned side = failure->sides == ON_RIGHT || !model->pair.side[LEFT].acted;
     const bool fatal = is_fatal(failure->check->name);
     if (!failure->spoils || !reaches_monitor(failure->op) ||
         failure->check == &result_checks[GRANTS_AGAIN] || (failure->after.subject && !fatal))
         return;
     /* Of two changes, either may be harmless. */
-    const Raw *raw = runner->model.raw;
+    const Raw *raw = model->raw;
     if (raw && raw->change_count > 1)
         return;
-    const Hazard met = {failure->op, runner->model.refusal[side], hash_of(raw, 0), fatal,
+    const Hazard met = {failure->op, model->refusal[side], hash_of(raw, 0), fatal,
                         features_of(runner, side)};
     Hazard *hazard = find_hazard(&steering->known, &met);
     if (!hazard)
@@ -144,10 +146,10 @@ static bool has_hash(const Raw *raw, uint64_t hash) {
 }
 
 static bool is_hazardous(const Hazards *hazards, const Runner *runner, unsigned side) {
+    const ModelRun *model = runner_model(runner);
     for (const Hazard *hazard = hazards->at; hazard < hazards->at + hazards->length; hazard++)
-        if (hazard->op == runner->model.pair.op && hazard->guard == runner->model.refusal[side] &&
-            has_hash(runner->model.raw, hazard->raw) &&
-            !(hazard->features & ~features_of(runner, side)))
+        if (hazard->op == model->pair.op && hazard->guard == model->refusal[side] &&
+            has_hash(model->raw, hazard->raw) && !(hazard->features & ~features_of(runner, side)))
             return true;
     return false;
 }

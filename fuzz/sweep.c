@@ -131,6 +131,6 @@ void tear_down(Generator *g, unsigned sides, unsigned most) {
         if (release.page_count)
             take(g, sides, release);
     }
-    if (g->blind && sides == g->runner->model.used_sides)
+    if (g->blind && sides == g->model->used_sides)
         look_at_memory(g, sides);
 }

@@ -17,10 +17,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
     }
     if (run_bytes(runner, bytes, length, &trace) != FAILED)
         return 0;
+    const Failure *failure = runner_failure(runner);
     fprintf(stderr,
             "tapc: after %" PRIu64 " actions and %.6f s, step %zu breaks %s: %s\n"
             "Run `tapc decode` on the crash file.\n",
-            runner->coverage->actions, clock_seconds() - started, runner->judge.failure.step,
-            runner->judge.failure.check->name, runner->judge.failure.check->sentence);
+            runner_settings(runner)->coverage->actions, clock_seconds() - started, failure->step,
+            failure->check->name, failure->check->sentence);
     abort();
 }

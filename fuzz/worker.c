@@ -26,20 +26,19 @@ void widen_range(SizeRange *range, const struct tapc_size *size) {
  */
 static Outcome run_pipelined(Job *job, uint64_t seed) {
     Runner *runner = job->runner;
+    RunnerSettings *settings = runner_settings(runner);
     Coverage rehearsal = {.actions = job->worker->coverage.actions};
-    runner->coverage = &rehearsal;
-    runner->rehearsing = true;
+    settings->coverage = &rehearsal;
+    settings->rehearsing = true;
     generate(runner, &job->size, seed, &job->worker->last_action, &job->trace);
-    runner->coverage = &job->worker->coverage;
-    runner->rehearsing = false;
+    settings->coverage = &job->worker->coverage;
+    settings->rehearsing = false;
 
     Outcome outcome = runner_start(runner, &job->trace);
     const Step *steps = job->trace.steps, *end = steps + job->trace.count;
-    for (const Step *step = steps; outcome == TAKEN && step < end; step++)
-        each_side (side, op_of(step) < TAPC_OP_COUNT ? step->sides : 0)
-            runner->outside.monitors[side]->send_ahead(runner->outside.monitors[side],
-                                                       &step->action[side]);
-    for (const Step *step = steps; outcome == TAKEN && !runner->outside.shadow.surprised &&
+    if (outcome == TAKEN)
+        runner_send_ahead(runner, &job->trace);
+    for (const Step *step = steps; outcome == TAKEN && !runner_standing(runner).surprised &&
                                    step < end && job->worker->last_action;
          step++)
         outcome = runner_step(runner, step);
@@ -49,10 +48,11 @@ static Outcome run_pipelined(Job *job, uint64_t seed) {
 static Outcome generate_or_pipeline(Job *job, uint64_t seed, bool whole) {
     static const uint64_t unbounded = UINT64_MAX;
     const Runner *runner = job->runner;
-    if (monitor_of(runner) && monitor_of(runner)->send_ahead && !runner->outside.shadow.surprised &&
-        !whole && job->worker->coverage.actions > ACTIONS_BEFORE_PIPELINING) {
+    if (monitor_of(runner) && monitor_of(runner)->send_ahead &&
+        !runner_standing(runner).surprised && !whole &&
+        job->worker->coverage.actions > ACTIONS_BEFORE_PIPELINING) {
         const Outcome outcome = run_pipelined(job, seed);
-        if (!runner->outside.shadow.surprised || outcome == FAILED || outcome == TROUBLE)
+        if (!runner_standing(runner).surprised || outcome == FAILED || outcome == TROUBLE)
             return outcome;
         whole = !is_long_seed(seed);
     }
@@ -62,10 +62,10 @@ static Outcome generate_or_pipeline(Job *job, uint64_t seed, bool whole) {
 
 static void count_trace(Job *job, const Coverage *before, Outcome outcome) {
     Coverage *coverage = &job->worker->coverage;
-    const Judge *judge = &job->runner->judge;
+    const Standing standing = runner_standing(job->runner);
     const unsigned cut =
-        judge->spoiled | (outcome == FAILED || job->runner->outside.raw.lost ? judge->active : 0);
-    each_bit (property, judge->active | judge->spoiled) {
+        standing.spoiled | (outcome == FAILED || standing.lost ? standing.active : 0);
+    each_bit (property, standing.active | standing.spoiled) {
         const bool is_cut = cut >> property & 1;
         coverage->cut_short[property] += is_cut;
         coverage->tried[property] +=
@@ -85,11 +85,14 @@ static Outcome run_trace(Job *job) {
     }
     job->size = choose_trace_size(job);
     job->passed_over = false;
-    job->runner->avoids = worker->steering.avoided_ops ? steering_avoids : NULL;
+    Avoidance *avoidance = &runner_settings(job->runner)->avoidance;
+    *avoidance =
+        (Avoidance){worker->steering.avoided_ops ? steering_avoids : NULL, &worker->steering};
     const Outcome outcome = generate_or_pipeline(job, worker->seed, worker->interrupted);
-    job->runner->avoids = NULL;
+    *avoidance = (Avoidance){0};
     /* Nobody asked for this size, so a monitor that cannot have it has made no mistake. */
-    if (outcome == TROUBLE && !job->runner->judge.step && !same(job->size, job->campaign->size)) {
+    if (outcome == TROUBLE && !runner_standing(job->runner).step &&
+        !same(job->size, job->campaign->size)) {
         worker->sizes_refused = true;
         return TAKEN;
     }
@@ -119,7 +122,7 @@ static bool run_traces(Job *job) {
          worker->trace++) {
         const uint64_t before = worker->coverage.actions;
         const Outcome outcome = run_trace(job);
-        const Failure failure = job->runner->judge.failure;
+        const Failure failure = *runner_failure(job->runner);
         const bool fatal = outcome == FAILED && is_fatal(failure.check->name);
         if (outcome == TROUBLE)
             return stop_signal;
@@ -149,11 +152,11 @@ static bool open_runner(Job *job) {
     }
     if (!job->runner)
         return false;
-    job->runner->observer = job->campaign->observer;
-    job->runner->coverage = &worker->coverage;
-    job->runner->judge.tolerance = (Tolerance){pass_over_known, job};
-    job->runner->avoids_context = &worker->steering;
-    job->runner->outside.hangs = worker->hangs;
+    RunnerSettings *settings = runner_settings(job->runner);
+    settings->observer = job->campaign->observer;
+    settings->coverage = &worker->coverage;
+    settings->tolerance = (Tolerance){pass_over_known, job};
+    settings->hangs = worker->hangs;
     return true;
 }
 

@@ -129,7 +129,7 @@ static bool find_trace(Attempt *attempt, Term claim, Trace *trace) {
 static Runner *concrete_model(unsigned wanted) {
     static Runner *runner;
     runner = runner ? runner : runner_open(&(MonitorSpec){0}, 0);
-    runner_choose(runner, wanted);
+    runner_settings(runner)->properties = wanted;
     return runner;
 }
 

@@ -32,7 +32,7 @@ static void explain_result(Inquiry *inquiry) {
                      &result);
     } else if (check == &result_checks[DIGEST_IMAGE]) {
         json_include(json_at(inquiry->record, "facts"),
-                     runner->outside.digests.collides
+                     runner_evidence(runner).digests_collide
                          ? "An enclave that was launched with another view has this digest too."
                          : "An enclave that was launched with the same view has another digest.");
     } else if (check == &result_checks[GRANTS_AGAIN]) {
@@ -40,15 +40,15 @@ static void explain_result(Inquiry *inquiry) {
         text_printf(&fact,
                     "The monitor declines what it granted at step %zu, though every enclave of "
                     "that time has been destroyed and every page is back.",
-                    runner->outside.grants[inquiry->side].granted_at);
+                    runner_evidence(runner).granted_at);
         add_fact(inquiry, &fact);
     } else {
         tell_results(inquiry, "The monitor answers", &result, 0, "the model answers",
-                     &runner->outside.shadow.predicted[inquiry->side]);
+                     runner_prediction(runner, inquiry->side));
     }
     if (!monitor_of(runner) || inquiry->failure->departure.guard)
-        blame(inquiry, runner->model.refusal[inquiry->side], "the guard at which the model refuses",
-              NULL);
+        blame(inquiry, runner_model(runner)->refusal[inquiry->side],
+              "the guard at which the model refuses", NULL);
 }
 
 static void tell_scope(Inquiry *inquiry) {
@@ -75,26 +75,27 @@ static void explain_check(Inquiry *inquiry) {
                             !inquiry->failure->observer;
     if (on_results && check->obligation && hardware_of(runner))
         list_differing_readings(json_at(inquiry->record, "facts"), hardware_of(runner),
-                                runner->outside.monitors[RIGHT]->hardware);
+                                runner_monitor(runner, RIGHT)->hardware);
     if (on_results && check->obligation && !json_length(json_at(inquiry->record, "facts"))) {
         const Result left = runner_result(runner, LEFT), right = runner_result(runner, RIGHT);
         tell_results(inquiry, "The left gets", &left, 0, "the right gets", &right);
     }
     if (check == &cache_checks[0]) {
         Text fact = {0};
-        const char *right = sighting_of(&runner->model.pair, RIGHT);
+        const char *right = sighting_of(&runner_model(runner)->pair, RIGHT);
         text_printf(&fact, "The left sees a %s; the right sees %s%s.",
-                    sighting_of(&runner->model.pair, LEFT), right ? "a " : "",
+                    sighting_of(&runner_model(runner)->pair, LEFT), right ? "a " : "",
                     right ? right : "nothing");
         add_fact(inquiry, &fact);
     }
     tell_scope(inquiry);
+    inquiry->experiment = experiment_on(runner);
     find_clues(inquiry);
     if (monitor_of(runner))
         return;
     each_side (side, on_results ? inquiry->failure->sides : 0) {
-        blame(inquiry, runner->model.assigned[side], "the write of the answer", NULL);
-        blame(inquiry, runner->model.refusal[side], "the guard that refused", NULL);
+        blame(inquiry, runner_model(runner)->assigned[side], "the write of the answer", NULL);
+        blame(inquiry, runner_model(runner)->refusal[side], "the guard that refused", NULL);
     }
     if (!inquiry->failure->observer)
         blame_writes(inquiry);
@@ -128,10 +129,10 @@ static void record_clues(Inquiry *inquiry) {
 
 /* Afterwards the runner stands somewhere else. */
 static Json *inquire(const Replay *replay) {
-    const Failure *failure = &replay->runner->judge.failure;
+    const Failure *failure = runner_failure(replay->runner);
     const Check *check = failure->check;
-    Inquiry inquiry = {replay, replay->runner, failure, failure->sides == ON_RIGHT,
-                       json_object_new_object()};
+    Inquiry inquiry = {replay, replay->runner, failure, .side = failure->sides == ON_RIGHT,
+                       .record = json_object_new_object()};
     Json *facts = json_array_in(inquiry.record, "facts");
     json_array_in(inquiry.record, "lines");
     json_set_string(inquiry.record, "property", properties[failure->property].name);
@@ -141,12 +142,13 @@ static Json *inquire(const Replay *replay) {
     if (failure->enclave != NOBODY)
         json_set_count(inquiry.record, "enclave", failure->enclave);
     if (has_last_words(check))
-        json_include(facts, replay->runner->judge.last_words);
+        json_include(facts, runner_evidence(replay->runner).last_words);
     else if (check->invariant || check->contract || check->obligation)
         explain_check(&inquiry);
     else
         explain_result(&inquiry);
     record_clues(&inquiry);
+    free(inquiry.experiment);
     return inquiry.record;
 }
 
@@ -156,13 +158,13 @@ static void find_first_sign(const Replay *replay, Json *why) {
     start.count = replay->length;
     start.failure.check = NULL;
     Replay again = {replay->name, &start, replay->runner};
-    again.runner->properties = 1U << INVARIANTS | 1U << CONFORMANCE;
+    runner_settings(again.runner)->properties = 1U << INVARIANTS | 1U << CONFORMANCE;
     const bool fails = replay_run(&again) && again.outcome == FAILED;
     const bool earlier = again.length < replay->length;
     /* A monitor has no lines to blame, so the model's guard is news even at the same step. */
     const bool news = monitor_of(again.runner) &&
                       strcmp(json_string_at(why, "property"),
-                             properties[again.runner->judge.failure.property].name) != 0;
+                             properties[runner_failure(again.runner)->property].name) != 0;
     if (fails && (earlier || news)) {
         Text headline = {0};
         text_add(&headline, earlier ? "It goes wrong earlier: " : "It also violates ");
@@ -176,16 +178,14 @@ static void find_first_sign(const Replay *replay, Json *why) {
 }
 
 Json *explain_failure(const Replay *replay) {
-    Runner *runner = replay->runner,
-           *saved = memcpy(allocate(sizeof *runner), runner, sizeof *runner);
+    const bool hung = runner_failure(replay->runner)->check == &result_checks[NO_HANG];
+    Bookmark *bookmark = runner_bookmark(replay->runner);
     Json *why = inquire(replay);
     if (replay->trace->start_count)
         json_include(json_at(why, "facts"),
                      "The trace starts from a state that may be unreachable from boot.");
-    if (saved->judge.failure.check != &result_checks[NO_HANG])
+    if (!hung)
         find_first_sign(replay, why);
-    *runner = *saved;
-    logic_journal.write_count = 0;
-    free(saved);
+    runner_go_back(replay->runner, bookmark);
     return why;
 }

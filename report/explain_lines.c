@@ -1,8 +1,6 @@
 /* The lines of the model that a failure comes from. */
 #include "report/inquiry.h"
 
-#include <stdlib.h>
-
 enum { MOST_LINES = 4 };
 
 void blame(Inquiry *inquiry, const Site *site, const char *role, const char *detail) {
@@ -21,49 +19,23 @@ void blame(Inquiry *inquiry, const Site *site, const char *role, const char *det
     json_object_array_add(lines, line);
 }
 
-static bool holds_without(Runner *runner, const Site *site) {
-    Twin *saved = memcpy(allocate(sizeof runner->model.twins), runner->model.twins,
-                         sizeof runner->model.twins);
-    each_write ()
-        if (write->site == site)
-            memcpy(write->cells, cells_before(write), write->count * sizeof(Value));
-    const bool holds = !failure_stands(&runner->judge);
-    memcpy(runner->model.twins, saved, sizeof runner->model.twins);
-    free(saved);
-    return holds;
-}
-
 static void blame_decisive_writes(Inquiry *inquiry, const char *role) {
     each_write ()
         if (write->tag < FIELD_subject && is_read(inquiry, write->tag) &&
-            holds_without(inquiry->runner, write->site))
+            !failure_stands_without(inquiry->experiment, write->site))
             blame(inquiry, write->site, role, fields[write->tag].name);
-}
-
-/* Finds a side and an enclave for which the runner's check fails. */
-static bool aim_failure(Runner *runner) {
-    each_side (side, runner->model.used_sides)
-        for (Id e = 0; in_range(ID, e); e++) {
-            runner->judge.failure.sides = 1U << side;
-            runner->judge.failure.enclave = e;
-            if (failure_stands(&runner->judge))
-                return true;
-        }
-    return false;
 }
 
 /* One faulty write often breaks several checks, and may feed the write that broke the first. */
 static void blame_for_other_checks(Inquiry *inquiry) {
-    Runner *runner = inquiry->runner;
-    const Failure first = runner->judge.failure;
-    each_bit (index, first.all) {
+    each_bit (index, inquiry->failure->all) {
+        const Check *check = check_at((unsigned)index);
         char role[128];
-        runner->judge.failure.check = check_at((unsigned)index);
-        snprintf(role, sizeof role, "the write that broke %s", runner->judge.failure.check->name);
-        if (runner->judge.failure.check != first.check && aim_failure(runner))
+        snprintf(role, sizeof role, "the write that broke %s", check->name);
+        if (check != inquiry->failure->check && experiment_aim(inquiry->experiment, check))
             blame_decisive_writes(inquiry, role);
     }
-    runner->judge.failure = first;
+    inquiry->experiment->failure = *inquiry->failure;
 }
 
 void blame_writes(Inquiry *inquiry) {
@@ -92,14 +64,14 @@ static void find_origins(const Inquiry *inquiry, size_t clues, Origin origins[][
     const Trace *trace = inquiry->replay->trace;
     const size_t length = inquiry->replay->length - inquiry->earlier;
     Runner *runner = inquiry->runner;
-    runner->properties = 0;
+    runner_settings(runner)->properties = 0;
     runner_start(runner, trace);
     for (size_t step = 1; step <= length; step++) {
         runner_step(runner, &trace->steps[step - 1]);
         for (size_t i = 0; i < clues; i++)
             each_side (side, inquiry->clues[i].sides) {
                 const Cell cell = inquiry->clues[i].cells[side];
-                const Twin *twin = &runner->model.twins[side];
+                const Twin *twin = &runner_model(runner)->twins[side];
                 if (cell_get(&twin->now, cell) != cell_get(&twin->before, cell))
                     origins[i][side] = (Origin){step, replay_writer(inquiry->replay, side, cell)};
             }

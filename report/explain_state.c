@@ -15,7 +15,7 @@ static bool passes_with(Inquiry *inquiry, Machine *m, Cell cell, const Machine *
     Digest saved;
     memcpy(&saved, cell_address(m, cell), size_of_cell(cell));
     copy_cell(m, cell, from, source);
-    const bool passes = !failure_stands(&inquiry->runner->judge);
+    const bool passes = !failure_stands(inquiry->experiment);
     memcpy(cell_address(m, cell), &saved, size_of_cell(cell));
     return passes;
 }
@@ -23,7 +23,7 @@ static bool passes_with(Inquiry *inquiry, Machine *m, Cell cell, const Machine *
 static bool passes_as(Inquiry *inquiry, Machine *m, Cell cell, Value value) {
     const Value saved = cell_get(m, cell);
     cell_set(m, cell, value);
-    const bool passes = value != saved && !failure_stands(&inquiry->runner->judge);
+    const bool passes = value != saved && !failure_stands(inquiry->experiment);
     cell_set(m, cell, saved);
     return passes;
 }
@@ -65,7 +65,7 @@ static bool could_mend(Inquiry *inquiry, Twin *twin, Cell cell) {
     const Field *field = &fields[cell.field];
     Machine *m = &twin->now;
     if (passes_with(inquiry, m, cell, &twin->before, cell) ||
-        passes_with(inquiry, m, cell, &inquiry->runner->model.boot, cell))
+        passes_with(inquiry, m, cell, &runner_model(inquiry->runner)->boot, cell))
         return true;
     if (field->sort == BOOL)
         return passes_as(inquiry, m, cell, YES);
@@ -91,7 +91,7 @@ static bool is_worth_trying(const Inquiry *inquiry, const Twin *twin, Cell cell)
     if (field->shape == SHAPE_DIGESTS && cell.column)
         return false;
     return !same_cell(&twin->now, cell, &twin->before, cell) ||
-           !same_cell(&twin->now, cell, &inquiry->runner->model.boot, cell) ||
+           !same_cell(&twin->now, cell, &runner_model(inquiry->runner)->boot, cell) ||
            (field->column == NO_SORT && field->sort != WORD) ||
            (field->column == ADDRESS && is_private(&twin->now, cell.row, cell.column));
 }
@@ -117,12 +117,8 @@ static void find_changed_cells(Inquiry *inquiry, Twin *twin) {
     free(real);
 }
 
-static Twin *visible_twins(Runner *runner) {
-    return monitor_of(runner) ? runner->outside.exported.twins : runner->model.twins;
-}
-
 static void search_machine(Inquiry *inquiry) {
-    Twin *twin = &visible_twins(inquiry->runner)[inquiry->side];
+    Twin *twin = &inquiry->experiment->twins[inquiry->side];
     find_single_cells(inquiry, twin);
     if (!inquiry->clue_count)
         find_changed_cells(inquiry, twin);
@@ -136,13 +132,13 @@ static void list_differences(Inquiry *inquiry, const Machine *left, const Machin
 
 /* Secrets may differ. A cell is to blame if the check fails when it is the only difference. */
 static void search_leak(Inquiry *inquiry) {
-    Twin *twins = inquiry->runner->model.twins;
+    Twin *twins = inquiry->experiment->twins;
     inquiry->earlier = inquiry->failure->check->occasion == ON_RESULT;
     Machine *left = inquiry->earlier ? &twins[LEFT].before : &twins[LEFT].now,
             *right = inquiry->earlier ? &twins[RIGHT].before : &twins[RIGHT].now;
     Machine *real = memcpy(allocate(sizeof *real), right, sizeof *real);
     *right = *left;
-    if (!failure_stands(&inquiry->runner->judge))
+    if (!failure_stands(inquiry->experiment))
         each_difference (cell, left, real)
             if (!passes_with(inquiry, right, cell, real, cell))
                 add_comparison(inquiry, left, cell, real, cell);
@@ -152,8 +148,8 @@ static void search_leak(Inquiry *inquiry) {
 
 /* Whether a side would have given the other's result, had it had the other's cell. */
 static bool sways_result(const Inquiry *inquiry, Machine *scratch, unsigned side, Cell cell) {
-    const Move *move = &inquiry->runner->model.pair.side[side],
-               *other = &inquiry->runner->model.pair.side[!side];
+    const Pair *pair = &inquiry->experiment->pair;
+    const Move *move = &pair->side[side], *other = &pair->side[!side];
     const size_t writes = logic_journal.write_count;
     Reply reply;
     *scratch = *move->before;
@@ -164,8 +160,8 @@ static bool sways_result(const Inquiry *inquiry, Machine *scratch, unsigned side
 }
 
 static void search_results(Inquiry *inquiry) {
-    const Machine *left = &inquiry->runner->model.twins[LEFT].before,
-                  *right = &inquiry->runner->model.twins[RIGHT].before;
+    const Machine *left = &inquiry->experiment->twins[LEFT].before,
+                  *right = &inquiry->experiment->twins[RIGHT].before;
     Machine *scratch = allocate(sizeof *scratch);
     inquiry->earlier = true;
     each_difference (cell, left, right)
@@ -180,7 +176,7 @@ static void search_results(Inquiry *inquiry) {
 static void search_exports(Inquiry *inquiry) {
     Machine *states = allocate(2 * sizeof *states);
     each_side (side, ON_BOTH) {
-        states[side] = inquiry->runner->model.boot;
+        states[side] = runner_model(inquiry->runner)->boot;
         replay_state(inquiry->replay, side, &states[side]);
     }
     list_differences(inquiry, &states[LEFT], &states[RIGHT]);

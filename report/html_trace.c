@@ -56,7 +56,7 @@ static void add_frame(void *context, const Replay *replay) {
     if (replay->length < film->first || replay->length > film->first + MOST_STEPS)
         return;
     if (replay->length == film->first)
-        rewind_film(film, &replay->runner->model.boot);
+        rewind_film(film, &runner_model(replay->runner)->boot);
     text_add(&film->frames, replay->length == film->first ? "[" : ",\n[");
     each_side (side, sides_of(replay->trace))
         add_changes(film, replay, side);

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "check/experiment.h"
 #include "check/footprints.h"
 #include "report/words.h"
 
@@ -20,7 +21,8 @@ typedef struct {
     const Replay *replay;
     Runner *runner;
     const Failure *failure;
-    unsigned side; /* Of a failure on one machine. */
+    Experiment *experiment; /* Only for a check of the model. */
+    unsigned side;          /* Of a failure on one machine. */
     Json *record;
     Clue clues[MOST_CLUES];
     size_t clue_count; /* With those that there was no room for. */
@@ -28,9 +30,10 @@ typedef struct {
     bool earlier;      /* They are of the state before the step. */
 } Inquiry;
 
+/* By the check that the experiment is on. */
 static inline bool is_read(const Inquiry *inquiry, unsigned field) {
     each_bit (index, readers_of[field].anywhere | readers_of[field].own_row)
-        if (check_at((unsigned)index) == inquiry->failure->check)
+        if (check_at((unsigned)index) == inquiry->experiment->failure.check)
             return true;
     return false;
 }

@@ -82,7 +82,7 @@ static void tell_steps(Teller *teller) {
 
 static void tell_start(Teller *teller) {
     const Trace *trace = teller->replay->trace;
-    const Machine *boot = &teller->replay->runner->model.boot;
+    const Machine *boot = &runner_model(teller->replay->runner)->boot;
     Machine *start = allocate(2 * sizeof *start);
     Text *line = &teller->sides[LEFT];
     start[LEFT] = start[RIGHT] = *boot;

@@ -43,10 +43,10 @@ Json *describe_replay(const Replay *replay, const char *command) {
     if (replay->outcome == ENDED) {
         Json *premise = json_object_in(record, "premise");
         json_set_count(premise, "step", steps_told(replay));
-        json_set_string(premise, "reason", replay->runner->model.premise);
+        json_set_string(premise, "reason", runner_model(replay->runner)->premise);
     }
     if (replay->outcome == FAILED) {
-        const Failure *failure = &replay->runner->judge.failure;
+        const Failure *failure = runner_failure(replay->runner);
         Json *why = explain_failure(replay);
         text_cut(&words, 0);
         text_add_cause(&words, failure);

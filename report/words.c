@@ -164,7 +164,7 @@ static void say_observer(Text *text, ObserverId observer) {
 }
 
 static void say_failure(Text *text, const Replay *replay) {
-    const Failure *failure = &replay->runner->judge.failure;
+    const Failure *failure = runner_failure(replay->runner);
     const char *raw_name = raw_forms[failure->raw_kind].name;
     const int equation = failure->property == MEASUREMENT && failure->check->equation == 5
                              ? 4
@@ -187,15 +187,15 @@ static void say_failure(Text *text, const Replay *replay) {
 void say_headline(Text *text, const Replay *replay) {
     if (replay->outcome == FAILED) {
         say_failure(text, replay);
-    } else if (replay->outcome == ENDED && replay->runner->model.pair.op == OP_COUNT) {
+    } else if (replay->outcome == ENDED && runner_model(replay->runner)->pair.op == OP_COUNT) {
         text_printf(text, "the start state breaks a premise (\"%s\"), so nothing is checked.",
-                    replay->runner->model.premise);
-    } else if (replay->outcome == ENDED && replay->runner->outside.raw.lost) {
+                    runner_model(replay->runner)->premise);
+    } else if (replay->outcome == ENDED && runner_standing(replay->runner).lost) {
         text_printf(text, "tapc lost track at step %zu: %s.", replay->length + 1,
-                    replay->runner->model.premise);
+                    runner_model(replay->runner)->premise);
     } else if (replay->outcome == ENDED && !replay->declined && !replay->with_monitor) {
         text_printf(text, "step %zu breaks a premise (%s), so the check ends there%s.",
-                    replay->length + 1, replay->runner->model.premise,
+                    replay->length + 1, runner_model(replay->runner)->premise,
                     replay->doubt                  ? ""
                     : replay->trace->failure.check ? " and the recorded failure is gone"
                                                    : ", as the trace says it should");

@@ -35,8 +35,7 @@ size_t first_difference(const Replay *replay);
 
 /*
  * explain.c. Why a replay failed, in the form that docs/triage.md gives. Call it once, before the
- * runner runs anything else. It may run the trace again, but leaves the runner's fields as they
- * are.
+ * runner runs anything else. It may run the trace again, but leaves the runner as it was.
  */
 Json *explain_failure(const Replay *replay);
 

@@ -91,7 +91,7 @@ static void act(PropertyId property, Sample *sample) {
 /* Starts from the state before the runner's last step, with `damage` cells set at random. */
 static void compare_from(PropertyId property, Step step, unsigned damage) {
     each_side (side, ON_BOTH) {
-        before[side] = runner->model.twins[side].before;
+        before[side] = runner_model(runner)->twins[side].before;
         fold_words(&before[side], &step.action[side]);
         for (unsigned i = 0; i < damage; i++) {
             const Cell cell = arbitrary_cell(&dice);
@@ -114,9 +114,10 @@ static void compare_from(PropertyId property, Step step, unsigned damage) {
 static unsigned path_of(unsigned side) {
     unsigned writes = 0;
     for (size_t i = 0; i < logic_journal.write_count; i++)
-        writes += side_written(&runner->model.pair, &logic_journal.writes[i]) == side;
-    return (runner->model.refusal[side] ? (unsigned)runner->model.refusal[side]->line
-                                        : writes / 3) %
+        writes += side_written(&runner_model(runner)->pair, &logic_journal.writes[i]) == side;
+    return (runner_model(runner)->refusal[side]
+                ? (unsigned)runner_model(runner)->refusal[side]->line
+                : writes / 3) %
            PATHS;
 }
 
@@ -131,7 +132,7 @@ static void sample_trace(unsigned op, unsigned sides, uint8_t samples[PATHS]) {
             continue;
         uint8_t *taken = &samples[path_of(side)];
         step.sides = sides;
-        if (*taken < (runner->model.refusal[side] ? 2 : LENGTH(damages)))
+        if (*taken < (runner_model(runner)->refusal[side] ? 2 : LENGTH(damages)))
             compare_from(trace.property, step, damages[(*taken)++]);
     }
 }
@@ -140,8 +141,8 @@ static void compare_action(PropertyId property, ObserverId observer, unsigned op
     const struct tapc_size *size = &sizes[random_below(&dice, LENGTH(sizes))];
     const unsigned sides = random_chance(&dice, 70) ? ON_BOTH : ON_LEFT + random_below(&dice, 2);
     uint8_t samples[PATHS] = {0};
-    runner->properties = 1U << property;
-    runner->observer = observer;
+    runner_settings(runner)->properties = 1U << property;
+    runner_settings(runner)->observer = observer;
     set_machine_size(size);
     symbolic_open(property, observer, op, sides);
     for (unsigned i = 0; i < TRACES; i++) {

@@ -2,6 +2,7 @@
  * Skipping checks by footprint must never change a verdict. After each step of generated traces
  * this makes stray writes, as a faulty action would, and compares the runner with checking all.
  */
+#include "check/judge.h"
 #include "tests/harness.h"
 
 #include "fuzz/generate.h"
@@ -38,20 +39,23 @@ static void write_astray(Machine *m) {
     MACHINE_FIELDS(STRAY)
 }
 
-static uint64_t failing_checks(const Runner *runner) {
+static ModelRun model;
+static Judge judge;
+
+static uint64_t failing_checks(void) {
     uint64_t failing = 0;
-    each_side (side, runner->model.used_sides)
-        each_bit (index, runner->judge.on_machine | runner->judge.on_pair)
-            failing |= (uint64_t)!check_holds(check_at((unsigned)index), &runner->model.pair, side)
+    each_side (side, model.used_sides)
+        each_bit (index, judge.on_machine | judge.on_pair)
+            failing |= (uint64_t)!check_holds(check_at((unsigned)index), &model.pair, side)
                        << index;
     return failing;
 }
 
-/* Leaves the runner as it found it. */
-static uint64_t judge_with_strays(Runner *runner) {
+/* Leaves the model as it found it. */
+static uint64_t judge_with_strays(void) {
     static Machine kept;
-    const unsigned side = runner->model.used_sides == ON_BOTH && random_chance(&dice, 50);
-    Move *move = &runner->model.pair.side[side];
+    const unsigned side = model.used_sides == ON_BOTH && random_chance(&dice, 50);
+    Move *move = &model.pair.side[side];
     const size_t writes = logic_journal.write_count;
     const Reply reply = move->reply;
     machine_copy(&kept, move->now);
@@ -60,13 +64,25 @@ static uint64_t judge_with_strays(Runner *runner) {
     if (move->acted && move->call.op < TAPC_OP_COUNT && random_chance(&dice, 10))
         move->reply = (Reply){random_below(&dice, STATUS_COUNT), random_below(&dice, 2)};
 
-    const uint64_t failing = failing_checks(runner);
-    assert_int_equal(judge_step(&runner->judge), !failing);
-    assert_int_equal(runner->judge.failure.all, failing);
+    const uint64_t failing = failing_checks();
+    assert_int_equal(judge_step(&judge), !failing);
+    assert_int_equal(judge.failure.all, failing);
     machine_copy(move->now, &kept);
     move->reply = reply;
     logic_journal.write_count = writes;
     return failing;
+}
+
+static void start(const Trace *trace) {
+    model_start(&model, trace);
+    judge_begin(&judge, trace->property, ALL_PROPERTIES,
+                1U << INVARIANTS | (1U << trace->property & PAIR_PROPERTIES));
+    assert_true(judge_start(&judge, model.used_sides, judge.on_machine | judge.on_pair));
+}
+
+static bool take(const Step *step) {
+    model_step(&model, step);
+    return keeps_premises(&model) && judge_step(&judge);
 }
 
 static void skipping_changes_no_verdict(void **state) {
@@ -74,16 +90,17 @@ static void skipping_changes_no_verdict(void **state) {
     Runner *runner = runner_open(&(MonitorSpec){0}, ALL_PROPERTIES);
     Trace trace = {0};
     uint64_t failed_once = 0;
+    judge_open(&judge, &model.pair, &model.pair);
     for (uint64_t seed = 0; seed < TRACES; seed++) {
         const struct tapc_size *size = &sizes[seed % 100 ? seed % 2 : 2];
-        runner->observer = (ObserverId)(seed / 4 % OBSERVER_COUNT);
+        runner_settings(runner)->observer = (ObserverId)(seed / 4 % OBSERVER_COUNT);
         /* Some defences leak. */
         assert_true(generate(runner, size, seed, &(uint64_t){UINT64_MAX}, &trace) != FAILED ||
-                    runner->judge.failure.observer);
-        assert_int_equal(runner_start(runner, &trace), TAKEN);
-        for (size_t i = 0; i < trace.count && runner_step(runner, &trace.steps[i]) == TAKEN; i++)
+                    runner_failure(runner)->observer);
+        start(&trace);
+        for (size_t i = 0; i < trace.count && take(&trace.steps[i]); i++)
             for (unsigned try = 0; try < TRIES; try++)
-                failed_once |= judge_with_strays(runner);
+                failed_once |= judge_with_strays();
     }
     for (unsigned index = 0; check_at(index); index++)
         if (!(failed_once >> index & 1))

@@ -88,8 +88,9 @@ static void assert_a_test_for_each_guard(const struct tapc_traits *traits) {
         for (size_t step = 0; step < trace.count; step++)
             assert_null(why_unsuited(traits, &trace.steps[step].action[LEFT]));
         assert_int_equal(runner_run(runner, &trace), TAKEN);
-        assert_string_equal(runner->model.refusal[LEFT] ? runner->model.refusal[LEFT]->reason
-                                                        : "none",
+        assert_string_equal(runner_model(runner)->refusal[LEFT]
+                                ? runner_model(runner)->refusal[LEFT]->reason
+                                : "none",
                             tests.reasons[i] ? tests.reasons[i] : "none");
         text_free(&tests.traces[i]);
     }
