@@ -43,14 +43,16 @@ static Recorded look_up(const Run *run, const Json *summary, const char *path) {
 
 static void sort_passing(Run *run, const Replay *replay, const Recorded *recorded) {
     if (replay->verdict == EXIT_INCONCLUSIVE)
-        record_untested(run->record, "%s of the baseline: %s", replay->name, replay->doubt);
+        record_untested(run->record, UNTESTED_OTHER, "%s of the baseline: %s", replay->name,
+                        replay->doubt);
     else if (recorded->same_file)
         record_doubt(
             run->record, PROPERTY_COUNT,
             "%s of the baseline does not fail, though its monitor is unchanged: " UNREPEATED,
             replay->name);
     else if (recorded->unrepeated)
-        record_untested(run->record, "%s of the baseline, which never failed twice", replay->name);
+        record_untested(run->record, UNTESTED_OTHER, "%s of the baseline, which never failed twice",
+                        replay->name);
     else
         note_fixed(run, replay);
 }

@@ -48,11 +48,11 @@ bool replay_corpora(Run *run) {
     }
     const uint64_t skipped = json_count_at(json_at(run->record, "corpus"), "skipped");
     if (skipped)
-        record_untested(run->record, "%u traces of the corpus, which the monitor cannot run",
-                        (unsigned)skipped);
+        record_untested(run->record, UNTESTED_CORPUS,
+                        "%u traces of the corpus, which the monitor cannot run", (unsigned)skipped);
     const uint64_t declined = json_count_at(json_at(run->record, "corpus"), "declined");
     if (declined)
-        record_untested(run->record,
+        record_untested(run->record, UNTESTED_CORPUS,
                         "%u traces of the corpus, of which the monitor declined a step",
                         (unsigned)declined);
     trace_free(&trace);

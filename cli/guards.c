@@ -55,7 +55,7 @@ static bool run_test(void *context, Json *message) {
                                      reached_guard(&replay, json_string_at(message, "guard")));
     json_add_count(json_object_in(run->record, "guard_tests"), tested ? "run" : "unreached", 1);
     if (ok && !tested)
-        record_untested(run->record, "Z3's test of %s: %s", name,
+        record_untested(run->record, UNTESTED_GUARD_TEST, "Z3's test of %s: %s", name,
                         *content ? "the monitor declined a step"
                                  : "no short scenario that suits the monitor reaches it");
     testing->jobs.cancelled = run_has_hung(run);

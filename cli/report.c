@@ -127,7 +127,8 @@ static void note_loose(Report *report, const Replay *replay) {
                      replay->with_monitor ? "; use " : "",
                      replay->with_monitor ? replay->with_monitor : "");
     if (monitor && !monitor_of(report->runner))
-        record_untested(report->record, "the monitor \"%s\", on which traces were found", monitor);
+        record_untested(report->record, UNTESTED_OTHER,
+                        "the monitor \"%s\", on which traces were found", monitor);
 }
 
 static bool replay_one(Report *report, Replay *replay, const Json *finding, bool loose) {

@@ -100,22 +100,23 @@ static void describe_monitor(Run *run) {
 static void note_traits(Run *run) {
     const struct tapc_traits *traits = traits_of(run->runner);
     if (monitor_of(run->runner))
-        record_untested(run->record, hardware_of(run->runner) ? "a second hart, DMA and timing"
-                                                              : "pointers, lengths and CSRs");
+        record_untested(run->record, UNTESTED_OTHER,
+                        hardware_of(run->runner) ? "a second hart, DMA and timing"
+                                                 : "pointers, lengths and CSRs");
     each_bit (op, traits->lacks)
-        record_untested(run->record, "%s, which the monitor lacks", action_kinds[op].label);
+        record_untested(run->record, UNTESTED_LACKED, "%s", action_kinds[op].label);
     each_trait (trait) {
         const uint32_t value = trait_value(traits, trait);
         const int head = (int)strcspn(trait->untested, "#");
         if (value && trait->is_number)
-            record_untested(run->record, "%.*s%u%s", head, trait->untested, value,
+            record_untested(run->record, UNTESTED_OTHER, "%.*s%u%s", head, trait->untested, value,
                             trait->untested + head + 1);
         else if (value)
-            record_untested(run->record, "%s", trait->untested);
+            record_untested(run->record, UNTESTED_OTHER, "%s", trait->untested);
     }
     for (unsigned i = 0; i < DIMENSION_COUNT; i++)
         if (*dimension_of(&traits->size, i))
-            record_untested(run->record, "%s other than %u", dimensions[i].name,
+            record_untested(run->record, UNTESTED_SIZE, "%s other than %u", dimensions[i].name,
                             *dimension_of(&traits->size, i));
 }
 
@@ -124,7 +125,7 @@ static void rule_out(Run *run, PropertyId property, const char *why) {
     if (run->options->properties >> property & 1)
         record_doubt(run->record, property, "%s", why);
     else if (run->properties >> property & 1)
-        record_untested(run->record, "%s: %s", properties[property].name, why);
+        record_untested(run->record, UNTESTED_PROPERTY, "%s: %s", properties[property].name, why);
     run->properties &= ~(1U << property);
 }
 

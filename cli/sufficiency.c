@@ -53,7 +53,7 @@ static void judge_requests(Run *run, const Coverage *coverage, unsigned kind) {
                      "them went untested; a limit of its design is declared as a trait",
                      all->declined, all->asked, request_words[kind]);
     else if (all->asked && !granted)
-        record_untested(run->record, "%s, which the monitor declined", request_words[kind]);
+        record_untested(run->record, UNTESTED_DECLINED, "%s", request_words[kind]);
 }
 
 static void note_situations(Run *run, const Coverage *coverage) {
@@ -62,7 +62,7 @@ static void note_situations(Run *run, const Coverage *coverage) {
         if (!coverage->situations[i])
             text_printf(&never, "%s%s", never.length ? ", " : "", situation_names[i]);
     if (never.length)
-        record_untested(run->record, "the situations %s", never.data);
+        record_untested(run->record, UNTESTED_SITUATIONS, "the situations %s", never.data);
     text_free(&never);
 }
 
@@ -72,7 +72,7 @@ static void note_raw_steps(Run *run, const Coverage *coverage) {
         [RAW_REBOOT] = "what outlasts a reset"};
     for (unsigned kind = 0; kind < RAW_KIND_COUNT; kind++)
         if (words[kind] && coverage->raw_steps[kind].asked == coverage->raw_steps[kind].declined)
-            record_untested(run->record, "%s", words[kind]);
+            record_untested(run->record, UNTESTED_OTHER, "%s", words[kind]);
 }
 
 void judge_sufficiency(Run *run, const Campaign *campaign) {
@@ -88,9 +88,11 @@ void judge_sufficiency(Run *run, const Campaign *campaign) {
     for (unsigned kind = 0; kind < REQUEST_COUNT; kind++)
         judge_requests(run, coverage, kind);
     if (campaign->steps_avoided)
-        record_untested(run->record, "most steps like those at which the findings happen");
+        record_untested(run->record, UNTESTED_OTHER,
+                        "most steps like those at which the findings happen");
     if (campaign->sizes_refused)
-        record_untested(run->record, "machines of other sizes, which the monitor refuses");
+        record_untested(run->record, UNTESTED_OTHER,
+                        "machines of other sizes, which the monitor refuses");
     if (hardware_of(run->runner))
         note_raw_steps(run, coverage);
     note_situations(run, coverage);

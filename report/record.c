@@ -19,25 +19,14 @@ Json *record_property(Json *record, PropertyId property) {
     return about;
 }
 
-#define INCLUDE_FORMATTED(list, format) \
-    do { \
-        char line[1024]; \
-        va_list values; \
-        va_start(values, format); \
-        vsnprintf(line, sizeof line, format, values); \
-        va_end(values); \
-        json_include(list, line); \
-    } while (0)
-
 void record_doubt(Json *record, PropertyId property, const char *format, ...) {
-    INCLUDE_FORMATTED(
-        json_array_in(property == PROPERTY_COUNT ? record : record_property(record, property),
-                      "doubts"),
-        format);
-}
-
-void record_untested(Json *record, const char *format, ...) {
-    INCLUDE_FORMATTED(json_array_in(record, "untested"), format);
+    char line[1024];
+    va_list values;
+    va_start(values, format);
+    vsnprintf(line, sizeof line, format, values);
+    va_end(values);
+    Json *about = property == PROPERTY_COUNT ? record : record_property(record, property);
+    json_include(json_array_in(about, "doubts"), line);
 }
 
 void record_coverage(Json *record, const Coverage *coverage, unsigned checked) {

@@ -16,7 +16,6 @@ Json *record_property(Json *record, PropertyId property);
 
 /* A reason why a property, or with PROPERTY_COUNT the whole run, is not shown to hold. */
 void record_doubt(Json *record, PropertyId property, const char *format, ...) PRINTF_LIKE(3);
-void record_untested(Json *record, const char *format, ...) PRINTF_LIKE(2);
 
 void record_coverage(Json *record, const Coverage *coverage, unsigned checked);
 Json *record_finding(Json *record, const char *cause);
@@ -59,7 +58,22 @@ void text_add_table(Text *text, Json *record, bool detail, bool colour);
 void text_add_junit(Text *text, Json *record);
 void text_add_job_summary(Text *text, Json *record);
 
-/* untested.c: the record's "untested" in a few lines, the important first. The caller frees it. */
+/* untested.c. The kinds are in the order in which they are told. */
+typedef enum {
+    UNTESTED_PROPERTY,
+    UNTESTED_OTHER,
+    UNTESTED_DECLINED, /* Give only what was declined; the sentence is completed. */
+    UNTESTED_LACKED,   /* Likewise. */
+    UNTESTED_SITUATIONS,
+    UNTESTED_CORPUS,
+    UNTESTED_GUARD_TEST,
+    UNTESTED_SIZE,
+    UNTESTED_KIND_COUNT
+} UntestedKind;
+
+void record_untested(Json *record, UntestedKind kind, const char *format, ...) PRINTF_LIKE(3);
+void merge_untested(Json *summary, const Json *run);
+/* The record's "untested" in a few lines, the important first. The caller frees it. */
 Json *fold_untested(const Json *record);
 
 /* phrases.c: what the three share. */

@@ -211,10 +211,10 @@ static void check_shards(Json *summary, const Work *all, const Work *work) {
 }
 
 static void add_conclusions(Json *summary, const Work *all, const Work *work) {
-    static const char *const lists[] = {"doubts",  "untested",  "fixed",
-                                        "refuted", "undecided", "exceptions"};
+    static const char *const lists[] = {"doubts", "fixed", "refuted", "undecided", "exceptions"};
     for (size_t i = 0; i < LENGTH(lists); i++)
         include_all(summary, lists[i], work->run);
+    merge_untested(summary, work->run);
     json_object_object_foreach (json_object_in(work->run, "properties"), name, about)
         include_all(json_object_in(json_object_in(summary, "properties"), name), "doubts", about);
     if (!is_newest_fellow(work))
@@ -237,7 +237,7 @@ Json *summarise(Json *runs) {
         if (work->current)
             add_fuzzing(summary, work->run);
         else if (json_length(json_at(work->run, "findings")))
-            record_untested(summary,
+            record_untested(summary, UNTESTED_OTHER,
                             "whether what was found on another monitor or build still fails");
         if (work->last)
             add_conclusions(summary, all, work);

@@ -56,6 +56,9 @@ static void check_says_what_it_left_untested(void **state) {
                                        "the enclave has children"};
     for (size_t i = 0; i < LENGTH(gaps); i++)
         assert_contains(json_object_to_json_string(json_at(ran.json, "untested")), gaps[i]);
+    const Json *about = json_at(json_at(ran.json, "untested_kinds"), gaps[0]);
+    assert_string_equal(json_string_at(about, "kind"), "lacked");
+    assert_string_equal(json_string_at(about, "subject"), "clone");
 }
 
 static void asking_for_what_cannot_be_tested_is_no_pass(void **state) {

@@ -44,6 +44,14 @@ static void its_shards_merge_if_they_have_one_seed(void **state) {
                     "shard 2/2 of fuzz is missing");
 }
 
+static void what_has_no_kind_is_printed_whole(void **state) {
+    shell_exits(0, "cp -r " OLD "shard-1 . && chmod -R u+w shard-1 && sed -i "
+                   "'s/\"command\":/\"untested\": [\"exit, which the monitor lacks\", \"registers "
+                   "other than 2\"], &/' shard-1/summary.json");
+    assert_contains(shell_exits(3, "tapc report shard-1").out,
+                    "exit, which the monitor lacks; registers other than 2");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(its_results_open_whole),
@@ -51,6 +59,7 @@ int main(void) {
         scratch_test(the_findings_of_its_baseline_are_known),
         scratch_test(its_baseline_hides_no_leak),
         scratch_test(its_shards_merge_if_they_have_one_seed),
+        scratch_test(what_has_no_kind_is_printed_whole),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
