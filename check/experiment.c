@@ -27,7 +27,7 @@ bool failure_stands(const Experiment *experiment) {
                             failure->enclave);
 }
 
-bool failure_stands_without(Experiment *experiment, const Site *line) {
+bool failure_stands_without(Experiment *experiment, const SourceLine *line) {
     Twin *twins = experiment->twins;
     Twin *saved = memcpy(allocate(2 * sizeof *saved), twins, 2 * sizeof *saved);
     each_write ()

@@ -18,7 +18,7 @@ Experiment *experiment_on(const Runner *runner);
 bool failure_stands(const Experiment *experiment);
 
 /* Likewise without what that line of the built-in model wrote in the runner's last step. */
-bool failure_stands_without(Experiment *experiment, const Site *line);
+bool failure_stands_without(Experiment *experiment, const SourceLine *line);
 
 /* Turns to another check, on a side and an enclave for which it fails. False if there are none. */
 bool experiment_aim(Experiment *experiment, const Check *check);

@@ -72,9 +72,9 @@ extern const Check result_checks[RESULT_CHECK_COUNT];
  * in common. The strings are constants, and all are null if it did not depart.
  */
 typedef struct {
-    const char *subject; /* The action that is to blame, or the state if none is. */
-    const Site *guard;   /* At which the model refused. */
-    const char *answer;  /* The monitor's status. */
+    const char *subject;     /* The action that is to blame, or the state if none is. */
+    const SourceLine *guard; /* At which the model refused. */
+    const char *answer;      /* The monitor's status. */
     const char *detail;
 } Departure;
 

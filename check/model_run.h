@@ -20,9 +20,9 @@ typedef struct {
     /* After a step. */
     Pair pair;
     const Raw *raw;
-    const char *premise;     /* The one that was broken. */
-    const Site *refusal[2];  /* The guard that refused. */
-    const Site *assigned[2]; /* Where the answer was set. */
+    const char *premise;           /* The one that was broken. */
+    const SourceLine *refusal[2];  /* The guard that refused. */
+    const SourceLine *assigned[2]; /* Where the answer was set. */
 
     Machine boot;
     Twin twins[2];

@@ -20,7 +20,7 @@ static void note_return(Origins *origins, const Move *move) {
 }
 
 void origins_note(Origins *origins, const Move *move) {
-    const Call *call = &move->call;
+    const ModelCall *call = &move->call;
     uint64_t *images = &origins->scrubbed_images;
     if (call->op == TAPC_LAUNCH)
         put_slot(images, call->enclave,
@@ -52,7 +52,7 @@ static const char *memory_of(const Move *move) {
     return is_own_access(move) ? "private memory" : "the OS's memory";
 }
 
-Departure wrong_status(const Move *move, const Site *guard, uint32_t status) {
+Departure wrong_status(const Move *move, const SourceLine *guard, uint32_t status) {
     const unsigned op = move->call.op;
     const bool unreached =
         !guard && status == FAULT && (op == TAPC_LOAD || op == TAPC_STORE || op == TAPC_FETCH);

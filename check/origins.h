@@ -22,7 +22,7 @@ void origins_note(Origins *origins, const Move *move);
 Departure wrong_scrub(const Origins *origins);
 
 /* `guard` is the one at which the model refused, if it did. */
-Departure wrong_status(const Move *move, const Site *guard, uint32_t status);
+Departure wrong_status(const Move *move, const SourceLine *guard, uint32_t status);
 
 /* For a move whose reply, which is the model's, has another value than the monitor's. */
 Departure wrong_value(const Origins *origins, const Move *move);

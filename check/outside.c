@@ -164,7 +164,7 @@ static Outcome lose_track(Outside *outside, ModelRun *model, Judge *judge) {
 
 /* A monitor that dies of a bad id has another bug than one that dies of a good one. */
 static bool names_no_enclave(const Move *move) {
-    const Call *call = &move->call;
+    const ModelCall *call = &move->call;
     if (creates_enclave(call->op))
         return !in_range(ID, call->enclave) ||
                (call->op == TAPC_CLONE && !get(move->before->active, call->parent));

@@ -79,7 +79,7 @@ static bool flips_measured_field(const struct tapc_abi *abi, const Action *actio
 }
 
 static void note_birth(RawHistory *history, const Hardware *hardware, unsigned side,
-                       const Call *call, const Action *action, const Raw *raw) {
+                       const ModelCall *call, const Action *action, const Raw *raw) {
     const bool cloned = call->op == TAPC_CLONE && in_range(ID, call->parent);
     put_slot(&history->odd[side], call->enclave,
              raw || (cloned && has_slot(history->odd[side], call->parent)));

@@ -178,7 +178,7 @@ void replay_state(const Replay *replay, unsigned side, Machine *m) {
     logic_journal.write_count = writes;
 }
 
-const Site *replay_writer(const Replay *replay, unsigned side, Cell cell) {
+const SourceLine *replay_writer(const Replay *replay, unsigned side, Cell cell) {
     const Value *address = cell_address(machine_of(replay->runner, side), cell);
     for (size_t i = monitor_of(replay->runner) ? 0 : logic_journal.write_count; i-- > 0;) {
         const Write *write = &logic_journal.writes[i];

@@ -7,7 +7,7 @@ typedef struct {
     uint16_t status, actor; /* `actor` is who ran before the step. */
     uint32_t value;
     const Result *whole;         /* Only if it has a digest. */
-    const Site *refusal;         /* Only for the built-in model. */
+    const SourceLine *refusal;   /* Only for the built-in model. */
     const char *sighting;        /* What the trace's observer saw, if anything. */
     uint8_t owners[MAX_CHANGES]; /* Of the pages that a raw step names. */
 } Entry;
@@ -53,7 +53,7 @@ size_t steps_told(const Replay *replay);
 void replay_state(const Replay *replay, unsigned side, Machine *m);
 
 /* The line of the built-in model that last changed the cell in the present step, or null. */
-const Site *replay_writer(const Replay *replay, unsigned side, Cell cell);
+const SourceLine *replay_writer(const Replay *replay, unsigned side, Cell cell);
 
 /* Whether the trace records the failure that the replay met. */
 bool fails_as_recorded(const Replay *replay);

@@ -1,6 +1,6 @@
 #include "check/sample.h"
 
-static const Site *writer_of(const Value *cell) {
+static const SourceLine *writer_of(const Value *cell) {
     for (size_t i = logic_journal.write_count; i-- > 0;) {
         const Write *write = &logic_journal.writes[i];
         if (cell >= write->cells && cell < write->cells + write->count)
@@ -11,7 +11,7 @@ static const Site *writer_of(const Value *cell) {
 
 void run_sample(const Trace *trace, Sample *sample) {
     static Machine m;
-    static Call call;
+    static ModelCall call;
     Reply reply = {0};
     machine_boot(&m);
     for (const Setting *s = trace->start; s < trace->start + trace->start_count; s++)

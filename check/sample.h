@@ -6,7 +6,7 @@
 
 typedef struct {
     uint32_t value;
-    const Site *site; /* The line that gave it, or null. */
+    const SourceLine *site; /* The line that gave it, or null. */
 } Sampled;
 
 typedef struct {

@@ -83,7 +83,7 @@ bool shadow_follow(Shadow *shadow, ModelRun *model, const Result results[2], uns
     return !shadow->spent;
 }
 
-static void note_entry(uint64_t *entered, const Call *call) {
+static void note_entry(uint64_t *entered, const ModelCall *call) {
     if (call->op == TAPC_LAUNCH || call->op == TAPC_ENTER)
         put_slot(entered, call->enclave, call->op == TAPC_ENTER);
     else if (call->op == TAPC_CLONE)

@@ -35,7 +35,7 @@ static bool find_tests(void *context, unsigned job) {
 }
 
 static bool reached_guard(const Replay *replay, const char *guard) {
-    const Site *refusal = runner_model(replay->runner)->refusal[LEFT];
+    const SourceLine *refusal = runner_model(replay->runner)->refusal[LEFT];
     return replay->outcome == TAKEN && replay->length == replay->trace->count &&
            !runner_standing(replay->runner).surprised &&
            strcmp(refusal ? refusal->reason : "", guard) == 0;

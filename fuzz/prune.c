@@ -38,12 +38,6 @@ static Progress rehearse_step(Runner *runner, const Step *step, Progress known) 
     return is_hostile(step) && known != SUCCEEDS ? known : take_step(runner, step);
 }
 
-/* What a failure of a pair needs besides its step. */
-static unsigned stakes_of(const Runner *runner) {
-    const Standing standing = runner_standing(runner);
-    return standing.protecting | (unsigned)standing.secrets_differ << 1;
-}
-
 void learn_roles(Shrinker *s) {
     Runner *runner = s->runner;
     ask_firmware(s);
@@ -53,7 +47,9 @@ void learn_roles(Shrinker *s) {
         s->roles[i].by_os = os_runs(runner, &s->best->steps[i]);
         s->roles[i].progress = rehearse_step(runner, &s->best->steps[i], s->roles[i].progress);
     }
-    s->stakes = s->failure.check->obligation ? stakes_of(runner) : 0;
+    const Standing standing = runner_standing(runner);
+    s->needs_protection = s->failure.check->obligation && standing.protecting;
+    s->needs_differing_secrets = s->failure.check->obligation && standing.secrets_differ;
     runner_settings(runner)->rehearsing = false;
 }
 
@@ -76,8 +72,10 @@ bool prune(Shrinker *s) {
         step->sides = last_stands ? step->sides : 0;
     }
     runner_settings(runner)->rehearsing = false;
+    const Standing standing = runner_standing(runner);
     return candidate->count && candidate->steps[candidate->count - 1].sides &&
-           !(s->stakes & ~stakes_of(runner));
+           (standing.protecting || !s->needs_protection) &&
+           (standing.secrets_differ || !s->needs_differing_secrets);
 }
 
 static bool fails(const Shrinker *s, size_t i) {

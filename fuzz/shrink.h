@@ -43,7 +43,7 @@ typedef struct {
         bool by_os;
         Progress progress;
     } * roles;
-    unsigned stakes;
+    bool needs_protection, needs_differing_secrets;
 } Shrinker;
 
 /* Resets the candidate to the best trace, and returns its steps. */

@@ -7,7 +7,7 @@
 enum { STEERED_PERCENT = 67, SHORTEST_REST = 32, FEW_TRIALS = 8, MOST_STRIKES = 12 };
 
 /* The enclave that the action is about. */
-static Id object_of(const Machine *m, const Call *call) {
+static Id object_of(const Machine *m, const ModelCall *call) {
     const unsigned takes = action_kinds[call->op].takes;
     return takes & TAKES_PARENT    ? call->parent
            : takes & TAKES_ENCLAVE ? call->enclave
@@ -18,7 +18,7 @@ static Id object_of(const Machine *m, const Call *call) {
 static uint64_t features_of(const Runner *runner, unsigned side) {
     const Move *move = &runner_model(runner)->pair.side[side];
     const Machine *m = move->before;
-    const Call *call = &move->call;
+    const ModelCall *call = &move->call;
     const unsigned takes = action_kinds[call->op].takes;
     const Standing standing = runner_standing(runner);
     const Id e = object_of(m, call);

@@ -10,8 +10,8 @@ enum { MAX_HAZARDS = 128 };
 
 typedef struct {
     unsigned op;
-    const Site *guard; /* At which the model refuses the step, if any. */
-    uint64_t raw;      /* A hash of what a raw step names and changes; else 0. */
+    const SourceLine *guard; /* At which the model refuses the step, if any. */
+    uint64_t raw;            /* A hash of what a raw step names and changes; else 0. */
     bool fatal;
     uint64_t features; /* Those that every such step had. */
     /* A fatal one is avoided for `rest` traces, and then tried until it strikes again. */

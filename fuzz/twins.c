@@ -39,10 +39,10 @@ typedef struct {
     Address entry;
     uint32_t length;
     Mapping at[MAX_PALETTE + 1];
-} Image;
+} EnclaveImage;
 
-static Image image_of(Generator *g, const Machine *m, Id e) {
-    Image image = {get(m->entry, e)};
+static EnclaveImage image_of(Generator *g, const Machine *m, Id e) {
+    EnclaveImage image = {get(m->entry, e)};
     each_of (va, g, g->addresses)
         if (is_private(m, e, va))
             image.at[image.length++] = (Mapping){va, word_at(m, e, va), get(m->perm, e, va), true};
@@ -57,7 +57,7 @@ static Image image_of(Generator *g, const Machine *m, Id e) {
     } while (0)
 
 /* The least that can differ, since that is what a careless measurement leaves out. */
-static void vary(Generator *g, const Machine *m, Id e, Image *image) {
+static void vary(Generator *g, const Machine *m, Id e, EnclaveImage *image) {
     Mapping *one = &image->at[below(g, image->length)],
             *other = &image->at[below(g, image->length)];
     const Address unused = PICK(va, g, g->addresses, !is_private(m, e, va));
@@ -80,7 +80,7 @@ static void vary(Generator *g, const Machine *m, Id e, Image *image) {
     }
 }
 
-static bool launch_image(Generator *g, const Image *image, Action *launch) {
+static bool launch_image(Generator *g, const EnclaveImage *image, Action *launch) {
     *launch = (Action){TAPC_LAUNCH, .entry = image->entry};
     if (!place_image(g, RIGHT, image->at, image->length, launch))
         return false;
@@ -108,7 +108,7 @@ static void launch_twins(Generator *g) {
     if (!take(g, ON_LEFT, left) || !in_range(ID, left.enclave))
         return;
     for (unsigned tries = measuring ? 1 + below(g, 4) : 1; tries-- && going(g);) {
-        Image image = image_of(g, m, left.enclave);
+        EnclaveImage image = image_of(g, m, left.enclave);
         if (tries && image.length)
             vary(g, m, left.enclave, &image);
         if (!image.length || !launch_image(g, &image, &right)) {

@@ -8,7 +8,7 @@ typedef struct {
     const Machine *before;
     Machine *now;
     bool acted;
-    Call call;
+    ModelCall call;
     Reply reply;
 } Move;
 

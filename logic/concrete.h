@@ -43,7 +43,7 @@ typedef struct {
 /* A write that changed something. */
 typedef struct {
     Value *cells;
-    const Site *site;
+    const SourceLine *site;
     uint16_t count, tag, row;
 } Write;
 
@@ -51,9 +51,9 @@ enum { LOGIC_EVERY_ROW = UINT16_MAX, LOGIC_MAX_WRITES = 4096 };
 
 /* What has happened since the caller last cleared it. */
 typedef struct {
-    bool ignore_guards;   /* Set by the caller: run on past a guard that fails. */
-    const Site *refusal;  /* The guard that failed. */
-    const Site *assigned; /* The last `assign`. */
+    bool ignore_guards;         /* Set by the caller: run on past a guard that fails. */
+    const SourceLine *refusal;  /* The guard that failed. */
+    const SourceLine *assigned; /* The last `assign`. */
     size_t write_count;
     Write writes[LOGIC_MAX_WRITES];
 } Journal;
@@ -61,7 +61,7 @@ typedef struct {
 extern Journal logic_journal;
 
 static inline void logic_write(void *to, const void *from, size_t count, unsigned tag, unsigned row,
-                               const Site *site) {
+                               const SourceLine *site) {
     Value *cells = to, changed = 0;
     const Value *values = from;
     for (size_t i = 0; i < count; i++) {

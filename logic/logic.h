@@ -53,11 +53,11 @@ typedef struct {
     const char *file;
     int line;
     const char *reason;
-} Site;
+} SourceLine;
 
 #define LOGIC_SITE(why) \
     ({ \
-        static const Site site_ = {__FILE__, __LINE__, why}; \
+        static const SourceLine site_ = {__FILE__, __LINE__, why}; \
         &site_; \
     })
 

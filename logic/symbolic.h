@@ -21,7 +21,7 @@ typedef struct {
     Z3_ast body;
     Z3_ast tally; /* How many entries hold the value in its hole; null where none is kept. */
     int tag, sort, row, column;
-    const Site *written; /* Where it last was, or null. */
+    const SourceLine *written; /* Where it last was, or null. */
 } Map;
 
 enum { LOGIC_NO_TAG = 63 };
@@ -34,7 +34,7 @@ enum { LOGIC_NO_TAG = 63 };
 #define LOGIC_TABLE(tag, row, column) Map
 
 /* misuse.c. Each word is open while its operands are evaluated, so an error can name its line. */
-void logic_open_word(const Site *site);
+void logic_open_word(const SourceLine *site);
 Term logic_close_word(Term value);
 
 #define LOGIC_WORD_FOR(why, value) \

@@ -6,13 +6,13 @@
 const ActionKind action_kinds[OP_RAW + 1] = {[OP_RAW] = {"raw", "raw", .takes = TAKES_VALUE},
                                              ACTIONS(ACTION_KIND)};
 
-void tapc_act(Machine *m, const Call *call, Reply *reply) {
+void tapc_act(Machine *m, const ModelCall *call, Reply *reply) {
     reply->value = literal(WORD, 0);
     reply->digest = NO_DIGEST;
     reply->status = status_of(action_kinds[call->op].handler(m, call, reply));
 }
 
-Bool same_arguments(const Call *a, const Call *b, unsigned which) {
+Bool same_arguments(const ModelCall *a, const ModelCall *b, unsigned which) {
     const unsigned takes = action_kinds[a->op].takes & which;
 #define IF_TAKEN(mask, condition) implies(known(takes &(mask)), condition)
     const Bool numbers =

@@ -48,7 +48,7 @@ typedef struct {
     LOGIC_MAP(0, ADDRESS, NO_SORT) map_page, map_perm;
     LOGIC_MAP(0, REGISTER, NO_SORT) args;
     LOGIC_MAP(0, PAGE, NO_SORT) memory; /* What havoc writes to `pages`. */
-} Call;
+} ModelCall;
 
 typedef struct {
     Value status;
@@ -56,7 +56,7 @@ typedef struct {
     Digest digest;
 } Reply;
 
-typedef Status Handler(Machine *m, const Call *call, Reply *reply);
+typedef Status Handler(Machine *m, const ModelCall *call, Reply *reply);
 
 /* clang-format off */
 /*    op                name         handler           answers  takes */
@@ -106,12 +106,12 @@ extern const ActionKind action_kinds[OP_RAW + 1] TWICE(action_kinds);
 /* Turns a blank machine into the one at boot. */
 void tapc_boot(Machine *m) TWICE(tapc_boot);
 
-void tapc_act(Machine *m, const Call *call, Reply *reply) TWICE(tapc_act);
+void tapc_act(Machine *m, const ModelCall *call, Reply *reply) TWICE(tapc_act);
 
 Digest measurement_of(const Machine *m, Id e) TWICE(measurement_of);
 
 /* Whether two calls of one action have equal arguments, of those in the mask `which`. */
-Bool same_arguments(const Call *a, const Call *b, unsigned which) TWICE(same_arguments);
+Bool same_arguments(const ModelCall *a, const ModelCall *b, unsigned which) TWICE(same_arguments);
 
 static inline Bool answered(const Reply *reply, Status status) {
     return eq(reply->status, literal(STATUS, status));

@@ -109,7 +109,7 @@ static Id id_from(uint32_t number) {
     return in_range(ID, number) ? number : ID_NO_SLOT;
 }
 
-static void set_map(Call *call, const struct tapc_action *action) {
+static void set_map(ModelCall *call, const struct tapc_action *action) {
     memset(&call->map_private, 0, sizeof call->map_private);
     memset(call->map_page.at, 0, logic_sorts[ADDRESS].size * sizeof(Value));
     memset(call->map_perm.at, 0, logic_sorts[ADDRESS].size * sizeof(Value));
@@ -121,7 +121,7 @@ static void set_map(Call *call, const struct tapc_action *action) {
     }
 }
 
-void call_from_action(Call *call, const struct tapc_action *action) {
+void call_from_action(ModelCall *call, const struct tapc_action *action) {
     const unsigned takes = action_kinds[action->op].takes;
     call->op = action->op;
     call->parent = id_from(action->parent);

@@ -58,6 +58,6 @@ void machine_boot(Machine *m);
 void machine_copy(Machine *to, const Machine *from);
 
 /* Lists that the action does not take keep their values. */
-void call_from_action(Call *call, const struct tapc_action *action);
+void call_from_action(ModelCall *call, const struct tapc_action *action);
 void result_from_reply(struct tapc_result *result, unsigned op, const Reply *reply);
 #endif

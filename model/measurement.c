@@ -10,7 +10,7 @@ Digest measurement_of(const Machine *m, Id e) {
     return hash_end(&hash);
 }
 
-Status tapc_measure(Machine *m, const Call *call, Reply *reply) {
+Status tapc_measure(Machine *m, const ModelCall *call, Reply *reply) {
     require(runs(m, OS), REFUSED, "only the OS may measure");
     require(get(m->active, call->enclave), REFUSED, "the enclave is not active");
 

@@ -12,7 +12,7 @@ static Bool reaches(const Machine *m, Address va) {
     return choose(is_private(m, who, va), owns_or_shares(m, who, pa), owns(m, OS, pa));
 }
 
-Status tapc_load(Machine *m, const Call *call, Reply *reply) {
+Status tapc_load(Machine *m, const ModelCall *call, Reply *reply) {
     require(permits(m, call->va, READ), FAULT, "the address is not readable");
     require(reaches(m, call->va), FAULT, "the page belongs to someone else");
 
@@ -20,7 +20,7 @@ Status tapc_load(Machine *m, const Call *call, Reply *reply) {
     return OK;
 }
 
-Status tapc_fetch(Machine *m, const Call *call, Reply *reply) {
+Status tapc_fetch(Machine *m, const ModelCall *call, Reply *reply) {
     const Address pc = get(m->pc);
     require(permits(m, pc, EXECUTE), FAULT, "the address is not executable");
     require(reaches(m, pc), FAULT, "the page belongs to someone else");
@@ -41,7 +41,7 @@ static void unshare(Machine *m, Address va) {
     put(m->live_page, va, own);
 }
 
-Status tapc_store(Machine *m, const Call *call, Reply *reply) {
+Status tapc_store(Machine *m, const ModelCall *call, Reply *reply) {
     const Id who = get(m->running);
     require(permits(m, call->va, WRITE), FAULT, "the address is not writable");
     require(reaches(m, call->va), FAULT, "the page belongs to someone else");
@@ -55,7 +55,7 @@ Status tapc_store(Machine *m, const Call *call, Reply *reply) {
     return OK;
 }
 
-Status tapc_peek(Machine *m, const Call *call, Reply *reply) {
+Status tapc_peek(Machine *m, const ModelCall *call, Reply *reply) {
     require(runs(m, OS), REFUSED, "only the OS may peek");
     require(owns(m, OS, call->pa), FAULT, "the OS does not own the page");
 
@@ -63,7 +63,7 @@ Status tapc_peek(Machine *m, const Call *call, Reply *reply) {
     return OK;
 }
 
-Status tapc_poke(Machine *m, const Call *call, Reply *reply) {
+Status tapc_poke(Machine *m, const ModelCall *call, Reply *reply) {
     require(runs(m, OS), REFUSED, "only the OS may poke");
     require(owns(m, OS, call->pa), FAULT, "the OS does not own the page");
 

@@ -13,17 +13,17 @@ static Bool owns_all(const Machine *m, Id who, const Pages *pages) {
     return forall_in(pa, *pages, owns(m, who, pa));
 }
 
-static Bool maps_privately(const Call *call, Page pa) {
+static Bool maps_privately(const ModelCall *call, Page pa) {
     return exists_in(va, call->map_private, eq(get(call->map_page, va), pa));
 }
 
-static Bool has_alias(const Call *call, Address va) {
+static Bool has_alias(const ModelCall *call, Address va) {
     return exists_in(
         other, call->map_private,
         all_of(ne(other, va), eq(get(call->map_page, other), get(call->map_page, va))));
 }
 
-Status tapc_launch(Machine *m, const Call *call, Reply *reply) {
+Status tapc_launch(Machine *m, const ModelCall *call, Reply *reply) {
     const Id e = call->enclave;
     require(runs(m, OS), REFUSED, "only the OS may launch");
     require(in_range(ID, e), REFUSED, "there is no such slot");
@@ -66,7 +66,8 @@ static void inherit(Machine *m, Id child, Id parent) {
 }
 
 /* Gives the child `pages`, with a copy of each of the parent's pages in `copied`. */
-static void copy_memory(Machine *m, const Call *call, const Pages *copied, const Relocation *copy) {
+static void copy_memory(Machine *m, const ModelCall *call, const Pages *copied,
+                        const Relocation *copy) {
     const Id parent = call->parent, child = call->enclave;
     fill(m->owner, call->pages, child);
     define(m->word, pa, get(m->word, choose(has(copy->filled, pa), get(copy->source, pa), pa)));
@@ -80,7 +81,7 @@ static void copy_memory(Machine *m, const Call *call, const Pages *copied, const
 }
 
 /* Eq. 1. */
-Status tapc_clone(Machine *m, const Call *call, Reply *reply) {
+Status tapc_clone(Machine *m, const ModelCall *call, Reply *reply) {
     const Id parent = call->parent, child = call->enclave;
     const Bool shares = get(m->snapshot, parent);
     const Id root = choose(shares, parent, get(m->root, parent));
@@ -117,7 +118,7 @@ static void vacate(Machine *m, Id e) {
     put(m->measurement, e, NO_DIGEST);
 }
 
-Status tapc_destroy(Machine *m, const Call *call, Reply *reply) {
+Status tapc_destroy(Machine *m, const ModelCall *call, Reply *reply) {
     const Id e = call->enclave, root = get(m->root, e);
     require(runs(m, OS), REFUSED, "only the OS may destroy");
     require(get(m->active, e), REFUSED, "the enclave is not active");
@@ -150,7 +151,7 @@ static void switch_to_os(Machine *m) {
     define(m->live_perm, va, get(m->os_perm, va));
 }
 
-Status tapc_enter(Machine *m, const Call *call, Reply *reply) {
+Status tapc_enter(Machine *m, const ModelCall *call, Reply *reply) {
     const Id e = call->enclave;
     require(runs(m, OS), REFUSED, "only the OS may enter");
     require(get(m->active, e), REFUSED, "the enclave is not active");
@@ -162,7 +163,7 @@ Status tapc_enter(Machine *m, const Call *call, Reply *reply) {
     return OK;
 }
 
-Status tapc_resume(Machine *m, const Call *call, Reply *reply) {
+Status tapc_resume(Machine *m, const ModelCall *call, Reply *reply) {
     const Id e = call->enclave;
     require(runs(m, OS), REFUSED, "only the OS may resume");
     require(get(m->active, e), REFUSED, "the enclave is not active");
@@ -175,7 +176,7 @@ Status tapc_resume(Machine *m, const Call *call, Reply *reply) {
     return OK;
 }
 
-Status tapc_exit(Machine *m, const Call *call, Reply *reply) {
+Status tapc_exit(Machine *m, const ModelCall *call, Reply *reply) {
     const Id e = get(m->running);
     require(ne(e, OS), REFUSED, "only an enclave may exit");
 
@@ -192,7 +193,7 @@ static void suspend(Machine *m, Id e) {
     switch_to_os(m);
 }
 
-Status tapc_pause(Machine *m, const Call *call, Reply *reply) {
+Status tapc_pause(Machine *m, const ModelCall *call, Reply *reply) {
     const Id e = get(m->running);
     require(ne(e, OS), REFUSED, "only an enclave may pause");
 
@@ -201,7 +202,7 @@ Status tapc_pause(Machine *m, const Call *call, Reply *reply) {
 }
 
 /* Eq. 2. */
-Status tapc_snapshot(Machine *m, const Call *call, Reply *reply) {
+Status tapc_snapshot(Machine *m, const ModelCall *call, Reply *reply) {
     const Id e = get(m->running);
     require(ne(e, OS), REFUSED, "only an enclave may take a snapshot");
     /* An enclave shares the pages of one snapshot at most. */
@@ -212,7 +213,7 @@ Status tapc_snapshot(Machine *m, const Call *call, Reply *reply) {
     return OK;
 }
 
-Status tapc_block(Machine *m, const Call *call, Reply *reply) {
+Status tapc_block(Machine *m, const ModelCall *call, Reply *reply) {
     require(runs(m, OS), REFUSED, "only the OS may block pages");
     require(owns_all(m, OS, &call->pages), REFUSED, "the OS does not own every page");
 
@@ -220,7 +221,7 @@ Status tapc_block(Machine *m, const Call *call, Reply *reply) {
     return OK;
 }
 
-Status tapc_release(Machine *m, const Call *call, Reply *reply) {
+Status tapc_release(Machine *m, const ModelCall *call, Reply *reply) {
     require(runs(m, OS), REFUSED, "only the OS may release pages");
     require(owns_all(m, BLOCKED, &call->pages), REFUSED, "a page is not blocked");
 
@@ -229,7 +230,7 @@ Status tapc_release(Machine *m, const Call *call, Reply *reply) {
     return OK;
 }
 
-Status tapc_map(Machine *m, const Call *call, Reply *reply) {
+Status tapc_map(Machine *m, const ModelCall *call, Reply *reply) {
     require(runs(m, OS), REFUSED, "only the OS may map");
 
     put(m->live_page, call->va, call->pa);
@@ -237,7 +238,7 @@ Status tapc_map(Machine *m, const Call *call, Reply *reply) {
     return OK;
 }
 
-Status tapc_map_enclave(Machine *m, const Call *call, Reply *reply) {
+Status tapc_map_enclave(Machine *m, const ModelCall *call, Reply *reply) {
     const Id e = call->enclave;
     require(runs(m, OS), REFUSED, "only the OS may map");
     require(get(m->active, e), REFUSED, "the enclave is not active");

@@ -15,7 +15,7 @@ bool model_reset(const struct tapc_size *size) {
 }
 
 void model_act(const struct tapc_action *action, struct tapc_result *result) {
-    static Call call;
+    static ModelCall call;
     Reply reply;
     call_from_action(&call, action);
     logic_journal.write_count = 0;

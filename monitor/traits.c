@@ -21,13 +21,13 @@ static bool is_full(const TraitStep *step) {
 }
 
 static bool enters_again(const TraitStep *step) {
-    const Call *call = &step->move->call;
+    const ModelCall *call = &step->move->call;
     return call->op == TAPC_ENTER && call->enclave < ID_NO_SLOT &&
            step->entered >> call->enclave & 1;
 }
 
 static void release_destroyed(const TraitStep *step) {
-    static Call release = {.op = TAPC_RELEASE};
+    static ModelCall release = {.op = TAPC_RELEASE};
     const Move *move = step->move;
     Reply reply;
     if (!succeeded(move, TAPC_DESTROY))
@@ -51,7 +51,7 @@ static const char *why_with_arguments(const Action *action) {
 
 static const char *why_bad_image(const TraitStep *step) {
     const Machine *m = step->move->before;
-    const Call *call = &step->move->call;
+    const ModelCall *call = &step->move->call;
     return call->op == TAPC_LAUNCH && !answered(&step->move->reply, OK) && runs(m, OS) &&
                    in_range(ID, call->enclave) && !get(m->active, call->enclave) &&
                    forall_in(pa, call->pages, owns(m, OS, pa))

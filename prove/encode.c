@@ -26,8 +26,8 @@ static Id unknown_id(const char *name) {
     return id;
 }
 
-Call unknown_call(unsigned op) {
-    return (Call){
+ModelCall unknown_call(unsigned op) {
+    return (ModelCall){
         .op = op,
         .parent = unknown_id("parent"),
         .enclave = unknown_id("enclave"),
@@ -153,13 +153,13 @@ Term cell_term(const Machine *m, Cell cell) {
     return entry_term(map_of(m, cell.field), cell.row, cell.column);
 }
 
-Term number_argument(const Call *call, unsigned index) {
+Term number_argument(const ModelCall *call, unsigned index) {
     const Value numbers[] = {call->parent, call->enclave, call->entry, call->va,
                              call->pa,     call->reg,     call->value, call->perm};
     return numbers[index];
 }
 
-const Site *failed_guard(Z3_model model, const Encoding *encoding) {
+const SourceLine *failed_guard(Z3_model model, const Encoding *encoding) {
     for (unsigned i = 0; i < encoding->guard_count; i++)
         if (!logic_evaluate(model, encoding->guards[i].passes))
             return encoding->guards[i].site;
@@ -190,7 +190,7 @@ static uint32_t decode_id(Z3_model model, Id id, const Trace *trace) {
     return number == ID_NO_SLOT ? trace->size.enclaves : number;
 }
 
-static void decode_lists(Z3_model model, const Call *call, Trace *trace, Action *action) {
+static void decode_lists(Z3_model model, const ModelCall *call, Trace *trace, Action *action) {
     const unsigned takes = action_kinds[call->op].takes, pages = logic_sorts[PAGE].size;
     uint32_t *list = arena_take(&trace->arena, pages * sizeof *list);
     uint32_t *args = arena_take(&trace->arena, (pages + logic_sorts[REGISTER].size) * sizeof *args);
@@ -217,7 +217,7 @@ static void decode_lists(Z3_model model, const Call *call, Trace *trace, Action 
     action->map = map;
 }
 
-Action decode_action(Z3_model model, const Call *call, Trace *trace) {
+Action decode_action(Z3_model model, const ModelCall *call, Trace *trace) {
     Action action = {.op = call->op};
     each_bit (i, action_kinds[call->op].takes & (TAKES_PAGES - 1U)) {
         const Value number = number_argument(call, (unsigned)i);

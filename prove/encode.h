@@ -20,7 +20,7 @@ static inline Map *map_of(const Machine *m, unsigned tag) {
 
 Machine unknown_machine(void);
 Machine booted_machine(void);
-Call unknown_call(unsigned op);
+ModelCall unknown_call(unsigned op);
 
 /* Two machines in any state, or at boot. Until a step is encoded, checks see that state. */
 void encode_start(Encoding *encoding, ObserverId observer);
@@ -38,12 +38,12 @@ void encode_premises(Encoding *encoding, PropertyId property);
 void assume_induction_hypothesis(Encoding *encoding, PropertyId property, Term *assumed);
 
 /* In the order of the TAKES_ bits. */
-Term number_argument(const Call *call, unsigned index);
+Term number_argument(const ModelCall *call, unsigned index);
 
 /* The rest needs a finite context. */
 Term entry_term(const Map *map, unsigned row, unsigned column);
 Term cell_term(const Machine *m, Cell cell);
-const Site *failed_guard(Z3_model model, const Encoding *encoding);
-Action decode_action(Z3_model model, const Call *call, Trace *trace);
+const SourceLine *failed_guard(Z3_model model, const Encoding *encoding);
+Action decode_action(Z3_model model, const ModelCall *call, Trace *trace);
 /* The task's step with its start state. */
 void decode_trace(Z3_model model, const Encoding *encoding, const Task *task, Trace *trace);

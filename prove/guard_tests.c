@@ -12,7 +12,7 @@ enum { MAX_DEPTH = 7 };
 static const struct tapc_size search_size = {2, 2, 3, 1};
 
 typedef struct {
-    Call call;
+    ModelCall call;
     Bool chosen[TAPC_OP_COUNT];
 } Choice;
 
@@ -30,7 +30,7 @@ typedef struct {
     void *context;
 } Search;
 
-static void respect_traits(const Search *search, const Call *call) {
+static void respect_traits(const Search *search, const ModelCall *call) {
     if (!search->traits->contiguous)
         return;
     logic_assume(exists_in(pa, call->pages, YES));
@@ -87,11 +87,11 @@ static void extend_prefix(Search *search) {
     name_state(&search->machine);
 }
 
-static void decode_scenario(Search *search, Z3_model model, const Call *last) {
+static void decode_scenario(Search *search, Z3_model model, const ModelCall *last) {
     Trace *trace = &search->trace;
     trace_begin(trace, search->size, SCENARIO);
     for (unsigned i = 0; i <= search->depth; i++) {
-        Call call = i < search->depth ? search->prefix[i].call : *last;
+        ModelCall call = i < search->depth ? search->prefix[i].call : *last;
         for (unsigned op = 0; i < search->depth && op < TAPC_OP_COUNT; op++)
             if (logic_evaluate(model, search->prefix[i].chosen[op]))
                 call.op = op;
@@ -100,7 +100,7 @@ static void decode_scenario(Search *search, Z3_model model, const Call *last) {
     }
 }
 
-static bool satisfy(Search *search, Term claim, const Call *last) {
+static bool satisfy(Search *search, Term claim, const ModelCall *last) {
     const Term wanted = logic_unknown("wanted", BOOL);
     logic_assume(implies(wanted, claim));
     solver_catch_up(&search->solver);
@@ -121,7 +121,7 @@ static bool all_found(const Search *search, unsigned op, unsigned guards) {
 }
 
 /* With `alone`, every other guard passes; without, only those before it. */
-static void try_last_step(Search *search, unsigned op, Call *call, bool alone) {
+static void try_last_step(Search *search, unsigned op, ModelCall *call, bool alone) {
     Machine after = search->machine;
     Reply reply;
     call->op = op;
@@ -148,7 +148,7 @@ static void search_all_depths(Search *search, double timeout, bool alone) {
     search->solver = solver_open(timeout, false);
     search->machine = booted_machine();
     for (search->depth = 0;; extend_prefix(search)) {
-        Call call = unknown_call(0);
+        ModelCall call = unknown_call(0);
         respect_traits(search, &call);
         for (unsigned op = 0; op < TAPC_OP_COUNT; op++)
             if (!lacks(search->traits, op))

@@ -36,8 +36,8 @@ const char *scope_exception(PropertyId property, ObserverId observer, unsigned i
 /* A scenario from boot whose last step succeeds, or fails one guard: alone, if it can. */
 typedef struct {
     unsigned op;
-    const Site *guard;  /* Null for success. */
-    const Trace *trace; /* Null if Z3 found none. */
+    const SourceLine *guard; /* Null for success. */
+    const Trace *trace;      /* Null if Z3 found none. */
 } GuardTest;
 
 typedef void GuardTestUser(void *context, const GuardTest *test);

@@ -28,7 +28,7 @@ static void add_inputs(Sampler *sampler, const Map *map) {
 }
 
 static void list_inputs(Sampler *sampler) {
-    const Call *call = &sampler->encoding.pair.side[LEFT].call;
+    const ModelCall *call = &sampler->encoding.pair.side[LEFT].call;
     const unsigned takes = action_kinds[call->op].takes;
     for (unsigned tag = 0; tag < PLATFORM_FIELD_COUNT; tag++)
         add_inputs(sampler, map_of(&sampler->encoding.before[LEFT], tag));
@@ -52,10 +52,10 @@ static Z3_ast wish_for(Sampler *sampler, Term input) {
 }
 
 static bool agrees(Sampler *sampler, const char *what, uint32_t symbolic, Sampled concrete,
-                   const Site *otherwise) {
+                   const SourceLine *otherwise) {
     if (symbolic == concrete.value)
         return true;
-    const Site *site = concrete.site ? concrete.site : otherwise;
+    const SourceLine *site = concrete.site ? concrete.site : otherwise;
     if (site)
         text_printf(sampler->flaw, "%s:%d: ", site->file, site->line);
     text_printf(sampler->flaw, "the two back ends differ on %s in %s: Z3 has %u, and C has %u",

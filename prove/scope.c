@@ -12,7 +12,7 @@
     any_of(all_of(known((pair)->side[LEFT].acted), function(&(pair)->side[LEFT])), \
            all_of(known((pair)->side[RIGHT].acted), function(&(pair)->side[RIGHT])))
 
-static Bool same_lists(const Call *a, const Call *b, unsigned takes) {
+static Bool same_lists(const ModelCall *a, const ModelCall *b, unsigned takes) {
     return all_of(implies(known(takes & (TAKES_PAGES | TAKES_MEMORY)), same(a->pages, b->pages)),
                   implies(known(takes & TAKES_MEMORY), SAME_ROWS(a, b, memory, PAGE)),
                   implies(known(takes & TAKES_ARGS), SAME_ROWS(a, b, args, REGISTER)),
@@ -235,7 +235,7 @@ Bool is_in_scope(const Encoding *encoding, PropertyId property) {
 
 void text_add_narrowing(Text *text, Z3_model model, const Encoding *encoding, PropertyId property) {
     const char *action = action_kinds[encoding->pair.op].label;
-    const Site *site = failed_guard(model, encoding);
+    const SourceLine *site = failed_guard(model, encoding);
     if (site) {
         text_printf(
             text, "%s:%d: the premise \"%s\" rules out %s where no exception in " __FILE__ " does",

@@ -80,7 +80,7 @@ static void blame_branch(Walker *walker, Walk walk, const Ending *plain, Text *f
         if (difference(plain, &jumping) || place + 1 >= plain->branch_count)
             break;
     }
-    const Site *site = place < plain->branch_count ? plain->branches[place].site : NULL;
+    const SourceLine *site = place < plain->branch_count ? plain->branches[place].site : NULL;
     if (site)
         text_printf(flaw, "%s:%d: ", site->file, site->line);
     text_printf(flaw, "the two back ends differ on %s in %s",

@@ -3,7 +3,7 @@
 
 enum { MOST_LINES = 4 };
 
-void blame(Inquiry *inquiry, const Site *site, const char *role, const char *detail) {
+void blame(Inquiry *inquiry, const SourceLine *site, const char *role, const char *detail) {
     Json *lines = json_at(inquiry->record, "lines");
     if (!site || json_length(lines) == MOST_LINES)
         return;
@@ -57,7 +57,7 @@ void blame_writes(Inquiry *inquiry) {
 
 typedef struct {
     size_t step;
-    const Site *site;
+    const SourceLine *site;
 } Origin;
 
 static void find_origins(const Inquiry *inquiry, size_t clues, Origin origins[][2]) {

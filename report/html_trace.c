@@ -40,7 +40,7 @@ static void add_changes(Film *film, const Replay *replay, unsigned side) {
     Text *out = &film->frames;
     replay_state(replay, side, &film->now);
     each_difference (cell, &film->now, &film->shown[side]) {
-        const Site *site = replay_writer(replay, side, cell);
+        const SourceLine *site = replay_writer(replay, side, cell);
         text_printf(out, "%s[%u,%u,%u,%u,", out->data[out->length - 1] == '[' ? "" : ",", side,
                     cell.field, cell.row, cell.column);
         add_value(out, &film->now, cell);

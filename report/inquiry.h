@@ -42,7 +42,7 @@ static inline bool is_read(const Inquiry *inquiry, unsigned field) {
 void find_clues(Inquiry *inquiry);
 
 /* explain_lines.c. These add to "lines". `site` and `detail` may be null. */
-void blame(Inquiry *inquiry, const Site *site, const char *role, const char *detail);
+void blame(Inquiry *inquiry, const SourceLine *site, const char *role, const char *detail);
 /* Does nothing if a line is blamed already. */
 void blame_writes(Inquiry *inquiry);
 /* Adds where each clue's cell got its value, by running the trace again. */

@@ -14,7 +14,7 @@ static void add_move(Text *out, const Replay *replay, size_t index, unsigned sid
         text_cut(out, out->length - 1);
         text_printf(out, ", \"observed\": \"%s\"}", replay->entries[index][side].sighting);
     }
-    const Site *guard = replay->entries[index][side].refusal;
+    const SourceLine *guard = replay->entries[index][side].refusal;
     if (!guard)
         return;
     text_cut(out, out->length - 1);

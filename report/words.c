@@ -82,7 +82,7 @@ void say_outcome(Text *text, const Replay *replay, size_t index, unsigned side) 
     say_result(text, &result, parts_told(step, &result));
     if (replay->entries[index][side].sighting)
         text_printf(text, ", %s", replay->entries[index][side].sighting);
-    const Site *guard = replay->entries[index][side].refusal;
+    const SourceLine *guard = replay->entries[index][side].refusal;
     if (guard)
         text_printf(text, " (%s:%d: %s)", guard->file, guard->line, guard->reason);
 }

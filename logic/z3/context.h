@@ -14,13 +14,13 @@ enum {
 };
 
 typedef struct {
-    const Site *site;
+    const SourceLine *site;
     Term passes;
 } Guard;
 
 /* A guard, which has a reason, or a `when`. */
 typedef struct {
-    const Site *site;
+    const SourceLine *site;
     Term condition;
     Term taken; /* That it is reached and the condition holds. */
 } Branch;
@@ -47,7 +47,7 @@ typedef struct {
     } constants[LOGIC_MAX_CONSTANTS]; /* Of sorts with `any_number`. */
     unsigned constant_count;
 
-    const Site *words[LOGIC_MAX_WORDS]; /* Those that are open, from the outside in. */
+    const SourceLine *words[LOGIC_MAX_WORDS]; /* Those that are open, from the outside in. */
     unsigned word_count;
 
     struct {
@@ -59,7 +59,7 @@ typedef struct {
     /* The path through the function that is running under status_of. */
     bool running;
     Term alive, status, blocks[LOGIC_MAX_DEPTH];
-    const Site *block_sites[LOGIC_MAX_DEPTH];
+    const SourceLine *block_sites[LOGIC_MAX_DEPTH];
     unsigned block_count;
     Guard guards[LOGIC_MAX_GUARDS];
     unsigned guard_count;
@@ -105,7 +105,7 @@ void logic_expect(Term x, int sort);
 void logic_expect_set(Term x);
 void logic_expect_alike(Term a, Term b);
 /* The innermost word must be no operand of another. Returns where it stands. */
-const Site *logic_expect_statement(void);
+const SourceLine *logic_expect_statement(void);
 
 /* constants.c. A name is either new, or a function of the terms that its bearer depends on. */
 typedef struct {

@@ -112,7 +112,7 @@ static Z3_ast moved_tally(const Map *map, Term written, Term old, Term value) {
 
 /* Without a row or a column, `value` may have a hole for it. */
 static void write_map(Map *map, Term row, Term column, Term value) {
-    const Site *site = logic_expect_statement();
+    const SourceLine *site = logic_expect_statement();
     if (logic.ban.writes >> map->tag & 1)
         logic_misuse("%s", logic.ban.reason);
     Term here = logic_reached();

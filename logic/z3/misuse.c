@@ -10,7 +10,7 @@
 
 enum { EXIT_MISUSE = 2 };
 
-void logic_open_word(const Site *site) {
+void logic_open_word(const SourceLine *site) {
     if (logic.word_count == LOGIC_MAX_WORDS)
         logic_misuse("words nest too deeply");
     logic.words[logic.word_count++] = site;
@@ -21,7 +21,7 @@ Term logic_close_word(Term value) {
     return value;
 }
 
-static bool same_line(const Site *a, const Site *b) {
+static bool same_line(const SourceLine *a, const SourceLine *b) {
     return a->line == b->line && strcmp(a->file, b->file) == 0;
 }
 
@@ -31,9 +31,9 @@ void logic_misuse(const char *format, ...) {
     va_start(values, format);
     vsnprintf(what, sizeof what, format, values);
     va_end(values);
-    const Site *told = NULL;
+    const SourceLine *told = NULL;
     for (unsigned i = logic.word_count; i-- > 0;) {
-        const Site *site = logic.words[i];
+        const SourceLine *site = logic.words[i];
         if (strncmp(site->file, "logic/", strlen("logic/")) == 0 || (told && same_line(site, told)))
             continue;
         fprintf(stderr, "%s:%d: %s%s\n", site->file, site->line,
@@ -71,7 +71,7 @@ void logic_expect_alike(Term a, Term b) {
                      sort_name(b));
 }
 
-const Site *logic_expect_statement(void) {
+const SourceLine *logic_expect_statement(void) {
     if (logic.word_count != 1)
         logic_misuse(
             "a write, a guard or a `when` stands in an operand, which C may skip or repeat");

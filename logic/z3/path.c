@@ -48,7 +48,7 @@ Term logic_end(Status returned) {
 
 /* What stands for the condition from here on. No term, if the walk jumps here. */
 static Term branch(Term condition) {
-    const Site *site = logic_expect_statement();
+    const SourceLine *site = logic_expect_statement();
     logic_expect(condition, BOOL);
     if (!logic.running)
         logic_misuse("only actions and premises have guards and `when`; elsewhere use `choose`");

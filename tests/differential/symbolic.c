@@ -53,7 +53,7 @@ static void claim(Term x, uint32_t number, const char *name, unsigned side, unsi
     places[claim_count++] = (__typeof__(*places)){name, side, row};
 }
 
-static void give_pages(const Call *call, const Action *action, bool with_words) {
+static void give_pages(const ModelCall *call, const Action *action, bool with_words) {
     for (uint32_t pa = 0; pa < logic_sorts[PAGE].size; pa++) {
         uint32_t i = 0;
         while (i < action->page_count && action->pages[i] != pa)
@@ -64,7 +64,7 @@ static void give_pages(const Call *call, const Action *action, bool with_words) 
     }
 }
 
-static void give_map(const Call *call, const Action *action) {
+static void give_map(const ModelCall *call, const Action *action) {
     for (uint32_t va = 0; va < logic_sorts[ADDRESS].size; va++) {
         Mapping mapping = {0};
         for (uint32_t i = 0; i < action->map_count; i++)
@@ -76,7 +76,7 @@ static void give_map(const Call *call, const Action *action) {
 }
 
 /* Arguments that the action does not take stay open, so nothing may depend on them. */
-static void give_action(const Call *call, const Action *action) {
+static void give_action(const ModelCall *call, const Action *action) {
     const unsigned takes = action_kinds[action->op].takes;
     each_bit (i, takes & (TAKES_PAGES - 1U)) {
         const uint32_t number = *argument_of(action, i);

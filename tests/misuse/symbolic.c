@@ -1,7 +1,7 @@
 #include "prove/encode.h"
 #include "tests/misuse/misuses.h"
 
-static Bool writes(Machine *m, const Call *call) {
+static Bool writes(Machine *m, const ModelCall *call) {
     put(m->pc, call->va);
     return YES;
 }
@@ -23,7 +23,7 @@ static Bool holds_within(const Machine *m, Page pa) {
     }
 
 /* Only describes it, without a machine. */
-static Status misuse(unsigned index, Machine *m, const Call *call, Misuse *about) {
+static Status misuse(unsigned index, Machine *m, const ModelCall *call, Misuse *about) {
     /* clang-format off */
     MISUSE("sort Page meets a value of sort Address", eq(call->pa, call->va))
     MISUSE("sort Address stands where a value of sort Page", get(m->owner, call->va))
@@ -63,6 +63,6 @@ void commit_misuse(unsigned index) {
     set_machine_size(&DEFAULT_SIZE);
     logic_open(false);
     Machine m = unknown_machine();
-    const Call call = unknown_call(TAPC_POKE);
+    const ModelCall call = unknown_call(TAPC_POKE);
     status_of(misuse(index, &m, &call, &(Misuse){0}));
 }

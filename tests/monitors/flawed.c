@@ -51,7 +51,7 @@ static bool reset(const struct tapc_size *size) {
     return !flaw.one_size || same(*size, DEFAULT_SIZE);
 }
 
-static uint32_t runs_in(const Call *call) {
+static uint32_t runs_in(const ModelCall *call) {
     uint32_t runs = 0;
     for (Page pa = 0; in_range(PAGE, pa); pa++)
         runs += has(call->pages, pa) && (!pa || !has(call->pages, pa - 1));
@@ -59,11 +59,11 @@ static uint32_t runs_in(const Call *call) {
 }
 
 /* As with PMP entries, memory that is not aligned takes two. */
-static uint32_t regions_for(const Call *call) {
+static uint32_t regions_for(const ModelCall *call) {
     return 1 + lowest(call->pages) % 2;
 }
 
-static bool declines(const Call *call, const struct tapc_action *action) {
+static bool declines(const ModelCall *call, const struct tapc_action *action) {
     uint32_t used = regions_for(call), mixed = action->page_count + 7 * call->enclave;
     for (Id e = 0; in_range(ID, e); e++)
         used += get(machine.active, e) ? regions[e] : 0;
@@ -80,7 +80,7 @@ static bool declines(const Call *call, const struct tapc_action *action) {
            (flaw.declines_scattered && runs_in(call) > 1) || (flaw.few_regions && used > REGIONS);
 }
 
-static bool would_succeed(const Call *call) {
+static bool would_succeed(const ModelCall *call) {
     static Machine trial;
     Reply reply;
     trial = machine;
@@ -100,7 +100,7 @@ typedef struct {
     Word first_register, words[PAGE_CAPACITY];
 } Remains;
 
-static void after_success(const Call *call, const Remains *remains) {
+static void after_success(const ModelCall *call, const Remains *remains) {
     if (call->op == TAPC_LAUNCH || call->op == TAPC_CLONE) {
         regions[call->enclave] = regions_for(call);
         if (flaw.large_release_kept && count(machine.owner, call->enclave) >= LARGE)
@@ -118,7 +118,7 @@ static void after_success(const Call *call, const Remains *remains) {
         put(machine.registers, 0, remains->first_register);
 }
 
-static void after_failure(const Call *call, Reply *reply) {
+static void after_failure(const ModelCall *call, Reply *reply) {
     if (call->op == TAPC_PEEK && reply->status == FAULT && flaw.wrong_status)
         reply->status = REFUSED;
     if (call->op == TAPC_PEEK && reply->status == FAULT && flaw.peek_reads_all)
@@ -130,7 +130,7 @@ static void after_failure(const Call *call, Reply *reply) {
         fill(machine.owner, call->pages, BLOCKED);
 }
 
-static void stumble(const Call *call) {
+static void stumble(const ModelCall *call) {
     if (call->op != TAPC_DESTROY || !runs(&machine, OS) || !get(machine.paused, call->enclave))
         return;
     if (flaw.destroy_crashes)
@@ -140,7 +140,7 @@ static void stumble(const Call *call) {
 }
 
 static void act(const struct tapc_action *action, struct tapc_result *result) {
-    static Call call;
+    static ModelCall call;
     static Remains remains;
     Reply reply;
     logic_journal.write_count = 0;

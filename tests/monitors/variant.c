@@ -56,7 +56,7 @@ static Page placed(Page pa) {
     return variant.top_down ? size.physical_pages - 1 - pa : pa;
 }
 
-static void place_pages(Call *call, const struct tapc_action *action) {
+static void place_pages(ModelCall *call, const struct tapc_action *action) {
     const Pages given = call->pages;
     call->pa = placed(call->pa);
     call->pages = set_of(PAGE, pa, has(given, placed(pa)));
@@ -78,11 +78,11 @@ static Id highest_vacant_slot(void) {
     return ID_NO_SLOT;
 }
 
-static bool creates(const Call *call) {
+static bool creates(const ModelCall *call) {
     return call->op == TAPC_LAUNCH || call->op == TAPC_CLONE;
 }
 
-static bool is_beyond_narrow(const Call *call, const struct tapc_action *action) {
+static bool is_beyond_narrow(const ModelCall *call, const struct tapc_action *action) {
     const Machine *m = &machine;
     const Id named = call->op == TAPC_CLONE ? call->parent : call->enclave;
     const bool wakes = call->op == TAPC_CLONE || (call->op == TAPC_RESUME && has_run[named]);
@@ -93,7 +93,7 @@ static bool is_beyond_narrow(const Call *call, const struct tapc_action *action)
            (wakes && runs(m, OS) && get(m->active, named) && !get(m->paused, named));
 }
 
-static void insist_on_traits(const Call *call, const struct tapc_action *action) {
+static void insist_on_traits(const ModelCall *call, const struct tapc_action *action) {
     uint32_t runs = 0;
     for (uint32_t i = 0; i < action->page_count; i++)
         runs += !action->pages[i] || !has(call->pages, action->pages[i] - 1);
@@ -103,7 +103,7 @@ static void insist_on_traits(const Call *call, const struct tapc_action *action)
 }
 
 /* OK if the model decides. */
-static Status own_refusal(const Call *call) {
+static Status own_refusal(const ModelCall *call) {
     if (creates(call) && traits.max_enclaves && count(machine.active, YES) >= MOST_ACTIVE)
         return REFUSED;
     if (call->op == TAPC_ENTER &&
@@ -119,14 +119,14 @@ static Status own_refusal(const Call *call) {
     return reply.status == OK ? NO_MEMORY : OK;
 }
 
-static void finish(const Call *call, const Pages *owned) {
+static void finish(const ModelCall *call, const Pages *owned) {
     if (creates(call)) {
         ids[call->enclave] = FIRST_ID + 64 * next_id++;
         has_run[call->enclave] = call->op == TAPC_CLONE && has_run[call->parent];
     }
     has_run[call->enclave] |= call->op == TAPC_ENTER;
     if (call->op == TAPC_DESTROY && traits.destroy_releases) {
-        static Call release = {TAPC_RELEASE};
+        static ModelCall release = {TAPC_RELEASE};
         release.pages = *owned;
         tapc_act(&machine, &release, &(Reply){0});
     }
@@ -144,7 +144,7 @@ static uint32_t digest_of(const Digest *model, uint8_t digest[TAPC_MAX_DIGEST]) 
 }
 
 static void act(const struct tapc_action *action, struct tapc_result *result) {
-    static Call call;
+    static ModelCall call;
     Reply reply;
     logic_journal.write_count = 0;
     call_from_action(&call, action);
