@@ -135,7 +135,7 @@ static inline uint32_t *argument_of(const Action *action, size_t index) {
 
 /* As TAKES_ bits. */
 static inline unsigned arguments_of(const Step *step) {
-    return op_of(step) == OP_RAW && !raw_forms[step->raw->kind].has_value
+    return op_of(step) == OP_RAW && !raw_forms[raw_kind_of(step)].has_value
                ? 0
                : action_kinds[op_of(step)].takes;
 }

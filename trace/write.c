@@ -114,7 +114,8 @@ static void add_side(Text *text, const Step *step, unsigned side) {
 }
 
 void text_add_action(Text *text, const Action *action) {
-    add_side(text, &(Step){.action = {*action}}, LEFT);
+    const Step step = step_of(ON_LEFT, *action);
+    add_side(text, &step, LEFT);
     text_add(text, "}");
 }
 
