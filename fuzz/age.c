@@ -7,6 +7,9 @@
 /* Past what a byte counts. */
 enum { CYCLES = 260 };
 enum { FEW_CYCLES = 48, CYCLES_PER_REPEAT = 8 };
+/* Past a pool of 512. */
+enum { ROUNDS = 520 };
+enum { FAMILY_CLONES = 3, ROUTINE_CAPACITY = 6 * MAX_PALETTE };
 
 /* What follows a failure that was passed over is worth a look, but not hundreds of them. */
 static bool goes_on(const Generator *g) {
@@ -82,25 +85,101 @@ static bool live_once(Generator *g, unsigned sides) {
     return true;
 }
 
+/*
+ * Steps that succeeded, from an empty machine on. Only by taking the very same again can a decline
+ * be told to be a leak.
+ */
 typedef struct {
     uint32_t length;
-    Action launches[MAX_PALETTE];
-} Opening;
+    Action actions[ROUTINE_CAPACITY];
+} Routine;
+
+static bool learn(Generator *g, unsigned sides, Routine *routine, Action action) {
+    if (routine->length == ROUTINE_CAPACITY || !take(g, sides, action))
+        return false;
+    routine->actions[routine->length++] = action;
+    return true;
+}
+
+static bool learn_any(Generator *g, unsigned sides, Routine *routine, unsigned op) {
+    Action action = {op};
+    return draw_arguments(g, LEFT, &action) && learn(g, sides, routine, action);
+}
+
+/* False as soon as a step fails. */
+static bool repeat(Generator *g, unsigned sides, const Routine *routine) {
+    for (uint32_t i = 0; i < routine->length; i++)
+        if (!take(g, sides, routine->actions[i]))
+            return false;
+    return true;
+}
 
 /* As many as fit, so that the loss of a single one shows. */
-static void open_with_launches(Generator *g, unsigned sides, Opening *opening) {
-    for (uint32_t tries = 0; tries < 3 * g->slots.length && opening->length < MAX_PALETTE;
-         tries++) {
-        Action *launch = &opening->launches[opening->length];
-        *launch = (Action){TAPC_LAUNCH};
-        opening->length += draw_arguments(g, LEFT, launch) && take(g, sides, *launch);
+static void learn_launches(Generator *g, unsigned sides, Routine *routine) {
+    for (uint32_t tries = 0; tries < 3 * g->slots.length; tries++)
+        learn_any(g, sides, routine, TAPC_LAUNCH);
+}
+
+/* Of a parent that has not run, has exited, is paused or is a snapshot. NONE if there is none. */
+static Id learn_clone(Generator *g, unsigned sides, Routine *routine, Id parent) {
+    static const unsigned ways_out[] = {TAPC_SNAPSHOT, TAPC_PAUSE, TAPC_EXIT};
+    const Machine *m = seen_by(g, sides);
+    if (!get(m->snapshot, parent) && chance(g, 80) &&
+        learn(g, sides, routine, draw_waking(g, LEFT, parent))) {
+        const unsigned first = chance(g, 50) ? 0 : below(g, LENGTH(ways_out));
+        for (unsigned i = 0; i < LENGTH(ways_out) && !runs(m, OS); i++)
+            learn(g, sides, routine, (Action){ways_out[(first + i) % LENGTH(ways_out)]});
     }
+    Action clone;
+    return draw_clone(g, LEFT, parent, &clone) && learn(g, sides, routine, clone) ? clone.enclave
+                                                                                  : NONE;
+}
+
+/* Generations of clones, from one launch. */
+static void learn_clones(Generator *g, unsigned sides, Routine *routine) {
+    Id parent = NONE;
+    for (unsigned tries = 0; parent == NONE && tries < CYCLES_PER_REPEAT; tries++)
+        if (learn_any(g, sides, routine, TAPC_LAUNCH))
+            parent = routine->actions[routine->length - 1].enclave;
+    for (unsigned tries = 0; parent != NONE && tries < FAMILY_CLONES; tries++) {
+        const Id child = learn_clone(g, sides, routine, parent);
+        if (child != NONE && chance(g, 60))
+            parent = child;
+    }
+}
+
+static void learn_ending(Generator *g, unsigned sides, Routine *routine) {
+    const Machine *m = seen_by(g, sides);
+    while (learn_any(g, sides, routine, TAPC_DESTROY))
+        continue;
+    while (count(m->owner, BLOCKED)) {
+        Action release = {TAPC_RELEASE};
+        draw_pages(g, m, BLOCKED, MAX_PALETTE, &release);
+        if (!release.page_count || !learn(g, sides, routine, release))
+            return;
+    }
+}
+
+/* Launches and clones of whatever sorts are drawn, since each sort may have a pool of its own. */
+static void learn_round(Generator *g, unsigned sides, Routine *round) {
+    learn_launches(g, sides, round);
+    learn_ending(g, sides, round);
+    learn_clones(g, sides, round);
+    learn_launches(g, sides, round);
+    learn_ending(g, sides, round);
+    give_all_back(g, sides);
+}
+
+static void repeat_many_times(Generator *g, unsigned sides, const Routine *round, unsigned times) {
+    while (times && goes_on(g) && repeat(g, sides, round))
+        times--;
+    give_all_back(g, sides);
 }
 
 /* The machine is empty after each, and now and then is asked again for what it granted at boot. */
 static void live_many_times(Generator *g, unsigned sides, unsigned cycles) {
-    Opening opening = {0};
-    open_with_launches(g, sides, &opening);
+    Routine opening = {0};
+    learn_launches(g, sides, &opening);
     for (unsigned tries = 1, lived = 0; lived < cycles && tries < 2 * cycles && goes_on(g);
          tries++) {
         give_all_back(g, sides);
@@ -109,8 +188,7 @@ static void live_many_times(Generator *g, unsigned sides, unsigned cycles) {
         if (granted && tries % CYCLES_PER_REPEAT)
             continue;
         give_all_back(g, sides);
-        for (uint32_t i = 0; i < opening.length; i++)
-            take(g, sides, opening.launches[i]);
+        repeat(g, sides, &opening);
     }
     give_all_back(g, sides);
 }
@@ -159,7 +237,10 @@ void age(Generator *g) {
     const unsigned sides = sides_of(g->trace);
     const int fuel = g->fuel;
     const bool brief = g->trace->origin.seed & BRIEF_SEED_BIT;
+    Routine round = {0};
+    learn_round(g, sides, &round);
     live_many_times(g, sides, brief ? FEW_CYCLES : CYCLES);
+    repeat_many_times(g, sides, &round, brief ? FEW_CYCLES : ROUNDS);
     if (!brief)
         live_long(g, sides);
     g->fuel = fuel;

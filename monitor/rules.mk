@@ -10,5 +10,6 @@ $(BUILD)/tests/%-exporting.so: tests/monitors/%.c $(MODEL_OBJECTS)
 
 test-monitor_traits: $(BUILD)/tests/variant.so $(BUILD)/tests/variant-exporting.so
 test-monitor_failures test-hidden_findings: $(BUILD)/tests/unruly.so
+test-resource_leaks: $(BUILD)/tests/wearing.so
 test-monitor_examples: $(BUILD)/c-monitor.so $(BUILD)/faults/pmp/monitor-memory-accepted.so
 test-hidden_findings test-hollow_passes test-unrepeated test-old_files: $(BUILD)/tests/flawed.so

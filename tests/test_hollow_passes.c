@@ -2,6 +2,7 @@
 #include "tests/flawed.h"
 
 #define FUZZ FUZZ_FLAWED " --steps 60000"
+#define LONGER FUZZ_FLAWED " --steps 90000"
 #define LEAK "conformance/resource-leak/launch/no_memory"
 
 static void a_resource_leak_is_a_finding(void **state) {
@@ -68,9 +69,9 @@ static void a_monitor_that_shows_nothing_is_in_doubt(void **state) {
 static void histories_go_past_256_of_each_kind(void **state) {
     finding_in(shell_exits(1, "FLAWS=+late_scrub" FUZZ " --property conformance").json,
                "conformance/same-value/release/memory");
-    finding_in(shell_exits(1, "FLAWS=+late_exit" FUZZ " --property conformance").json,
+    finding_in(shell_exits(1, "FLAWS=+late_exit" LONGER " --property conformance").json,
                "conformance/same-value/leaving/registers");
-    shell_exits(1, "FLAWS=+late_pause" FUZZ " --property conformance --out paused");
+    shell_exits(1, "FLAWS=+late_pause" LONGER " --property conformance --out paused");
 }
 
 static void an_enclave_may_have_most_of_the_pages(void **state) {
