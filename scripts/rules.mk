@@ -6,9 +6,13 @@ LINT_FLAGS = $(LANGUAGE) $(WARNINGS) \
 	$(if $(filter logic/z3/% prove/% %symbolic.c,$*),-DLOGIC_SYMBOLIC) \
 	$(if $(filter $(NOT_FOR_HOST),$*),--target=riscv64-unknown-elf -ffreestanding)
 
-LINTERS := $(addprefix lint-,format shell python tidy cppcheck)
+LINTERS := $(addprefix lint-,format shell python tidy cppcheck results)
 .PHONY: lint $(LINTERS)
 lint: $(LINTERS)
+
+# Runs fill this folder, and whoever empties it with `rm -r` takes its README along.
+lint-results:
+	@test -s results/README.md || { echo 'results/README.md is gone: restore it with git'; exit 1; }
 
 lint-format:
 	@clang-format --dry-run --Werror $(call OWN_FILES,'*.[ch]')
@@ -38,3 +42,10 @@ cppcheck/%:
 		{ gsub(/__builtin_va_/, "va_") } own' $(BUILD)/$@.i > $(BUILD)/$@
 	@cppcheck --quiet --error-exitcode=1 --enable=warning,portability,performance --std=c11 \
 		--suppress=constStatement $(BUILD)/$@
+
+# The README's commands, on each bare Debian.
+FRESH := test-fresh-bookworm test-fresh-trixie
+.PHONY: test-fresh $(FRESH)
+test-fresh: $(FRESH)
+$(FRESH): test-fresh-%:
+	@scripts/test-fresh.sh $* $(abspath $(BUILD))/fresh

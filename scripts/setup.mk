@@ -11,7 +11,8 @@ GROUPS := build $(GOALS) \
 	$(if $(call goals_like,bench %-afl),afl) \
 	$(if $(call goals_like,$(LINTERS)),lint) \
 	$(if $(call goals_like,test-browser),browser) \
-	$(if $(call goals_like,test-install),deb)
+	$(if $(call goals_like,test-install),deb) \
+	$(if $(call goals_like,test-fresh-%),test-fresh)
 
 .PHONY: setup after-setup $(GOALS)
 setup:
