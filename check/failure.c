@@ -1,6 +1,7 @@
 #include "check/failure.h"
 
 #include "base/file.h"
+#include "check/fault.h"
 
 #define RESULT_CHECK(tag, severity, spoils, equation, name, sentence) {name, sentence, equation},
 #define RESULT_CHECK_HARM(tag, severity, spoils, ...) {severity, spoils},
@@ -12,8 +13,10 @@ static const struct {
     Severity severity;
     unsigned spoils;
 } harms[RESULT_CHECK_COUNT] = {RESULT_CHECKS(RESULT_CHECK_HARM)};
-static const char *const severity_names[SEVERITY_COUNT] = {SEVERITIES(SEVERITY_NAME)};
+const char *const severity_names[SEVERITY_COUNT] = {SEVERITIES(SEVERITY_NAME)};
 const char *const severity_words[SEVERITY_COUNT] = {SEVERITIES(SEVERITY_WORDS)};
+const char *const history_names[HISTORY_COUNT] = {NULL, "after clone", "after destroy",
+                                                  "after many steps"};
 
 static bool is_acceptance(const char *check, const char *answer) {
     return strcmp(check, result_checks[SAME_STATUS].name) == 0 && answer &&
@@ -31,16 +34,25 @@ Failure result_failure(PropertyId property, unsigned check, const Departure *dep
                      .departure = *departure};
 }
 
-Severity severity_of(const Json *finding) {
-    const char *check = json_string_at(finding, "check");
-    if (is_acceptance(check, json_string_at(finding, "answered")))
+static Severity severity_by_names(const char *property, const char *check, const char *answer) {
+    if (is_acceptance(check, answer))
         return WRONG_ACCEPTANCE;
-    if (strcmp(json_string_at(finding, "property"), properties[MEASUREMENT].name) == 0)
+    if (strcmp(property, properties[MEASUREMENT].name) == 0)
         return BREACH;
     for (unsigned i = 0; i < RESULT_CHECK_COUNT; i++)
         if (strcmp(check, result_checks[i].name) == 0)
             return harms[i].severity;
     return BREACH;
+}
+
+Severity severity_of(const Json *finding) {
+    return severity_by_names(json_string_at(finding, "property"), json_string_at(finding, "check"),
+                             json_string_at(finding, "answered"));
+}
+
+Severity severity_of_failure(const Failure *failure) {
+    return severity_by_names(properties[failure->property].name, failure->check->name,
+                             failure->departure.answer);
 }
 
 bool is_fatal(const char *check) {
@@ -60,9 +72,15 @@ void record_failure(Trace *trace, const Failure *failure) {
     trace->failure.sentence = failure->check->sentence;
     trace->failure.step = failure->step;
     trace->failure.sides = trace->property == SCENARIO ? 0 : failure->sides;
+    /* On a monitor, one step may fail one check by several faults. */
+    Text fault = {0};
+    text_add_fault(&fault, failure);
+    trace->failure.fault =
+        blamed_departure(failure)->subject ? arena_string(&trace->arena, fault.data) : NULL;
+    text_free(&fault);
 }
 
-static const char *op_label(const Failure *failure) {
+const char *op_label(const Failure *failure) {
     if (raw_forms[failure->raw_kind].name)
         return raw_forms[failure->raw_kind].name;
     return failure->op < OP_COUNT ? action_kinds[failure->op].label : "boot";
@@ -70,17 +88,32 @@ static const char *op_label(const Failure *failure) {
 
 /* Parts that do not apply are null. */
 typedef struct {
-    const char *parts[8];
+    const char *parts[9];
 } Cause;
 
+const Departure *blamed_departure(const Failure *failure) {
+    return failure->after.subject     ? &failure->after
+           : failure->argument.step   ? &failure->argument.call
+           : failure->refused.subject ? &failure->refused
+                                      : &failure->departure;
+}
+
+/* Where a call with a bad length happens to write is chance, and says nothing of the fault. */
+const char *victim_of(const Failure *failure) {
+    const Departure *own = &failure->departure, *blamed = blamed_departure(failure);
+    const bool aimed = failure->argument.step == failure->step && own->detail && blamed->detail &&
+                       strcmp(own->detail, blamed->detail) == 0;
+    return blamed == own || aimed ? own->victim : NULL;
+}
+
 static Cause cause_of(const Failure *failure) {
-    const Departure *departure = failure->after.subject     ? &failure->after
-                                 : failure->refused.subject ? &failure->refused
-                                                            : &failure->departure;
+    const Departure *departure = blamed_departure(failure);
     return (Cause){{properties[failure->property].name, failure->check->name,
                     departure->subject ? departure->subject : op_label(failure),
                     departure->guard ? departure->guard->reason : NULL, departure->answer,
-                    departure->detail, observers[failure->observer].defence}};
+                    departure->detail, victim_of(failure),
+                    departure == &failure->departure ? history_names[failure->history] : NULL,
+                    observers[failure->observer].defence}};
 }
 
 bool same_cause(const Failure *a, const Failure *b) {
@@ -97,6 +130,8 @@ bool same_cause(const Failure *a, const Failure *b) {
 bool same_symptom(const Failure *a, const Failure *b) {
     Failure one = *a, other = *b;
     one.refused = other.refused = (Departure){0};
+    one.argument = other.argument = (BadArgument){0};
+    one.history = other.history = ANY_HISTORY;
     return same_cause(&one, &other);
 }
 
@@ -142,6 +177,17 @@ void json_set_observer(Json *object, ObserverId observer) {
     json_set_string(json_object_in(object, "observer"), "defence", observers[observer].defence);
 }
 
+static void describe_fault(Json *finding, const Failure *failure) {
+    Text fault = {0}, title = {0};
+    text_add_fault(&fault, failure);
+    text_add_title(&title, failure);
+    json_set_string(finding, "fault", fault.data);
+    json_set_string(finding, "title", title.data);
+    json_set_string(finding, "scope", scope_of(failure));
+    text_free(&fault);
+    text_free(&title);
+}
+
 Json *describe_finding(const Trace *trace, const Failure *failure) {
     Json *finding = json_object_new_object();
     Text cause = {0}, name = {0}, content = {0};
@@ -152,6 +198,7 @@ Json *describe_finding(const Trace *trace, const Failure *failure) {
     json_set_string(finding, "trace", name.data);
     json_set_count(finding, "length", trace->count);
     json_set_string(finding, "cause", cause.data);
+    describe_fault(finding, failure);
     json_set_string(finding, "check", failure->check->name);
     json_set_string(finding, "op", op_label(failure));
     json_set_string(finding, "sentence", failure->check->sentence);

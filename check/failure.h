@@ -76,7 +76,19 @@ typedef struct {
     const SourceLine *guard; /* At which the model refused. */
     const char *answer;      /* The monitor's status. */
     const char *detail;
+    const char *victim; /* On firmware: whose memory was reached. */
 } Departure;
+
+/* A field that a hostile trace changed in a call. All zero if there is none. */
+typedef struct {
+    Departure call;       /* Its detail is the field. */
+    const char *function; /* The ABI's name for the call. */
+    size_t step;
+} BadArgument;
+
+/* What has happened earlier in a trace. */
+typedef enum { ANY_HISTORY, AFTER_CLONE, AFTER_DESTROY, AFTER_MANY, HISTORY_COUNT } Past;
+extern const char *const history_names[HISTORY_COUNT];
 
 typedef struct {
     PropertyId property;
@@ -93,18 +105,37 @@ typedef struct {
     /* In a short trace, the only earlier action that failed, and so should have changed nothing. */
     Departure refused;
     Departure suspect; /* What a wrong digest may come from, if it does not from the measuring. */
+    BadArgument argument; /* Of this step, or else the last that may have done harm. */
+    Past history;
+    /* On firmware, if they apply: the ABI's name for this step, and the class of state. */
+    const char *function, *state;
 } Failure;
+
+static inline bool is_check(const Failure *failure, unsigned check) {
+    return failure->check == &result_checks[check];
+}
+
+/* The failure's own, or one of an earlier step. */
+const Departure *blamed_departure(const Failure *failure);
+
+/* Whose memory was reached by what is blamed, or null. */
+const char *victim_of(const Failure *failure);
+
+/* The name of its step. */
+const char *op_label(const Failure *failure);
 
 /* The failure of one of `result_checks`. */
 Failure result_failure(PropertyId property, unsigned check, const Departure *departure);
 
 /* Of a finding, as describe_finding gives it or as an earlier release stored it. */
 Severity severity_of(const Json *finding);
+Severity severity_of_failure(const Failure *failure);
+extern const char *const severity_names[SEVERITY_COUNT];
 
 /* Failures with one cause are reported once. */
 bool same_cause(const Failure *a, const Failure *b);
 
-/* Likewise, but whether or not an action that failed earlier is blamed for them. */
+/* Likewise, whichever failed action, changed call or history is blamed for them. */
 bool same_symptom(const Failure *a, const Failure *b);
 
 /* The failure that reading the suspected word would have been. */

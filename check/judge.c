@@ -8,9 +8,6 @@
 #include "check/footprints.h"
 #include "check/model_run.h"
 
-/* Up to this length a trace is taken to be shrunk, so that it has no step that it does not need. */
-enum { SHRUNK_LENGTH = 16 };
-
 typedef struct {
     uint64_t whole, by_row; /* Masks of checks. */
     uint64_t rows;
@@ -45,6 +42,7 @@ void judge_begin(Judge *judge, PropertyId property, unsigned wanted, unsigned po
 
 void judge_begin_step(Judge *judge, const Step *step) {
     judge->raw_kind = raw_kind_of(step);
+    judge->suspects.step = step;
     if (judge->departure.answer == status_names[OK] && !judge->first_acceptance.subject)
         judge->first_acceptance = judge->departure;
     if (judge->refused.subject) {
@@ -67,6 +65,7 @@ static void place_failure(Judge *judge, Failure failure, unsigned sides) {
         if (judge->refusals == 1 && judge->step <= SHRUNK_LENGTH &&
             !raw_forms[judge->raw_kind].name)
             failure.refused = judge->last_refused;
+        suspects_blame(&judge->suspects, &failure);
     }
     judge->failure = failure;
 }

@@ -1,6 +1,7 @@
 /* Which checks a trace is held to, running those of the model, and the failure that ends it. */
 #pragma once
 
+#include "check/blame.h"
 #include "check/settings.h"
 
 typedef struct {
@@ -14,6 +15,7 @@ typedef struct {
     Departure first_acceptance, last_refused;
     RawKind raw_kind; /* Of this step. */
     size_t refusals;
+    Suspects suspects;
     size_t step; /* From 1; 0 is the start. */
     Failure failure;
     char last_words[ERROR_SIZE]; /* What went wrong, for a check that has no more to show. */

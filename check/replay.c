@@ -1,5 +1,6 @@
 #include "check/replay.h"
 
+#include "check/fault.h"
 #include "check/runner_parts.h"
 #include "check/sightings.h"
 
@@ -38,9 +39,15 @@ static void note_decline(Replay *replay, const Step *step) {
             replay->declined = (size_t)(step - replay->trace->steps) + 1;
 }
 
+static bool is_recorded(const Trace *trace, const Failure *failure) {
+    return trace->failure.check && failure->property == trace->failure.property &&
+           strcmp(failure->check->name, trace->failure.check) == 0 &&
+           (!trace->failure.fault || has_fault(failure, trace->failure.fault));
+}
+
 static bool precedes_recorded(void *context, const Failure *failure) {
-    const Replay *replay = context;
-    return failure->step < replay->trace->failure.step;
+    const Trace *trace = ((const Replay *)context)->trace;
+    return failure->step < trace->failure.step || !is_recorded(trace, failure);
 }
 
 static bool is_passed_over(void *context, const Failure *failure) {
@@ -102,7 +109,8 @@ static const char *find_doubt(Replay *replay) {
     if (replay->runner->outside.raw.lost)
         return "tapc lost track of the firmware, so the check ends there";
     /* Once its bug is mended, a counterexample may well stop short of what it needed. */
-    if (trace->failure.check && replay->actions && active >> trace->failure.property & 1)
+    if (trace->failure.check && replay->actions &&
+        (active >> trace->failure.property & 1 || is_fatal(trace->failure.check)))
         return NULL;
     if (replay->outcome == ENDED &&
         !(replay->length < trace->count && trace->steps[replay->length].ends))
@@ -118,11 +126,7 @@ static const char *find_doubt(Replay *replay) {
 }
 
 bool fails_as_recorded(const Replay *replay) {
-    const Failure *failure = &replay->runner->judge.failure;
-    const Trace *trace = replay->trace;
-    return replay->outcome == FAILED && trace->failure.check &&
-           failure->property == trace->failure.property &&
-           strcmp(failure->check->name, trace->failure.check) == 0;
+    return replay->outcome == FAILED && is_recorded(replay->trace, &replay->runner->judge.failure);
 }
 
 bool replay_run(Replay *replay) {

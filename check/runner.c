@@ -82,6 +82,7 @@ Outcome runner_start(Runner *runner, const Trace *trace) {
             attach_twins(&exported->pair, exported->twins, &runner->model.boot);
     }
     runner->judge.tolerance = runner->settings.tolerance;
+    runner->judge.suspects = (Suspects){hardware_of(runner)};
     runner->outside.hangs = runner->settings.hangs;
     choose_checks(runner, trace->property);
     runner->history = (History){.blind = monitor_of(runner)};
@@ -176,6 +177,8 @@ static Outcome take(Runner *runner, const Step *step) {
         count_requests(runner, step);
     if (outcome == TAKEN && !judge_step(&runner->judge))
         outcome = FAILED;
+    if (runner->judge.suspects.hardware && outcome == TAKEN)
+        suspects_note(&runner->judge.suspects, &model->pair, runner->judge.step);
     runner->history.raw = step->raw;
     runner->history.digests_told = outside && step->sides == ON_BOTH && op_of(step) != OP_PROTECT &&
                                    runner->outside.results[LEFT].digest_size &&

@@ -18,10 +18,18 @@ static void add_answers(Text *answers, const Replay *replay) {
                                 HAS_STATUS | (result.digest_size ? HAS_DIGEST : 0));
 }
 
+/* Such a failure rests on no comparison of answers. */
+static bool is_seen_directly(const char *check) {
+    for (unsigned i = 0; i < RESULT_CHECK_COUNT; i++)
+        if (strcmp(check, result_checks[i].name) == 0)
+            return has_last_words(&result_checks[i]);
+    return false;
+}
+
 static unsigned runs_for(const Trace *trace) {
     if (strcmp(trace->failure.check, result_checks[NO_HANG].name) == 0)
         return 1;
-    for (size_t i = 0; i < trace->count && !is_fatal(trace->failure.check); i++)
+    for (size_t i = 0; i < trace->count && !is_seen_directly(trace->failure.check); i++)
         if (op_of(&trace->steps[i]) == TAPC_MEASURE || is_raw(trace->steps[i].raw, RAW_CALL))
             return RUNS_WITH_DIGESTS;
     return RUNS;

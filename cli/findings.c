@@ -1,13 +1,15 @@
 /* Storing what a run finds. */
 #include "base/jobs.h"
 #include "cli/run.h"
-#include "fuzz/shrink.h"
+
+#include <unistd.h>
 
 /* A long run does not add a second trace for a cause whose first one still fails. */
 static bool reuse_earlier(Run *run, Json *finding) {
     const Json *old = record_finding(run->earlier, json_string_at(finding, "cause"));
-    if (!old || stop_signal || is_unrepeated(finding) || !run->options->keep_going ||
-        !json_object_get_boolean(json_at(old, "from_boot")))
+    if (!old || stop_signal || is_unrepeated(finding) || is_unfinished(finding) ||
+        is_unfinished(old) || novelty_of(&run->known, finding) == WIDER_FAULT ||
+        !run->options->keep_going || !json_object_get_boolean(json_at(old, "from_boot")))
         return false;
     Text path = {0}, cause = {0};
     Trace trace = {0};
@@ -51,34 +53,81 @@ static bool store(Run *run, Json *finding) {
     return ok;
 }
 
+static bool is_named_by(Json *run, const char *name) {
+    each_item (finding, json_at(run, "findings"))
+        if (strcmp(base_name(json_string_at(finding, "trace")), name) == 0)
+            return true;
+    return false;
+}
+
+void remove_stale_traces(Run *run, Json *summary) {
+    for (size_t i = 0; i < run->stale.count; i++) {
+        const char *name = base_name(run->stale.paths[i]);
+        bool named = false;
+        each_item (other, json_at(summary, "runs"))
+            named |= is_named_by(other, name);
+        if (!named)
+            unlink(run->stale.paths[i]);
+    }
+    paths_free(&run->stale);
+    run->stale = (Paths){0};
+}
+
+static void drop_finding(Run *run, const Json *finding) {
+    Json *findings = json_at(run->record, "findings");
+    paths_add(&run->stale, json_string_at(finding, "trace"));
+    run->next_save = 0;
+    for (size_t i = json_length(findings); i-- > 0;)
+        if (json_object_array_get_idx(findings, i) == finding)
+            json_object_array_del_idx(findings, i, 1);
+}
+
+/* A stored trace that held in the baseline shows what is new, and the baseline's own does not. */
+static bool replaces(const Run *run, const Json *finding, const Json *kept) {
+    return is_firmer(finding, kept) ||
+           (!is_firmer(kept, finding) && novelty_of(&run->known, finding) &&
+            !novelty_of(&run->known, kept));
+}
+
 bool run_add_finding(Run *run, Json *finding) {
-    const char *cause = json_string_at(finding, "cause");
-    Json *kept = record_finding(run->record, cause);
+    Json *kept = record_finding(run->record, json_string_at(finding, "cause"));
     json_include(json_array_in(kept ? kept : finding, "engines"),
                  json_string_at(finding, "engine"));
-    if (kept && !is_firmer(finding, kept))
+    if (kept && !replaces(run, finding, kept))
         return true;
     if (kept)
         json_object_object_add(finding, "engines", json_object_get(json_at(kept, "engines")));
     if (!store(run, finding))
         return false;
+    if (kept)
+        drop_finding(run, kept);
     record_put_finding(run->record, json_object_get(finding));
-    if (run->options->keep_going) {
-        progress_note("found %s", json_string_at(finding, "trace"));
-        run->next_save = 0;
-    }
+    if (run->options->keep_going && !is_unfinished(finding) && novelty_of(&run->known, finding))
+        progress_note("found %s (%s)", json_string_at(finding, "trace"),
+                      json_string_at(finding, "title"));
+    run->next_save = 0;
     return true;
 }
 
-/* One that did not repeat gets another chance from each engine. */
-static bool needs_confirming(const Run *run, const char *cause, const char *engine) {
-    Json *kept = record_finding(run->record, cause);
-    return !kept || (is_unrepeated(kept) && !json_has(json_at(kept, "engines"), engine));
+bool run_add_met(Run *run, Json *met) {
+    if (record_finding(run->record, json_string_at(met, "cause")))
+        return true;
+    Json *copy = json_copy(met);
+    json_set_flag(copy, "unfinished", true);
+    const bool ok = run_add_finding(run, copy) && run_checkpoint(run);
+    json_object_put(copy);
+    return ok;
 }
 
-bool run_add_confirmed(Run *run, Json *shrunk, Json *met) {
-    if (!needs_confirming(run, json_string_at(shrunk, "cause"), json_string_at(shrunk, "engine"))) {
-        Json *kept = record_finding(run->record, json_string_at(shrunk, "cause"));
+/* One that did not repeat gets another chance from each engine. */
+static bool needs_confirming(Json *kept, const char *engine) {
+    return !kept || is_unfinished(kept) ||
+           (is_unrepeated(kept) && !json_has(json_at(kept, "engines"), engine));
+}
+
+static bool add_confirmed(Run *run, Json *met, Json *shrunk) {
+    Json *kept = record_finding(run->record, json_string_at(shrunk, "cause"));
+    if (!needs_confirming(kept, json_string_at(shrunk, "engine"))) {
         json_set_flag(shrunk, "repeats", !is_unrepeated(kept));
         return run_add_finding(run, shrunk);
     }
@@ -92,90 +141,33 @@ bool run_add_confirmed(Run *run, Json *shrunk, Json *met) {
     return run_add_finding(run, retry && !is_unrepeated(met) ? met : shrunk);
 }
 
+bool run_settle(Run *run, Json *met, Json *shrunk) {
+    Text name = {0};
+    text_add(&name, json_string_at(met, "trace"));
+    const bool ok = !shrunk || add_confirmed(run, met, shrunk);
+    const Json *kept = record_finding(run->record, json_string_at(met, "cause"));
+    if (ok && is_unfinished(kept) &&
+        strcmp(base_name(json_string_at(kept, "trace")), text_string(&name)) == 0)
+        drop_finding(run, kept);
+    text_free(&name);
+    return ok;
+}
+
+void drop_unfinished(Run *run, bool all, double seconds) {
+    Json *findings = json_at(run->record, "findings");
+    for (size_t i = json_length(findings); i-- > 0;) {
+        const Json *finding = json_object_array_get_idx(findings, i);
+        const double age = seconds - json_real_at(json_at(finding, "found_after"), "seconds");
+        if (is_unfinished(finding) &&
+            (all || (stop_signal && is_fatal(json_string_at(finding, "check")) && age <= 1)))
+            drop_finding(run, finding);
+    }
+}
+
 bool run_has_hung(const Run *run) {
     each_item (finding, run->options->keep_going ? NULL : json_at(run->record, "findings"))
         if (strcmp(json_string_at(finding, "check"), result_checks[NO_HANG].name) == 0 &&
-            !json_has(run->known_causes, json_string_at(finding, "cause")))
+            novelty_of(&run->known, finding))
             return true;
     return false;
-}
-
-static Json *describe_stored(const Run *run, Trace *trace, const Failure *failure,
-                             const char *engine, const char *source) {
-    record_failure(trace, failure);
-    trace->origin.engine = engine;
-    trace->origin.monitor = monitor_of(run->runner) ? monitor_of(run->runner)->name : NULL;
-    Json *finding = describe_finding(trace, failure);
-    json_set_string(finding, "engine", engine);
-    json_set_string(finding, "source", source);
-    return finding;
-}
-
-static bool is_recorded(void *context, const Failure *failure) {
-    const Run *run = context;
-    Text cause = {0};
-    text_add_cause(&cause, failure);
-    const Json *kept = record_finding(run->record, cause.data);
-    text_free(&cause);
-    return kept && !is_unrepeated(kept);
-}
-
-bool run_add_failure(Run *run, const Trace *trace, const char *engine, const char *source) {
-    Failure failure = *runner_failure(run->runner);
-    Trace copy = *trace;
-    copy.arena = (Arena){0};
-    copy.steps = allocate(trace->count * sizeof(Step));
-    for (copy.count = 0; copy.count < trace->count; copy.count++)
-        copy.steps[copy.count] = trace->steps[copy.count];
-    add_hang(&runner_settings(run->runner)->hangs, &failure);
-    Json *met = describe_stored(run, &copy, &failure, engine, source);
-    const char *cause = json_string_at(met, "cause");
-    /* A stored trace was made for some other bug, and most of it may be idle. */
-    if (failure.property != EXPECTATIONS && !record_finding(run->record, cause) &&
-        !json_has(run->known_causes, cause)) {
-        shrink_within(run->runner, &copy, &failure, SHRINK_SECONDS, (Tolerance){is_recorded, run});
-        copy.description = NULL;
-    }
-    Json *shrunk = describe_stored(run, &copy, &failure, engine, source);
-    const bool ok = run_add_confirmed(run, shrunk, met);
-    json_object_put(met);
-    json_object_put(shrunk);
-    trace_free(&copy);
-    return ok;
-}
-
-void count_replay(Json *record, const Replay *replay) {
-    json_add_count(record, "steps", replay->actions);
-    each_bit (property, replay->judged)
-        json_add_count(record_property(record, (PropertyId)property), "replayed", 1);
-}
-
-/* Runs the trace again for each failure that it can go on after, so that none hides the next. */
-static bool add_failures(Run *run, const Replay *first, const char *engine) {
-    const Failure *failure = runner_failure(run->runner);
-    Json *causes = json_object_new_array();
-    bool ok = true;
-    for (bool fails = true; ok && fails && !stop_signal;) {
-        Text cause = {0};
-        text_add_cause(&cause, failure);
-        json_include(causes, cause.data);
-        fails =
-            failure->spoils != ENDS_TRACE && (monitor_of(run->runner) || run->options->keep_going ||
-                                              json_has(run->known_causes, cause.data));
-        Replay again = {first->name, first->trace, run->runner, .passed_over = causes};
-        ok = run_add_failure(run, first->trace, engine, first->name) &&
-             (!fails || stop_signal || replay_run(&again));
-        fails &= again.outcome == FAILED && !is_cause_among(causes, failure);
-        replay_free(&again);
-        text_free(&cause);
-    }
-    json_object_put(causes);
-    return ok;
-}
-
-bool run_trace(Run *run, Replay *replay, const char *engine) {
-    if (!replay_run(replay))
-        return false;
-    count_replay(run->record, replay);
-    return replay->outcome != FAILED || add_failures(run, replay, engine);
 }

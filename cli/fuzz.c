@@ -13,6 +13,7 @@ typedef struct {
     Run *run;
     uint64_t steps_before;
     double started;
+    bool has_ended;
 } Fuzzing;
 
 static bool folder_has_seed(const Run *run, uint64_t seed) {
@@ -61,12 +62,10 @@ static void add_refuzz(const Options *options, Json *finding, const Found *found
 static bool found(void *context, const Found *found) {
     Run *run = ((Fuzzing *)context)->run;
     add_refuzz(run->options, found->met, found);
-    if (!found->shrunk) {
-        json_set_flag(found->met, "unfinished", true);
-        return run_add_finding(run, found->met);
-    }
-    add_refuzz(run->options, found->shrunk, found);
-    return run_add_confirmed(run, found->shrunk, found->met);
+    if (found->shrunk)
+        add_refuzz(run->options, found->shrunk, found);
+    return found->closed ? run_settle(run, found->met, found->shrunk)
+                         : run_add_met(run, found->met);
 }
 
 static void record_size(Json *sizes, const char *key, const struct tapc_size *size) {
@@ -88,12 +87,24 @@ static void record_campaign(const Fuzzing *fuzzing, const Campaign *campaign) {
             GREATER(json_count_at(campaign->counts, json_string_at(finding, "cause")), 1U));
 }
 
+static void say_shrinking(Fuzzing *fuzzing, const Campaign *campaign) {
+    if (!fuzzing->has_ended)
+        progress_note("fuzzing has ended after %.1f s; what it found is still being shrunk",
+                      clock_seconds() - fuzzing->started);
+    fuzzing->has_ended = true;
+    progress_show("shrinking: %zu to go", campaign->left_to_shrink);
+}
+
 static bool show_progress(void *context, const Campaign *campaign) {
-    const Fuzzing *fuzzing = context;
+    Fuzzing *fuzzing = context;
     const double seconds = clock_seconds() - fuzzing->started;
-    const size_t findings = json_length(json_at(fuzzing->run->record, "findings"));
+    const size_t faults = json_length(json_at(fuzzing->run->record, "faults"));
     Text line = {0};
     record_campaign(fuzzing, campaign);
+    if (campaign->left_to_shrink) {
+        say_shrinking(fuzzing, campaign);
+        return run_checkpoint(fuzzing->run);
+    }
     text_printf(&line, "fuzzing: %.0f", seconds);
     if (isfinite(campaign->seconds))
         text_printf(&line, " of %.0f", campaign->seconds);
@@ -101,14 +112,14 @@ static bool show_progress(void *context, const Campaign *campaign) {
     say_count(&line, campaign->coverage.actions);
     text_add(&line, " actions (");
     say_count(&line, (uint64_t)((double)campaign->coverage.actions / seconds));
-    progress_show("%s/s), %zu finding%s", line.data, findings, findings == 1 ? "" : "s");
+    progress_show("%s/s), %zu fault%s", line.data, faults, faults == 1 ? "" : "s");
     text_free(&line);
     return run_checkpoint(fuzzing->run);
 }
 
 /* Those of the baseline, and lesser ones that stored traces found: a leak may lie behind these. */
 static Json *causes_to_go_on_after(const Run *run) {
-    Json *causes = json_copy(run->known_causes);
+    Json *causes = json_copy(run->known.causes);
     each_item (finding, json_at(run->record, "findings"))
         if (severity_of(finding) > OUTAGE && !is_unrepeated(finding))
             json_include(causes, json_string_at(finding, "cause"));
@@ -136,6 +147,7 @@ bool run_fuzzer(Run *run, double default_seconds) {
         .shard = options->shard.count ? options->shard.index - 1 : 0,
         .shards = GREATER(options->shard.count, 1U),
         .keep_going = options->keep_going,
+        .baseline = &run->known,
         .known_hangs = runner_settings(run->runner)->hangs,
         .found = found,
         .progress = show_progress,
@@ -150,6 +162,7 @@ bool run_fuzzer(Run *run, double default_seconds) {
     json_set_count(run->record, "seed", campaign.seed);
     progress_note("fuzzing with seed %" PRIu64, campaign.seed);
     const bool ok = campaign_run(&campaign);
+    drop_unfinished(run, campaign.stopped_early, clock_seconds() - fuzzing.started);
     if (campaign.library_apart)
         progress_note("the plug-in cannot be loaded twice in one process, so each machine had a "
                       "process of its own, which is slower");

@@ -49,4 +49,5 @@ void locate_findings(const Options *options, Json *summary, const char *folder) 
         text_free(&path);
         text_free(&command);
     }
+    record_faults(summary);
 }

@@ -165,7 +165,7 @@ struct tapc_size run_size(const Run *run) {
 bool run_begin(Run *run, const Options *options) {
     *run = (Run){.options = options, .record = record_new(), .started = clock_seconds()};
     run->next_save = run->started + 0.2;
-    run->known_causes = json_object_new_array();
+    known_open(&run->known);
     catch_stop_signals();
     /* This tries the paths before hours are spent, and leaves no earlier pass there to be read. */
     if (!write_reports(options, run->record, true) || !open_folder(run))
@@ -178,21 +178,30 @@ bool run_begin(Run *run, const Options *options) {
     return choose_properties(run) && (!options->baseline || replay_baseline(run));
 }
 
+static void label_finding(const Run *run, Json *finding) {
+    static const char *const growth[] = {[WORSE_FAULT] = "worse", [WIDER_FAULT] = "wider"};
+    const Novelty novelty = novelty_of(&run->known, finding);
+    json_set_string(finding, "baseline", novelty ? "new" : "known");
+    json_object_object_del(finding, "grown");
+    json_set_string(finding, "grown", growth[novelty]);
+}
+
 static int judge(Run *run) {
     json_set_real(run->record, "seconds", clock_seconds() - run->started);
     each_item (finding, run->options->baseline ? json_at(run->record, "findings") : NULL)
-        json_set_string(finding, "baseline",
-                        json_has(run->known_causes, json_string_at(finding, "cause")) ? "known"
-                                                                                      : "new");
+        label_finding(run, finding);
     record_contradictions(run->record, run->record);
     return record_judge(run->record);
 }
 
-static bool save(const Run *run, Json *record) {
-    Json *runs = json_object_new_array();
+static bool save(Run *run, Json *record) {
+    Json *runs = json_object_new_array(), *summary = NULL;
     json_object_array_add(runs, json_object_get(record));
-    const bool ok = folder_update(run->folder.data, runs, NULL);
+    const bool ok = folder_update(run->folder.data, runs, &summary);
     json_object_put(runs);
+    if (ok)
+        remove_stale_traces(run, summary);
+    json_object_put(summary);
     return ok;
 }
 
@@ -252,7 +261,8 @@ int run_end(Run *run, bool ok) {
     runner_close(run->runner);
     json_object_put(run->record);
     json_object_put(run->earlier);
-    json_object_put(run->known_causes);
+    known_close(&run->known);
+    paths_free(&run->stale);
     text_free(&run->folder);
     return ok ? verdict : EXIT_ERROR;
 }

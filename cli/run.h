@@ -9,9 +9,10 @@ typedef struct {
     const Options *options;
     Text folder;
     Json *record;
-    Json *earlier;      /* The folder's summary from before this run, or null. */
-    Json *known_causes; /* From the baseline. */
-    Runner *runner;     /* Its monitors are in processes of their own. */
+    Json *earlier; /* The folder's summary from before this run, or null. */
+    Known known;   /* From the baseline. */
+    Paths stale; /* Traces that have been replaced, and go once the summary no longer names them. */
+    Runner *runner; /* Its monitors are in processes of their own. */
     unsigned properties;
     double started, next_save;
 } Run;
@@ -22,20 +23,40 @@ bool run_begin(Run *run, const Options *options);
 /* Judges, saves and prints the record, unless the run has failed. Returns the exit status. */
 int run_end(Run *run, bool ok);
 
-/* Stores a finding, as describe_finding gives it, unless the run has one with its cause. */
+/* findings.c. A finding is as describe_finding gives it. */
+
+/* Stores it, unless the run has as good a one with its cause. */
 bool run_add_finding(Run *run, Json *finding);
 
+/* Stores one that is yet to be shrunk, so that a killed run keeps it. */
+bool run_add_met(Run *run, Json *met);
+
 /*
- * Likewise, after confirming it. If it repeats only as it was met, it is stored so; if not at all,
- * as a doubt. `met` may be null.
+ * Confirms and stores `shrunk` in the place of `met`. If it repeats only as it was met, it is
+ * stored so; if not at all, as a doubt. Either may be null.
  */
-bool run_add_confirmed(Run *run, Json *shrunk, Json *met);
+bool run_settle(Run *run, Json *met, Json *shrunk);
+
+/*
+ * After so many seconds of fuzzing, drops all findings that were never shrunk, or else a crash
+ * that may be the work of the signal that stopped the run.
+ */
+void drop_unfinished(Run *run, bool all, double seconds);
+
+/* Those that no run of the folder's present summary names. */
+void remove_stale_traces(Run *run, Json *summary);
 
 /* confirm.c: sets the finding's "repeats". The run's monitors are started afresh. */
 bool confirm_finding(Run *run, Json *finding);
 
-/* Stores the failure that the run's runner has just met in this trace. `source` may be null. */
+/* stored_traces.c. Each of these takes the failure that the run's runner has just met. */
+
+/* Shrinks and stores it. `source` may be null. */
 bool run_add_failure(Run *run, const Trace *trace, const char *engine, const char *source);
+/* Likewise, and runs the trace again for each further failure, so that none hides the next. */
+bool run_add_failures(Run *run, const Replay *first, const char *engine);
+/* Stores it as one that the baseline knows. */
+bool run_add_known(Run *run, const Replay *replay, bool is_shrunk);
 
 /* Saves the record now and then, so that a killed run leaves most of it. */
 bool run_checkpoint(Run *run);

@@ -15,7 +15,6 @@ typedef struct {
         double since;
         bool stuck;
     } watch[MAX_JOBS];
-    Json *met[MAX_JOBS]; /* The message about the finding that each job is shrinking. */
 } Parent;
 
 static bool run_job(void *context, unsigned job) {
@@ -23,40 +22,19 @@ static bool run_job(void *context, unsigned job) {
     return work(parent->campaign, parent->crew, job);
 }
 
-static bool hand_on(const Campaign *campaign, const Json *message, Json *shrunk) {
-    return campaign->found(campaign->context,
-                           &(Found){json_at(message, "met"), shrunk,
-                                    json_object_get_boolean(json_at(message, "behind_others")),
-                                    json_object_get_boolean(json_at(message, "steered"))});
+static bool is_set(const Json *message, const char *key) {
+    return json_object_get_boolean(json_at(message, key));
 }
 
-/* A job posts each finding twice: as it was met, and shrunk. */
 static bool receive(void *context, Json *message) {
     Parent *parent = context;
     Campaign *campaign = parent->campaign;
-    Json **met = &parent->met[json_count_at(message, "job")], *shrunk = json_at(message, "shrunk");
-    if (!shrunk) {
-        json_object_put(*met);
-        *met = json_object_get(message);
-        return true;
-    }
-    if (!campaign->keep_going && !json_has(campaign->known_causes, json_string_at(shrunk, "cause")))
+    if (is_set(message, "ends_run"))
         parent->jobs.cancelled = campaign->stopped_early = true;
-    const bool ok = hand_on(campaign, *met, shrunk);
-    json_object_put(*met);
-    *met = NULL;
-    return ok;
-}
-
-/*
- * Shrinking can take a minute on a slow monitor, and a signal must not lose what it was working on.
- * A crash in the last second is left out, as it may be the work of that signal.
- */
-static bool keep_unshrunk(const Parent *parent, Json *message) {
-    Json *met = json_at(message, "met");
-    const double at = parent->crew->started + json_real_at(json_at(met, "found_after"), "seconds");
-    return !met || (is_fatal(json_string_at(met, "check")) && clock_seconds() - at <= 1) ||
-           hand_on(parent->campaign, message, NULL);
+    return campaign->found(campaign->context,
+                           &(Found){json_at(message, "met"), json_at(message, "shrunk"),
+                                    is_set(message, "closed"), is_set(message, "behind_others"),
+                                    is_set(message, "steered")});
 }
 
 static bool revive(void *context, unsigned job) {
@@ -111,6 +89,19 @@ static void add_up(const Parent *parent) {
     text_free(&name);
 }
 
+static size_t count_left_to_shrink(const Parent *parent) {
+    const Campaign *campaign = parent->campaign;
+    size_t left = 0;
+    for (unsigned job = 0; job < campaign->jobs; job++) {
+        const Worker *worker = &parent->crew->workers[job];
+        if (worker->coverage.actions < worker->last_action)
+            return 0;
+        for (size_t i = 0; i < worker->cause_count; i++)
+            left += worker->causes[i].taken_up;
+    }
+    return left;
+}
+
 static bool tick(void *context) {
     Parent *parent = context;
     const Campaign *campaign = parent->campaign;
@@ -121,6 +112,7 @@ static bool tick(void *context) {
         watch_library(parent, job);
     }
     add_up(parent);
+    parent->campaign->left_to_shrink = count_left_to_shrink(parent);
     return campaign->progress(campaign->context, campaign);
 }
 
@@ -134,11 +126,7 @@ bool campaign_run(Campaign *campaign) {
         parent.crew->workers[job].hangs = campaign->known_hangs;
     }
     parent.crew->started = clock_seconds();
-    bool ok = jobs_run(&parent.jobs);
-    for (unsigned job = 0; job < campaign->jobs; job++) {
-        ok = ok && (!stop_signal || keep_unshrunk(&parent, parent.met[job]));
-        json_object_put(parent.met[job]);
-    }
+    const bool ok = jobs_run(&parent.jobs);
     add_up(&parent);
     shared_free(parent.crew, size);
     return ok;

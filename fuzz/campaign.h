@@ -1,6 +1,7 @@
 /* Fuzzing on several cores, within bounds of time and actions. */
 #pragma once
 
+#include "check/known.h"
 #include "fuzz/generate.h"
 
 /* All zero is empty. */
@@ -12,7 +13,10 @@ void widen_range(SizeRange *range, const struct tapc_size *size);
 
 /* Findings are as describe_finding gives them. */
 typedef struct {
-    Json *met, *shrunk; /* The second is null if a signal came first. */
+    Json *met;
+    /* Once it is `closed`, what takes the place of `met`. Null if that was a finding already. */
+    Json *shrunk;
+    bool closed;
     /* Whether its trace went on after a known failure, and whether it steered around one. */
     bool behind_others, steered;
 } Found;
@@ -30,9 +34,10 @@ struct Campaign {
     unsigned jobs, shard, shards;
     bool keep_going;
     Json *known_causes; /* These do not stop the run. */
+    const Known *baseline;
     Hangs known_hangs;
 
-    /* Gets each new cause. */
+    /* Gets each new cause twice: as it was met, and closed. */
     bool (*found)(void *context, const Found *found);
     /* Called about ten times a second, with the results below up to date. */
     bool (*progress)(void *context, const Campaign *campaign);
@@ -43,6 +48,7 @@ struct Campaign {
     SizeRange sizes;
     Json *counts;
     uint64_t steps_avoided;
+    size_t left_to_shrink; /* 0 as long as fuzzing goes on. */
     bool stopped_early, sizes_refused, library_apart;
 };
 

@@ -4,6 +4,11 @@
  */
 #include "fuzz/shrink.h"
 
+#include <stdlib.h>
+
+/* Rehearsing once for each enclave of a longer trace would cost more than it saves. */
+enum { MOST_REHEARSED_STEPS = 3000 };
+
 static bool os_runs(const Runner *runner, const Step *step) {
     return runs(machine_of(runner, step->sides == ON_RIGHT), OS);
 }
@@ -106,4 +111,21 @@ void remove_likely_noise(Shrinker *s) {
             steps[i].sides = kinds[kind](s, i) ? 0 : steps[i].sides;
         attempt(s);
     }
+}
+
+void remove_bystanders(Shrinker *s) {
+    const size_t count = s->best->count;
+    if (count > MOST_REHEARSED_STEPS)
+        return;
+    Step *steps = propose(s), *before = allocate(count * sizeof *before);
+    for (size_t i = 0; i + 1 < count; i++) {
+        if (!steps[i].sides || !creates_enclave(op_of(&steps[i])))
+            continue;
+        memcpy(before, steps, count * sizeof *steps);
+        steps[i].sides = 0;
+        if (!prune(s))
+            memcpy(steps, before, count * sizeof *steps);
+    }
+    free(before);
+    attempt(s);
 }

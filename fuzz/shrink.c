@@ -3,14 +3,20 @@
 
 #include "base/clock.h"
 #include "base/jobs.h"
+#include "check/blame.h"
 #include "fuzz/generate.h"
 
 #include <stdlib.h>
 
 /* Quadratic passes are for short traces. A long one is left once it has stopped getting shorter. */
-enum { SHORT_TRACE = 48, STALL_SECONDS = 3, STALL_ATTEMPTS = 60 };
-/* On firmware the first seconds do nearly all, and a single run may take one. */
-#define FIRMWARE_SECONDS 8.0
+enum { SHORT_TRACE = 48, STALL_ATTEMPTS = 60, STALLS_IN_BUDGET = 16 };
+/* Budgets, by how fast a monitor of that kind is. Beginning a trace and crashing are work too. */
+enum { FIRMWARE_WORK = 8000, PROCESS_WORK = 2000000, LOCAL_WORK = 60000000 };
+/* On firmware a long trace gets more, and little goes to making arguments plainer. */
+enum { FIRMWARE_RUNS = 150, MOST_FIRMWARE_WORK = 120000, FIRMWARE_POLISH = 1500 };
+enum { WORK_OF_START = 10, WORK_OF_CRASH = 30 };
+/* Only a monitor that is far slower than its kind gets here. */
+#define BACKSTOP_SECONDS 300.0
 
 static uint64_t weight_of_operand(Operand operand) {
     const uint64_t distance = is_below(operand) ? -operand.offset : operand.offset;
@@ -83,17 +89,20 @@ static bool is_beside_the_point(void *context, const Failure *failure) {
     return passed;
 }
 
-/* The blame on an earlier step may yet go, and leave a new cause. */
-static bool has_known_cause(const Shrinker *s) {
-    return s->known.passes_over && !s->failure.after.subject && !s->failure.refused.subject &&
-           s->known.passes_over(s->known.context, &s->failure);
+static bool has_familiar_cause(const Shrinker *s) {
+    return s->familiar.has_cause && !is_provisional(&s->failure) &&
+           s->familiar.has_cause(s->familiar.context, &s->failure);
+}
+
+static bool has_familiar_fault(const Shrinker *s) {
+    return s->familiar.has_fault && s->best->count <= SHRUNK_LENGTH &&
+           s->familiar.has_fault(s->familiar.context, &s->failure);
 }
 
 static bool is_exhausted(const Shrinker *s) {
-    const double now = clock_seconds();
-    return stop_signal || now > s->deadline ||
+    return stop_signal || s->work > s->budget || clock_seconds() > s->deadline ||
            (s->best->count > SHORT_TRACE && s->attempts_since_removal > STALL_ATTEMPTS &&
-            now > s->last_removal + STALL_SECONDS);
+            s->work - s->last_removal > s->budget / STALLS_IN_BUDGET);
 }
 
 static bool fails_alike(Shrinker *s, const Trace *trace) {
@@ -103,6 +112,10 @@ static bool fails_alike(Shrinker *s, const Trace *trace) {
     s->passed_over = 0;
     const Outcome outcome = runner_run(s->runner, trace);
     settings->tolerance = tolerance;
+    s->work +=
+        WORK_OF_START + runner_standing(s->runner).step * (trace->property == SCENARIO ? 1 : 2);
+    if (outcome == FAILED && is_fatal(runner_failure(s->runner)->check->name))
+        s->work += WORK_OF_CRASH;
     s->attempts_since_removal++;
     s->exhausted |= is_exhausted(s);
     if (outcome != FAILED || !is_alike(runner_failure(s->runner), &s->failure))
@@ -137,7 +150,7 @@ bool attempt(Shrinker *s) {
     }
     s->failure = *runner_failure(s->runner);
     if (s->failure.step < best->count) {
-        s->last_removal = clock_seconds();
+        s->last_removal = s->work;
         s->attempts_since_removal = 0;
     }
     best->property = candidate->property;
@@ -147,7 +160,7 @@ bool attempt(Shrinker *s) {
     if (best->count)
         memcpy(best->steps, candidate->steps, best->count * sizeof *best->steps);
     s->cost = cost_of(best);
-    s->exhausted |= has_known_cause(s);
+    s->exhausted |= has_familiar_cause(s);
     if (s->roles)
         learn_roles(s);
     return true;
@@ -245,12 +258,21 @@ static bool merge(Shrinker *s, size_t kept, size_t dropped) {
     return attempt(s);
 }
 
+/* For a parent to stand in for its clone, it must have paused where it took a snapshot. */
+static void pause_for_snapshots(Shrinker *s, size_t end) {
+    for (Step *step = s->candidate.steps; step < s->candidate.steps + end; step++)
+        if (op_of(step) == TAPC_SNAPSHOT)
+            *step = step_of(step->sides, (Action){TAPC_PAUSE});
+}
+
 /* Without the step that made an enclave, the later steps may work on another one. */
-static bool bypass(Shrinker *s, size_t i, size_t j) {
+static bool bypass(Shrinker *s, size_t i, size_t j, bool pauses) {
     const Step made = s->best->steps[j], earlier = s->best->steps[i];
-    if (!creates_enclave(op_of(&made)) || !creates_enclave(op_of(&earlier)))
+    if (!creates_enclave(op_of(&made)) || !creates_enclave(op_of(&earlier)) ||
+        (pauses && op_of(&made) != TAPC_CLONE))
         return false;
     Step *steps = propose(s);
+    pause_for_snapshots(s, pauses ? j : 0);
     steps[j].sides = 0;
     each_side (side, made.sides)
         rename_from(s, j, 1U << side, ID, made.action[side].enclave, earlier.action[side].enclave,
@@ -283,8 +305,8 @@ static bool replace_op(Shrinker *s, size_t i, size_t j) {
 static void remove_pairs(Shrinker *s) {
     for (size_t j = 1; j < s->best->count; j++)
         for (size_t i = 0; i < j && j < s->best->count && !s->exhausted; i++)
-            if (remove_two(s, i, j) || merge(s, i, j) || merge(s, j, i) || bypass(s, i, j) ||
-                replace_op(s, i, j) || replace_op(s, j, i))
+            if (remove_two(s, i, j) || merge(s, i, j) || merge(s, j, i) || bypass(s, i, j, false) ||
+                bypass(s, i, j, true) || replace_op(s, i, j) || replace_op(s, j, i))
                 i = SIZE_MAX;
 }
 
@@ -308,12 +330,16 @@ static void run_passes(Shrinker *s) {
     if (s->roles) {
         learn_roles(s);
         project(s);
+        acquit_calls(s);
         remove_likely_noise(s);
     }
     for (struct Cost before = {UINT64_MAX}; cheaper(s->cost, before) && !s->exhausted;) {
         const bool resists = before.steps != UINT64_MAX || is_long_seed(s->best->origin.seed);
         before = s->cost;
         project(s);
+        acquit_calls(s);
+        if (s->roles)
+            remove_bystanders(s);
         if (resists && s->best->count > SHORT_TRACE)
             remove_kinds(s);
         if (s->best->count > 2 * (size_t)SHORT_TRACE)
@@ -324,6 +350,10 @@ static void run_passes(Shrinker *s) {
             remove_pairs(s);
         if (s->cost.steps < before.steps)
             continue;
+        if (has_familiar_fault(s))
+            return;
+        if (s->roles && s->best->count <= SHRUNK_LENGTH / 2)
+            s->budget = LESSER(s->budget, s->work + FIRMWARE_POLISH);
         for (size_t i = s->best->count; i-- > 0 && !s->exhausted;)
             simplify_step(s, i);
         remove_cache_sets(s);
@@ -332,71 +362,83 @@ static void run_passes(Shrinker *s) {
     }
 }
 
-/* False if the failure did not come again. A hang is not waited out, or each would cost seconds. */
-static bool shrink_impatiently(Shrinker *s) {
-    Hangs *hangs = &runner_settings(s->runner)->hangs;
-    const Hangs known = *hangs;
-    if (s->failure.check == &result_checks[NO_HANG])
-        *hangs = (Hangs){UINT64_MAX, UINT64_MAX};
+static bool shrink_once(Shrinker *s) {
     const bool repeats = fails_alike(s, s->best);
     if (repeats)
         run_passes(s);
-    *hangs = known;
     return repeats;
 }
 
-static bool shrink_confirmed(Shrinker *s) {
-    Trace *trace = s->best;
-    const Trace original = *trace;
-    const Failure first = s->failure;
-    Step *steps = arena_copy(&trace->arena, trace->steps, trace->count * sizeof *steps);
-    const bool confirmed = shrink_impatiently(s) && fails_alike(s, trace);
-    if (!confirmed && original.count) {
-        memcpy(trace->steps, steps, original.count * sizeof *steps);
-        trace->property = original.property;
-        s->failure = first;
-    }
-    return confirmed;
+static uint64_t budget_for(const Runner *runner, const Trace *trace) {
+    if (hardware_of(runner))
+        return LESSER(FIRMWARE_WORK + FIRMWARE_RUNS * trace->count, (size_t)MOST_FIRMWARE_WORK);
+    return monitor_of(runner) && monitor_of(runner)->send_ahead ? PROCESS_WORK : LOCAL_WORK;
 }
 
-static bool shrink_by(bool (*method)(Shrinker *s), Runner *runner, Trace *trace, Failure *failure,
-                      double seconds, Tolerance known) {
+/* Keeps what the shrinker changes in the runner's settings. A hang is not waited out. */
+static RunnerSettings begin(Shrinker *s, Runner *runner, Trace *trace, const Failure *failure) {
     RunnerSettings *settings = runner_settings(runner);
-    const unsigned wanted = settings->properties;
-    Coverage *counted = settings->coverage, uncounted = {0};
+    const RunnerSettings outer = *settings;
     trace->count = failure->step;
-    Shrinker s = {.runner = runner,
-                  .best = trace,
-                  .candidate.steps = allocate(trace->count * sizeof(Step)),
-                  .failure = *failure,
-                  .cost = cost_of(trace),
-                  .lenient = true,
-                  .known = known,
-                  .roles = hardware_of(runner) ? allocate(trace->count * sizeof *s.roles) : NULL,
-                  .deadline = clock_seconds() +
-                              (hardware_of(runner) ? LESSER(seconds, FIRMWARE_SECONDS) : seconds),
-                  .last_removal = clock_seconds()};
+    *s = (Shrinker){.runner = runner,
+                    .best = trace,
+                    .candidate.steps = allocate(trace->count * sizeof(Step)),
+                    .failure = *failure,
+                    .cost = cost_of(trace),
+                    .lenient = true,
+                    .roles = hardware_of(runner) ? allocate(trace->count * sizeof *s->roles) : NULL,
+                    .budget = budget_for(runner, trace),
+                    .deadline = clock_seconds() + BACKSTOP_SECONDS};
     if (failure->property == EXPECTATIONS)
-        s.unexpected = runner_result(runner, failure->sides == ON_RIGHT);
-    settings->coverage = &uncounted;
+        s->unexpected = runner_result(runner, failure->sides == ON_RIGHT);
+    settings->coverage = &s->uncounted;
     settings->properties = properties_for(failure->property, failure->check->name);
-    const bool repeats = method(&s);
-    settings->coverage = counted;
-    settings->properties = wanted;
-    free(s.candidate.steps);
-    free(s.roles);
-    *failure = s.failure;
-    record_failure(trace, failure);
-    return repeats;
+    if (is_check(failure, NO_HANG))
+        settings->hangs = (Hangs){UINT64_MAX, UINT64_MAX};
+    return outer;
+}
+
+static uint64_t end(Shrinker *s, const RunnerSettings *outer, Failure *failure) {
+    *runner_settings(s->runner) = *outer;
+    free(s->candidate.steps);
+    free(s->roles);
+    *failure = s->failure;
+    record_failure(s->best, failure);
+    return s->work;
 }
 
 Outcome shrink(Runner *runner, Trace *trace, Failure *failure) {
-    return shrink_by(shrink_confirmed, runner, trace, failure, SHRINK_SECONDS, (Tolerance){0})
-               ? FAILED
-               : TAKEN;
+    Shrinker s;
+    const RunnerSettings outer = begin(&s, runner, trace, failure);
+    const Trace original = *trace;
+    const Step *steps = arena_copy(&trace->arena, trace->steps, trace->count * sizeof *steps);
+    bool confirmed = shrink_once(&s);
+    runner_settings(runner)->hangs = outer.hangs;
+    confirmed = confirmed && fails_alike(&s, trace);
+    if (!confirmed && original.count) {
+        memcpy(trace->steps, steps, original.count * sizeof *steps);
+        trace->property = original.property;
+        s.failure = *failure;
+    }
+    end(&s, &outer, failure);
+    return confirmed ? FAILED : TAKEN;
 }
 
-void shrink_within(Runner *runner, Trace *trace, Failure *failure, double seconds,
-                   Tolerance known) {
-    shrink_by(shrink_impatiently, runner, trace, failure, seconds, known);
+uint64_t shrink_unless(Runner *runner, Trace *trace, Failure *failure, Familiar familiar) {
+    Shrinker s;
+    const RunnerSettings outer = begin(&s, runner, trace, failure);
+    s.familiar = familiar;
+    shrink_once(&s);
+    return end(&s, &outer, failure);
+}
+
+uint64_t settle_blame(Runner *runner, Trace *trace, Failure *failure) {
+    Shrinker s;
+    const RunnerSettings outer = begin(&s, runner, trace, failure);
+    /* These few runs decide whether the failure is new, so none is spared or left to the model. */
+    free(s.roles);
+    s.roles = NULL;
+    s.budget = UINT64_MAX;
+    acquit_calls(&s);
+    return end(&s, &outer, failure);
 }

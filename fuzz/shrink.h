@@ -9,13 +9,21 @@
  */
 Outcome shrink(Runner *runner, Trace *trace, Failure *failure);
 
-/*
- * Likewise within about that time, for a caller that confirms the result in a fresh process. It
- * stops early if the failure turns out to be one that `known` passes over.
- */
-void shrink_within(Runner *runner, Trace *trace, Failure *failure, double seconds, Tolerance known);
+/* What need not be shrunk again. Both tests are optional. */
+typedef struct {
+    bool (*has_cause)(void *context, const Failure *failure);
+    bool (*has_fault)(void *context, const Failure *failure);
+    void *context;
+} Familiar;
 
-enum { SHRINK_SECONDS = 60 };
+/*
+ * Likewise for a caller that confirms the result in a fresh process. It stops at a familiar cause,
+ * and only removes steps for a familiar fault. Returns its work, in actions.
+ */
+uint64_t shrink_unless(Runner *runner, Trace *trace, Failure *failure, Familiar familiar);
+
+/* Only makes honest, or leaves out, each changed call that is wrongly blamed. Likewise. */
+uint64_t settle_blame(Runner *runner, Trace *trace, Failure *failure);
 
 /* The rest is for the files of the shrinker. */
 
@@ -26,6 +34,7 @@ typedef struct {
     Trace *best;
     Trace candidate; /* Has steps of its own. Its lists live in the arena of `best`. */
     Arena mark;
+    Coverage uncounted;
     Failure failure;
     Result unexpected; /* What the last step gave, when the failure is a wrong expectation. */
     struct Cost {
@@ -34,8 +43,10 @@ typedef struct {
     /* Whether other failures are passed over, and how many were in the last run. */
     bool lenient;
     size_t passed_over;
-    Tolerance known;
-    double deadline, last_removal;
+    Familiar familiar;
+    /* In actions, so that a loaded machine gets the same trace. */
+    uint64_t work, budget, last_removal;
+    double deadline;
     size_t attempts_since_removal;
     bool exhausted;
     /* What the model makes of each step of `best`, and of the whole. Null except on firmware. */
@@ -52,6 +63,9 @@ Step *propose(Shrinker *s);
 /* Keeps the candidate if it costs less and fails alike. Steps with no sides are dropped first. */
 bool attempt(Shrinker *s);
 
+/* honest.c: the pass of settle_blame. */
+void acquit_calls(Shrinker *s);
+
 /* simplify.c: passes that change arguments. */
 void simplify_step(Shrinker *s, size_t index);
 void rename_all(Shrinker *s);
@@ -65,3 +79,5 @@ void learn_roles(Shrinker *s);
 /* Takes the sides from the candidate's idle steps. False if it is not worth a run. */
 bool prune(Shrinker *s);
 void remove_likely_noise(Shrinker *s);
+/* Removes, in one attempt, every enclave that the model can see no need for. */
+void remove_bystanders(Shrinker *s);

@@ -130,6 +130,7 @@ static bool run_traces(Job *job) {
             report_failure(job, failure);
         else if (worker->died)
             report_failure(job, unrepeated_crash(job));
+        work_off_backlog(job, false);
         worker->interrupted = worker->died = false;
         idle = worker->coverage.actions == before ? idle + 1 : 0;
         calm = fatal ? 0 : calm + 1;
@@ -166,6 +167,8 @@ bool work(const Campaign *campaign, Crew *crew, unsigned number) {
     for (bool again = true; again;) {
         const Placement placement = job.worker->placement;
         ok = open_runner(&job) ? run_traces(&job) : stop_signal;
+        if (ok)
+            work_off_backlog(&job, true);
         runner_close(job.runner);
         again = ok && job.worker->placement != placement;
     }

@@ -4,12 +4,13 @@
 #include "fuzz/campaign.h"
 #include "fuzz/steer.h"
 
-enum { MAX_CAUSES = 512 };
+enum { MAX_CAUSES = 2048 };
 
 typedef struct {
     Failure failure;
     uint64_t count;
-    bool shrinking, posted;
+    bool taken_up, posted;
+    size_t waiting;    /* The length of its shortest trace in the backlog, or 0. */
     uint64_t retry_at; /* If it shrank to another cause: the count at which it is shrunk again. */
 } MetCause;
 
@@ -49,11 +50,13 @@ typedef struct {
 
 bool work(const Campaign *campaign, Crew *crew, unsigned number);
 
-/* causes.c. Shrinking beyond its share of the time makes the run longer, not the fuzzing shorter.
- */
+/* backlog.c. Fuzzing makes up for the time that shrinking took, by at most a fifth of its own. */
 bool is_out_of_time(const Campaign *campaign, const Crew *crew, const Worker *worker);
 
 /* The rest is for the files of a job. */
+
+/* A failure on its way to being a finding. */
+typedef struct Lead Lead;
 
 typedef struct {
     const Campaign *campaign;
@@ -64,6 +67,8 @@ typedef struct {
     Trace trace;
     struct tapc_size size; /* As generated. */
     bool passed_over;      /* The trace has gone on after a failure. */
+    Lead *backlog;
+    uint64_t work_shrinking;
 } Job;
 
 /* schedule.c: of the worker's current trace. */
@@ -72,5 +77,17 @@ struct tapc_size choose_trace_size(const Job *job);
 
 /* causes.c. For a Tolerance: passes over a failure whose cause is known, and counts it. */
 bool pass_over_known(void *job, const Failure *failure);
-/* Counts the failure that ended the trace. One with a new cause is shrunk and posted. */
+/* Counts the failure that ended the trace. One with a new cause is taken up. */
 void report_failure(Job *job, Failure failure);
+/* Null if there is no room. */
+MetCause *meet_cause(Job *job, const Failure *failure);
+/* Whether a trace of this length with that cause is worth taking up. */
+bool is_wanted(const Job *job, const MetCause *cause, size_t length);
+/* For a Familiar. */
+bool is_posted_cause(void *job, const Failure *failure);
+bool is_posted_fault(void *job, const Failure *failure);
+
+/* backlog.c. Posts the failure, and shrinks it now or later. It takes the job's trace. */
+void take_up(Job *job, MetCause *cause, Failure failure);
+/* Shrinks what waits: all of it, or as much as is due. */
+void work_off_backlog(Job *job, bool whole);

@@ -23,11 +23,15 @@ void text_add_embedded(Text *text, Json *value) {
 static void add_record(Text *data, Json *record) {
     Json *copy = json_copy(record);
     Text words = {0};
-    each_item (finding, json_at(copy, "findings")) {
+    each_item (fault, json_at(copy, "faults")) {
         text_cut(&words, 0);
-        say_finding(&words, finding);
-        json_set_string(finding, "words", words.data);
+        say_standing(&words, fault);
+        json_set_string(fault, "standing", text_string(&words));
+        text_cut(&words, 0);
+        say_fault(&words, record, fault);
+        json_set_string(fault, "words", words.data);
     }
+    json_object_object_add(copy, "fixed", describe_fixes(record));
     each_item (run, json_at(copy, "runs"))
         json_set_string(run, "seed", json_string_at(run, "seed"));
     text_cut(&words, 0);

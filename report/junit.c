@@ -1,6 +1,6 @@
 /*
- * A record as JUnit XML: a test case for each property and for each finding. A doubt is an error,
- * since CI systems show a skipped test as a pass; only a known finding is skipped.
+ * A record as JUnit XML: a test case for each property and for each fault. A doubt is an error,
+ * since CI systems show a skipped test as a pass; only a known fault is skipped.
  */
 #include "report/record.h"
 
@@ -37,18 +37,22 @@ static void add_lines(Text *text, Json *lines) {
 }
 
 /* GitLab shows only the body. It is also a script: comments, and the command that replays it. */
-static void add_finding(Suite *suite, const char *property, const Json *finding) {
+static void add_fault(Suite *suite, Json *record, const Json *fault) {
     Text words = {0}, folded = {0}, body = {0};
-    text_printf(&words, "%s: ", severity_words[severity_of(finding)]);
-    say_finding(&words, finding);
+    text_printf(&words, "%s. %s", json_string_at(fault, "title"),
+                severity_words[severity_of(worst_finding(record, fault))]);
+    if (json_at(fault, "grown"))
+        text_printf(&words, ", %s than in the baseline", json_string_at(fault, "grown"));
+    text_add(&words, "; ");
+    say_fault(&words, record, fault);
     text_add_paragraph(&folded, "", words.data);
     for (const char *line = folded.data; *line; line += strcspn(line, "\n") + 1)
         text_printf(&body, "# %.*s\n", (int)strcspn(line, "\n"), line);
-    text_add(&body, json_string_at(finding, "replay"));
-    add_case(suite, property, json_string_at(finding, "cause"),
-             is_unrepeated(finding)      ? "error"
-             : is_known_finding(finding) ? "skipped"
-                                         : "failure",
+    text_add(&body, json_string_at(fault, "replay"));
+    add_case(suite, "faults", json_string_at(fault, "id"),
+             is_unrepeated(fault)      ? "error"
+             : is_known_finding(fault) ? "skipped"
+                                       : "failure",
              words.data, body.data);
     text_free(&words);
     text_free(&folded);
@@ -65,11 +69,6 @@ static void add_property(Suite *suite, Json *record, const char *name, const Jso
     } else if (verdict_named(verdict) == EXIT_HOLDS) {
         add_case(suite, name, name, NULL, NULL, NULL);
     }
-    each_item (finding, json_at(record, "findings")) {
-        if (strcmp(json_string_at(finding, "property"), name) != 0)
-            continue;
-        add_finding(suite, name, finding);
-    }
     text_free(&words);
 }
 
@@ -77,6 +76,8 @@ void text_add_junit(Text *text, Json *record) {
     Suite suite = {0};
     json_object_object_foreach (json_object_in(record, "properties"), name, about)
         add_property(&suite, record, name, about);
+    each_item (fault, json_at(record, "faults"))
+        add_fault(&suite, record, fault);
     if (!suite.errors && verdict_named(json_string_at(record, "verdict")) == EXIT_INCONCLUSIVE) {
         Text doubts = {0};
         add_lines(&doubts, json_at(record, "doubts"));

@@ -56,6 +56,33 @@ static void add_coverage(Text *text, const Json *coverage) {
     text_add(text, "\n</details>\n");
 }
 
+static const char *lead_of(const Json *fault) {
+    if (is_known_finding(fault))
+        return "Known: ";
+    if (is_unrepeated(fault))
+        return "In doubt: ";
+    return json_at(fault, "baseline") ? "**New:** " : "**Violated:** ";
+}
+
+static void add_faults(Text *text, Json *record) {
+    Json *fixes = describe_fixes(record);
+    if (json_length(json_at(record, "faults")) > 1)
+        text_add(text, "Faults, the worst first:\n\n");
+    each_item (fault, json_at(record, "faults")) {
+        Text line = {0};
+        text_add(&line, json_string_at(fault, "title"));
+        if (json_at(fault, "grown"))
+            text_printf(&line, " (%s than in the baseline)", json_string_at(fault, "grown"));
+        text_printf(&line, ". %s; ", severity_words[severity_of(worst_finding(record, fault))]);
+        say_fault(&line, record, fault);
+        text_printf(&line, " Trace: %s", json_string_at(fault, "trace"));
+        add_item(text, lead_of(fault), line.data);
+        text_free(&line);
+    }
+    add_notes(text, "Fixed: ", fixes);
+    json_object_put(fixes);
+}
+
 void text_add_job_summary(Text *text, Json *record) {
     const int verdict = verdict_named(json_string_at(record, "verdict"));
     Text line = {0};
@@ -66,20 +93,7 @@ void text_add_job_summary(Text *text, Json *record) {
     text_add(text, "\n\n");
     add_properties(text, record);
     text_add(text, "\n");
-    if (json_length(json_at(record, "findings")) > 1)
-        text_add(text, "Findings, the worst first:\n\n");
-    each_item (finding, json_at(record, "findings")) {
-        text_cut(&line, 0);
-        text_printf(&line, "%s: ", json_string_at(finding, "property"));
-        say_finding(&line, finding);
-        text_printf(&line, " Trace: %s", json_string_at(finding, "trace"));
-        const char *lead = is_unrepeated(finding)         ? "In doubt: "
-                           : json_at(finding, "baseline") ? "**New:** "
-                                                          : "**Violated:** ";
-        add_item(text, is_known_finding(finding) ? "Known: " : lead, line.data);
-    }
-    each_item (fixed, json_at(record, "fixed"))
-        add_item(text, "Fixed: ", json_string_at(fixed, "trace"));
+    add_faults(text, record);
     add_notes(text, "In doubt: ", json_at(record, "doubts"));
     for (unsigned property = 0; property < PROPERTY_COUNT; property++) {
         text_cut(&line, 0);

@@ -87,7 +87,13 @@ bool is_unrepeated(const Json *finding) {
     return json_at(finding, "repeats") && !json_object_get_boolean(json_at(finding, "repeats"));
 }
 
+bool is_unfinished(const Json *finding) {
+    return json_object_get_boolean(json_at(finding, "unfinished"));
+}
+
 bool is_firmer(const Json *finding, const Json *than) {
+    if (is_unfinished(finding) != is_unfinished(than))
+        return is_unfinished(than);
     if (is_unrepeated(finding) != is_unrepeated(than))
         return is_unrepeated(than);
     return json_object_get_boolean(json_at(finding, "from_boot")) &&
@@ -127,6 +133,7 @@ static int judge_property(Json *record, const char *name, Json *about, bool doub
 int record_judge(Json *record) {
     Json *all = json_object_in(record, "properties");
     sort_findings(record);
+    record_faults(record);
     each_item (finding, json_at(record, "findings")) {
         json_object_in(all, json_string_at(finding, "property"));
         if (is_unrepeated(finding))

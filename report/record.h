@@ -21,18 +21,30 @@ void record_coverage(Json *record, const Coverage *coverage, unsigned checked);
 Json *record_finding(Json *record, const char *cause);
 /* Takes the finding, in place of any with its cause. */
 void record_put_finding(Json *record, Json *finding);
+/* This and the next three also apply to a fault. */
 bool is_known_finding(const Json *finding);
 /* Such a finding is a doubt, and no violation. */
 bool is_unrepeated(const Json *finding);
 #define UNREPEATED "the monitor is not deterministic, or its reset leaves state behind"
-/* One that repeats is firmer than one that does not, and then one from boot than one that is not.
- */
+/* Such a one is as it was met, since the run was stopped or is still going. */
+bool is_unfinished(const Json *finding);
+/* One that is shrunk is firmer than one that is not, then one that repeats, then one from boot. */
 bool is_firmer(const Json *finding, const Json *than);
 
 /* Puts the worst findings first, and sets the verdicts from them and the doubts. Returns the whole
  * one, as an exit status. */
 int record_judge(Json *record);
 int verdict_named(const char *name);
+
+/* faults.c: sets "faults" from the sorted findings, and takes those faults out of "fixed". */
+void record_faults(Json *record);
+const Json *worst_finding(Json *record, const Json *fault);
+/* Such as "known" or "new, wider". Nothing without a baseline. */
+void say_standing(Text *text, const Json *fault);
+/* What follows its title. */
+void say_fault(Text *text, Json *record, const Json *fault);
+/* A sentence for each fault that is fixed. The caller frees the list. */
+Json *describe_fixes(const Json *record);
 
 /* soundness.c: doubts the record's proof wherever a finding of the run contradicts it. */
 void record_contradictions(Json *record, const Json *run);

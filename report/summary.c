@@ -109,6 +109,8 @@ static void copy_member(Json *to, const Json *from, const char *key) {
 }
 
 static bool is_better(const Json *finding, const Json *than) {
+    if (!json_at(finding, "grown") != !json_at(than, "grown"))
+        return json_at(finding, "grown");
     if (is_firmer(finding, than) || is_firmer(than, finding))
         return is_firmer(finding, than);
     return json_count_at(finding, "length") < json_count_at(than, "length");
@@ -125,8 +127,11 @@ static void add_finding(Json *summary, Json *finding) {
         json_set_string(kept, "trace", base_name(json_string_at(finding, "trace")));
         json_object_object_del(kept, "replay");
     }
-    json_object_object_del(kept, "baseline");
-    copy_member(kept, finding, "baseline");
+    /* Only the shard with the trace that shows it can tell that a fault has grown. */
+    if (!json_at(kept, "grown")) {
+        json_object_object_del(kept, "baseline");
+        copy_member(kept, finding, "baseline");
+    }
     json_set_count(kept, "count", total);
 }
 
@@ -211,7 +216,8 @@ static void check_shards(Json *summary, const Work *all, const Work *work) {
 }
 
 static void add_conclusions(Json *summary, const Work *all, const Work *work) {
-    static const char *const lists[] = {"doubts", "fixed", "refuted", "undecided", "exceptions"};
+    static const char *const lists[] = {"doubts",  "fixed",     "held",
+                                        "refuted", "undecided", "exceptions"};
     for (size_t i = 0; i < LENGTH(lists); i++)
         include_all(summary, lists[i], work->run);
     merge_untested(summary, work->run);

@@ -29,65 +29,43 @@ static void add_coverage(Text *text, Json *coverage) {
     text_add(text, "\n");
 }
 
-/* What a cause says beyond its property and its check. */
-static const char *fault_of(const Json *finding) {
-    const char *cause = json_string_at(finding, "cause"), *check = strchr(cause, '/');
-    return check && strchr(check + 1, '/') ? strchr(check + 1, '/') : cause;
-}
-
-/* The worst finding with the same fault, which may be this one. */
-static const Json *head_of(Json *findings, const Json *finding) {
-    each_item (other, findings)
-        if (strcmp(fault_of(other), fault_of(finding)) == 0 &&
-            is_known_finding(other) == is_known_finding(finding) &&
-            is_unrepeated(other) == is_unrepeated(finding) &&
-            (other == finding ||
-             strcmp(json_string_at(other, "property"), json_string_at(finding, "property")) != 0))
-            return other == finding ? finding : head_of(findings, other);
-    return finding;
-}
-
-static void add_finding(Text *text, Json *findings, const Json *finding) {
+static void add_fault(Text *text, Json *record, const Json *fault) {
     Text line = {0};
-    text_printf(&line, "%s%s%s: ", json_string_at(finding, "baseline"),
-                json_at(finding, "baseline") ? ", " : "", json_string_at(finding, "property"));
-    say_finding(&line, finding);
+    say_standing(&line, fault);
+    text_printf(&line, "%s%s", line.length ? ", " : "", json_string_at(fault, "title"));
     text_add_paragraph(text, "* ", line.data);
-    text_add_command(text, json_string_at(finding, "replay"));
-    each_item (other, findings) {
-        if (other == finding || head_of(findings, other) != finding)
-            continue;
-        text_cut(&line, 0);
-        text_printf(&line, "The same fault breaks %s (%s):", json_string_at(other, "property"),
-                    json_string_at(other, "check"));
-        text_add_paragraph(text, "  ", line.data);
-        text_add_command(text, json_string_at(other, "replay"));
+    text_cut(&line, 0);
+    say_fault(&line, record, fault);
+    text_add_paragraph(text, "  ", line.data);
+    text_add_command(text, json_string_at(fault, "replay"));
+    const Json *worst = worst_finding(record, fault);
+    if (severity_of(worst) < severity_of(record_finding(record, json_string_at(fault, "cause")))) {
+        text_add(text, "  Its worst effect:\n");
+        text_add_command(text, json_string_at(worst, "replay"));
     }
     text_add(text, "\n");
     text_free(&line);
 }
 
-static void add_findings(Text *text, Json *record) {
-    Json *findings = json_at(record, "findings");
-    Text line = {0};
+static void add_faults(Text *text, Json *record) {
+    Json *faults = json_at(record, "faults"), *fixes = describe_fixes(record);
     Severity last = SEVERITY_COUNT;
-    if (json_length(findings) > 1)
-        text_add(text, "Findings, the worst first.\n\n");
-    each_item (finding, findings) {
-        if (head_of(findings, finding) != finding)
-            continue;
-        if (severity_of(finding) != last)
-            text_printf(text, "%s:\n", severity_words[last = severity_of(finding)]);
-        add_finding(text, findings, finding);
+    if (json_length(faults) > 1)
+        text_printf(text, "%zu faults, the worst first.\n\n", json_length(faults));
+    each_item (fault, faults) {
+        if (severity_of(worst_finding(record, fault)) != last)
+            text_printf(text, "%s:\n",
+                        severity_words[last = severity_of(worst_finding(record, fault))]);
+        add_fault(text, record, fault);
     }
-    each_item (fixed, json_at(record, "fixed")) {
-        text_cut(&line, 0);
-        text_printf(&line, "fixed, %s: %s no longer breaks %s.", json_string_at(fixed, "property"),
-                    json_string_at(fixed, "trace"), json_string_at(fixed, "check"));
+    each_item (fix, fixes) {
+        Text line = {0};
+        text_printf(&line, "fixed, %s", json_object_get_string(fix));
         text_add_paragraph(text, "* ", line.data);
         text_add(text, "\n");
+        text_free(&line);
     }
-    text_free(&line);
+    json_object_put(fixes);
 }
 
 static void add_notes(Text *text, const char *lead, const char *subject, Json *notes) {
@@ -139,7 +117,7 @@ void text_add_table(Text *text, Json *record, bool detail, bool colour) {
     Json *all = json_object_in(record, "properties");
     if (detail && json_at(record, "coverage"))
         add_coverage(text, json_at(record, "coverage"));
-    add_findings(text, record);
+    add_faults(text, record);
     add_properties(text, record, colour);
     add_extent(text, record, detail);
     Json *untested = fold_untested(record);

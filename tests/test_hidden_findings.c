@@ -57,8 +57,9 @@ static void the_worst_comes_first(void **state) {
     for (size_t i = 0; i < LENGTH(order); i++)
         assert_string_at(item_at(ran.json, "findings", i), "severity", order[i]);
     const char *table = shell_exits(1, "tapc merge results --out all").out;
-    assert_contains(table, "Findings, the worst first.\n\nA leak or tampering:\n* confidentiality");
-    assert_contains(table, "The same fault breaks conformance");
+    assert_contains(table, "3 faults, the worst first.\n\nA leak or tampering:\n* leaving: the");
+    assert_contains(table, "fault breaks confidentiality");
+    assert_contains(table, "Its worst effect:\n  tapc replay all/confidentiality-");
     assert_contains(strstr(table, "A crash, a hang"), "A mere difference of status:");
 }
 

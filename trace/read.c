@@ -26,7 +26,7 @@ static bool keep_string(Member member, Trace *trace, const char **kept) {
 }
 
 static bool read_failure(Member member, Trace *trace) {
-    static const char *const keys[] = {"property", "check", "step", "side", "sentence"};
+    static const char *const keys[] = {"property", "check", "step", "side", "sentence", "fault"};
     Member members[LENGTH(keys)];
     uint64_t step = 0;
     const bool ok = read_members(member, keys, LENGTH(keys), members) &&
@@ -36,7 +36,8 @@ static bool read_failure(Member member, Trace *trace) {
                     keep_string(members[1], trace, &trace->failure.check) &&
                     read_number(members[2], 0, MAX_TRACE_STEPS, &step) &&
                     read_name(members[3], side_names, LENGTH(side_names), &trace->failure.sides) &&
-                    keep_string(members[4], trace, &trace->failure.sentence);
+                    keep_string(members[4], trace, &trace->failure.sentence) &&
+                    keep_string(members[5], trace, &trace->failure.fault);
     trace->failure.step = step;
     return ok;
 }

@@ -54,7 +54,8 @@ typedef struct {
     struct {
         PropertyId property;
         const char *check, *sentence;
-        size_t step; /* From 1; 0 is the start. */
+        const char *fault; /* Optional. */
+        size_t step;       /* From 1; 0 is the start. */
         unsigned sides;
     } failure;
     struct {

@@ -192,6 +192,7 @@ static void add_provenance(Text *text, const Trace *trace) {
         add_number(text, "step", trace->failure.step);
         add_string(text, "side", side_names[trace->failure.sides]);
         add_string(text, "sentence", trace->failure.sentence);
+        add_string(text, "fault", trace->failure.fault);
         text_add(text, "},\n");
     }
     if (trace->origin.engine) {

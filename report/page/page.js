@@ -1,4 +1,4 @@
-// The page: the verdicts, the findings by cause, other traces, and what was exercised.
+// The page: the verdicts, the faults, other traces, and what was exercised.
 
 const {record, traces} = data;
 const causeOf = (trace) => trace.failure?.cause ?? trace.cause;
@@ -34,24 +34,28 @@ function drawEntry(trace) {
   return entry.node;
 }
 
-function drawFinding(finding) {
-  const own = traces.filter((trace) => causeOf(trace) === finding.cause)
-                .sort((a, b) => (b.trace === finding.trace) - (a.trace === finding.trace));
-  return el(
-    "article.finding",
-    el("h3", finding.baseline && el("span.note", finding.baseline), finding.cause),
-    el("p.quiet", finding.words),
-    !own.length &&
-      el("p.caveat", `The viewer has no trace with this cause. It was in ${finding.trace}.`),
-    !own.some((trace) => trace.failure) && command(finding.replay), own.map(drawEntry));
+// The trace that tells the fault best comes first.
+function tracesOf(fault) {
+  const rank = (trace) => (trace.trace === fault.trace) + (causeOf(trace) === fault.cause);
+  return traces.filter((trace) => fault.causes.includes(causeOf(trace)))
+    .sort((a, b) => rank(b) - rank(a));
 }
 
-function drawCauses() {
-  const row = ({cause, sentence, length, count: times}) => {
-    const show = () => showEntry(entries.find((entry) => causeOf(entry.trace) === cause));
-    return [button(cause, sentence, show), count(length), count(times)];
+function drawFault(fault) {
+  const own = tracesOf(fault);
+  return el(
+    "article.finding", el("h3", fault.standing && el("span.note", fault.standing), fault.title),
+    el("p.quiet", fault.words),
+    !own.length && el("p.caveat", `The viewer has no trace of this fault. It was in ${fault.trace}.`),
+    !own.some((trace) => trace.failure) && command(fault.replay), own.map(drawEntry));
+}
+
+function drawFaultList() {
+  const row = (fault) => {
+    const show = () => showEntry(entries.find((entry) => entry.trace === tracesOf(fault)[0]));
+    return [button(fault.title, fault.id, show), fault.severity, count(fault.length), count(fault.count)];
   };
-  return el("div.causes", table(["cause", "steps", "times"], record.findings.map(row)));
+  return el("div.causes", table(["fault", "severity", "steps", "times"], record.faults.map(row)));
 }
 
 function drawProperties(properties) {
@@ -69,14 +73,14 @@ function drawVerdicts() {
   const open = properties.filter(([, about]) => about.verdict !== "violated");
   const notes = (lead, lines) => (lines ?? []).map((line) => el("li", el("b", lead), line));
   return el("section.verdicts", [
-    el("div.columns", drawProperties(properties), record.findings.length > 0 && drawCauses()),
+    el("div.columns", drawProperties(properties), record.faults.length > 0 && drawFaultList()),
     el(
       "ul.notes",
       [
         notes("In doubt: ", record.doubts),
         open.map(([name, about]) => notes(`In doubt, ${name}: `, about.doubts)),
         notes("Not tested: ", record.untested),
-        notes("Fixed: ", record.fixed?.map((it) => `${it?.trace} no longer breaks ${it?.check}.`)),
+        notes("Fixed: ", record.fixed),
       ]),
   ]);
 }
@@ -118,7 +122,7 @@ function drawPage() {
   const causes = new Set(record.findings.map((finding) => finding.cause));
   const others = traces.filter((trace) => !causes.has(causeOf(trace)));
   const keys = el("small", "← → step · Home, End · d first difference · n, p other traces");
-  const findingsTitle = [`Findings: ${causes.size} cause${causes.size > 1 ? "s" : ""}`, keys];
+  const faultsTitle = [`${record.faults.length} fault${record.faults.length > 1 ? "s" : ""}`, keys];
   const othersTitle = causes.size ? "Other traces" : ["Traces", keys];
   const missed = record.reach?.missed ?? [];
   const exercised = [
@@ -135,7 +139,7 @@ function drawPage() {
         el("p.quiet", record.words, ` · tapc ${record.tapc}`),
       ]),
     drawVerdicts(),
-    causes.size > 0 && section("findings", findingsTitle, record.findings.map(drawFinding)),
+    causes.size > 0 && section("findings", faultsTitle, record.faults.map(drawFault)),
     others.length > 0 && section("others", othersTitle, el("article", others.map(drawEntry))),
     record.extent.length > 0 && section("coverage", "What was exercised", exercised),
     record.runs && section("runs", "Runs", drawRuns(record.runs.filter((run) => run.started))),

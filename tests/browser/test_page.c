@@ -19,7 +19,7 @@ static void open_report(int status, const char *command) {
 static void it_opens_at_the_failure(void **state) {
     open_report(1, FAULTY " report " LEAK);
     assert_contains(text_of("h1"), "violated");
-    assert_string_equal(text_of(".finding h3"), "confidentiality/public-memory/release");
+    assert_string_equal(text_of(".finding h3"), "release: breaks public-memory");
     assert_step("step 11 of 11");
     assert_contains(text_of(".explanation"), "page 3, owned by the OS: left 5, right 0");
     assert_string_equal(text_of(".left .page.blamed"), "3OS5✗≠Δ");
@@ -73,10 +73,10 @@ static void it_draws_mappings_and_the_tree(void **state) {
     browser_photograph("report"); /* docs/report.png is cut from this. */
 }
 
-static void it_shows_a_run_and_its_causes(void **state) {
+static void it_shows_a_run_and_its_faults(void **state) {
     open_report(1, "for p in invariants confidentiality; do " FAULTY " fuzz --property $p --jobs 1 "
                    "--seed 18446744073709551001 --steps 1000000; done; " FAULTY " report results");
-    assert_string_equal(browser_ask("document.querySelectorAll('.finding').length"), "2");
+    assert_string_equal(browser_ask("document.querySelectorAll('.finding').length"), "1");
     assert_contains(text_of(".runs"), "18446744073709551001");
     assert_contains(text_of(".coverage"), "copy on write");
     assert_contains(text_of("details[open] .headline"), "invariants");
@@ -156,7 +156,7 @@ int main(void) {
         scratch_test(keys_step),
         scratch_test(clicks_step),
         scratch_test(it_draws_mappings_and_the_tree),
-        scratch_test(it_shows_a_run_and_its_causes),
+        scratch_test(it_shows_a_run_and_its_faults),
         scratch_test(foreign_text_stays_text),
         scratch_test(a_large_machine_stays_short),
         scratch_test(a_crowd_does_not_hide_the_failure),

@@ -1,0 +1,116 @@
+#include "check/blame.h"
+
+static bool is_changed(const Raw *raw, const struct tapc_field *field) {
+    for (uint32_t i = 0; i < raw->change_count; i++)
+        if (strcmp(raw->changes[i].field, field->name) == 0)
+            return true;
+    return false;
+}
+
+/* A region is vetted as a whole, so its start stands for its length too. */
+static const char *name_in(const struct tapc_field *list, const struct tapc_field *field) {
+    const bool ends_region =
+        field > list && (field[-1].kind == TAPC_REGION || field[-1].kind == TAPC_SHARED);
+    return field[-ends_region].name;
+}
+
+/* Of several, the one that a check has named, or else the first that a monitor must vet. */
+static const char *changed_field(const struct tapc_function *function, const Raw *raw,
+                                 const char *named) {
+    const struct tapc_field *const lists[] = {function->arguments, function->request,
+                                              function->item};
+    const char *vetted = NULL, *other = NULL;
+    for (size_t i = 0; i < LENGTH(lists); i++)
+        for (const struct tapc_field *field = lists[i]; field && field->name; field++) {
+            if (!is_changed(raw, field))
+                continue;
+            const char *name = name_in(lists[i], field);
+            const char **first =
+                field->kind == TAPC_PLAIN || field->kind == TAPC_ADDRESS ? &other : &vetted;
+            if (named && strcmp(name, named) == 0)
+                return name;
+            *first = *first ? *first : name;
+        }
+    return vetted ? vetted : other ? other : IMAGE_FIELD;
+}
+
+static const struct tapc_function *function_of(const Hardware *hardware, const Step *step) {
+    if (is_raw(step->raw, RAW_CALL))
+        return function_named(hardware->abi, step->raw->name);
+    return raw_kind_of(step) == RAW_CHANGED ? function_for(hardware->abi, op_of(step)) : NULL;
+}
+
+static BadArgument bad_argument(const Suspects *suspects, const char *named, size_t number) {
+    const struct tapc_function *function = function_of(suspects->hardware, suspects->step);
+    if (!function)
+        return (BadArgument){.call = {"an unlisted function"}, .step = number};
+    const char *subject =
+        function->op < TAPC_OP_COUNT ? action_kinds[function->op].label : function->name;
+    return (BadArgument){{subject, .detail = changed_field(function, suspects->step->raw, named)},
+                         function->name,
+                         number};
+}
+
+static bool is_changed_call(const Step *step) {
+    return step->raw && step->raw->change_count;
+}
+
+/* A call that is no action may do harm on the way to a refusal, and the model cannot tell. */
+void suspects_note(Suspects *suspects, const Pair *pair, size_t number) {
+    const Step *step = suspects->step;
+    bool acted = false;
+    each_side (side, step->sides)
+        acted |= pair->side[side].reply.status == OK;
+    suspects->cloned |= acted && op_of(step) == TAPC_CLONE;
+    suspects->destroyed |= acted && op_of(step) == TAPC_DESTROY;
+    if (is_changed_call(step) && (acted || is_raw(step->raw, RAW_CALL)))
+        suspects->last_changed = bad_argument(suspects, NULL, number);
+}
+
+/* Crashes all look alike, and so do wrong digests. What they need tells two bugs apart. */
+static Past history_of(const Suspects *suspects, const Failure *failure) {
+    const bool fatal = is_fatal(failure->check->name) && !failure->departure.detail;
+    const bool destroyed = fatal && suspects->destroyed;
+    const bool is_measuring = is_check(failure, DIGEST_IMAGE) && !failure->suspect.subject;
+    if (!destroyed && !(suspects->cloned && (fatal || is_measuring)))
+        return ANY_HISTORY;
+    return failure->step > SHRUNK_LENGTH ? AFTER_MANY : destroyed ? AFTER_DESTROY : AFTER_CLONE;
+}
+
+static const char *class_of_state(const Hardware *hardware, const Departure *departure) {
+    /* The model's registers are among the hart's. */
+    if (departure->detail && strcmp(departure->detail, "registers") == 0)
+        return hardware->state_names[INTEGER_CLASS];
+    for (unsigned i = 0; departure->subject && i < hardware->state_count; i++)
+        if (strcmp(departure->subject, hardware->state_names[i]) == 0)
+            return departure->subject;
+    return NULL;
+}
+
+void suspects_blame(const Suspects *suspects, Failure *failure) {
+    const Step *step = suspects->step;
+    if (!step || !suspects->hardware)
+        return;
+    failure->history = history_of(suspects, failure);
+    const struct tapc_function *function = function_of(suspects->hardware, step);
+    failure->function = function ? function->name : NULL;
+    failure->state = is_fatal(failure->check->name)
+                         ? NULL
+                         : class_of_state(suspects->hardware, &failure->departure);
+    failure->argument = is_changed_call(step)
+                            ? bad_argument(suspects, failure->departure.detail, failure->step)
+                            : suspects->last_changed;
+}
+
+bool is_provisional(const Failure *failure) {
+    return failure->after.subject || failure->refused.subject || failure->history ||
+           (failure->argument.step && failure->argument.step < failure->step);
+}
+
+Failure as_honest(const Failure *failure) {
+    Failure honest = *failure;
+    if (!is_fatal(failure->check->name) &&
+        (failure->state || failure->argument.step < failure->step))
+        honest.argument = (BadArgument){0};
+    return honest;
+}

@@ -1,0 +1,48 @@
+/* Blame by experiment: a changed call is at fault only if the failure goes once it is honest. */
+#include "fuzz/shrink.h"
+
+/* Keeps one of the step's changes, or with `kept` past the last, none. */
+static void keep_change(Shrinker *s, Step *step, uint32_t kept) {
+    Raw raw = *step->raw;
+    memset(raw.changes, 0, sizeof raw.changes);
+    raw.change_count = kept < step->raw->change_count;
+    if (raw.change_count)
+        raw.changes[0] = step->raw->changes[kept];
+    step->raw = raw.change_count || op_of(step) == OP_RAW
+                    ? arena_copy(&s->best->arena, &raw, sizeof raw)
+                    : NULL;
+}
+
+static bool attempt_change(Shrinker *s, size_t index, uint32_t kept) {
+    keep_change(s, &propose(s)[index], kept);
+    return attempt(s);
+}
+
+/* No later step needs a call that is no action, so these can all go at once. */
+static bool leave_out_calls(Shrinker *s) {
+    Step *steps = propose(s);
+    for (Step *step = steps; step + 1 < steps + s->candidate.count; step++)
+        if (is_raw(step->raw, RAW_CALL) && step->raw->change_count)
+            step->sides = 0;
+    return attempt(s);
+}
+
+static bool acquit(Shrinker *s, size_t index) {
+    if (attempt_change(s, index, MAX_CHANGES))
+        return true;
+    propose(s)[index].sides = 0;
+    if (index + 1 < s->best->count && attempt(s))
+        return true;
+    const uint32_t changes = s->best->steps[index].raw->change_count;
+    for (uint32_t kept = 0; changes > 1 && kept < changes; kept++)
+        if (attempt_change(s, index, kept))
+            return true;
+    return false;
+}
+
+void acquit_calls(Shrinker *s) {
+    if (s->failure.argument.step)
+        leave_out_calls(s);
+    while (s->failure.argument.step && !s->exhausted && acquit(s, s->failure.argument.step - 1)) {
+    }
+}
