@@ -92,10 +92,12 @@ typedef struct {
 } Cause;
 
 const Departure *blamed_departure(const Failure *failure) {
-    return failure->after.subject     ? &failure->after
-           : failure->argument.step   ? &failure->argument.call
-           : failure->refused.subject ? &failure->refused
-                                      : &failure->departure;
+    /* An action that failed and had an effect may be why a later one was accepted. */
+    if (failure->after.subject)
+        return failure->refused.subject ? &failure->refused : &failure->after;
+    if (failure->argument.step)
+        return &failure->argument.call;
+    return failure->refused.subject ? &failure->refused : &failure->departure;
 }
 
 /* Where a call with a bad length happens to write is chance, and says nothing of the fault. */

@@ -1,5 +1,7 @@
 #include "check/fault.h"
 
+#include "check/origins.h"
+
 /*
  * What the failure of a check says of the fault. Checks of one `kind` see the same faults, and
  * those with none see any. An argument that is not vetted may break nearly any check, so it is one
@@ -119,7 +121,7 @@ static void say_effect(Text *text, const Failure *failure) {
     else if (has_detail(departure, "registers") || has_detail(departure, "pc"))
         text_printf(text, "the %s not switched",
                     has_detail(departure, "pc") ? "pc is" : "registers are");
-    else if (has_detail(departure, "memory") && !failure->function)
+    else if (is_wrong_scrub(departure))
         text_add(text, "memory is not scrubbed");
     else if (has_detail(departure, "invalid"))
         text_printf(text, "%s on an enclave that does not exist", effect);

@@ -35,8 +35,14 @@ void origins_note(Origins *origins, const Move *move) {
         origins->last_switch = runs(move->now, OS) ? "leaving" : action_kinds[call->op].label;
 }
 
+static const char scrubbed_memory[] = "memory";
+
 Departure wrong_scrub(const Origins *origins) {
-    return (Departure){origins->scrubber, .detail = "memory"};
+    return (Departure){origins->scrubber, .detail = scrubbed_memory};
+}
+
+bool is_wrong_scrub(const Departure *departure) {
+    return departure->detail == scrubbed_memory;
 }
 
 static Address address_of(const Move *move) {
@@ -54,10 +60,11 @@ static const char *memory_of(const Move *move) {
 
 Departure wrong_status(const Move *move, const SourceLine *guard, uint32_t status) {
     const unsigned op = move->call.op;
+    const bool reaches = !guard || move->reply.status == NO_MEMORY;
     const bool unreached =
-        !guard && status == FAULT && (op == TAPC_LOAD || op == TAPC_STORE || op == TAPC_FETCH);
-    return (Departure){unreached ? memory_of(move) : action_kinds[op].label, guard,
-                       status_names[status]};
+        reaches && status == FAULT && (op == TAPC_LOAD || op == TAPC_STORE || op == TAPC_FETCH);
+    return (Departure){unreached ? memory_of(move) : action_kinds[op].label,
+                       unreached ? NULL : guard, status_names[status]};
 }
 
 static Departure wrong_word(const Origins *origins, const Move *move) {

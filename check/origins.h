@@ -20,6 +20,7 @@ void origins_reboot(Origins *origins);
 void origins_note(Origins *origins, const Move *move);
 
 Departure wrong_scrub(const Origins *origins);
+bool is_wrong_scrub(const Departure *departure);
 
 /* `guard` is the one at which the model refused, if it did. */
 Departure wrong_status(const Move *move, const SourceLine *guard, uint32_t status);

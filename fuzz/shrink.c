@@ -4,6 +4,7 @@
 #include "base/clock.h"
 #include "base/jobs.h"
 #include "check/blame.h"
+#include "check/origins.h"
 #include "fuzz/generate.h"
 
 #include <stdlib.h>
@@ -72,11 +73,11 @@ Step *propose(Shrinker *s) {
 
 /*
  * An action that the monitor should have refused is blamed only as long as the failure needs it. So
- * is the invalidity of one that it crashes or hangs on.
+ * is a scrub, and the invalidity of an action that it crashes or hangs on.
  */
 static bool is_alike(const Failure *failure, const Failure *sought) {
     return same_symptom(failure, sought) ||
-           ((sought->after.subject ||
+           ((sought->after.subject || is_wrong_scrub(&sought->departure) ||
              (is_fatal(sought->check->name) && !failure->departure.detail)) &&
             failure->property == sought->property && failure->check == sought->check &&
             step_kind(failure->op, failure->raw_kind) == step_kind(sought->op, sought->raw_kind));
