@@ -9,3 +9,4 @@ $(BUILD)/libtapc.a: $(call concrete,$(BUILD)/model_hash.c)
 
 test-runs test-baseline test-shards: $(BUILD)/faults/load-skips-owner/build/tapc \
 	$(BUILD)/faults/release-keeps-words/build/tapc
+test-workflow test-gate: $(BUILD)/tests/flawed.so

@@ -16,7 +16,7 @@ install: $(BUILD)/tapc $(BUILD)/tapc.1
 	install -D -m 644 -t "$(TO)/share/tapc/corpus" corpus/*.json
 	install -D -m 644 -t "$(TO)/share/tapc/corpus/observers" corpus/observers/*.json \
 		corpus/observers/.tapc-apart
-	install -D -m 644 -t "$(TO)/share/tapc" packaging/tapc.sbatch
+	install -D -m 644 -t "$(TO)/share/tapc" packaging/tapc.sbatch .github/workflows/firmware.yml
 	install -D -m 644 -t "$(TO)/share/doc/tapc" docs/*.*
 	install -D -m 644 -t "$(TO)/share/doc/tapc/examples" examples/*-monitor/monitor.* \
 		firmware/drivers/keystone.[ch]
@@ -35,7 +35,7 @@ deb: $(BUILD)/tapc $(BUILD)/tapc.1
 test-install:
 	+packaging/test-install.sh
 
-test-slurm: $(BUILD)/tapc
+test-slurm: $(BUILD)/tapc $(BUILD)/tests/keystone-like/floats-kept.elf
 	packaging/test-slurm.sh $(abspath $(BUILD))
 
 lint: lint-packaging

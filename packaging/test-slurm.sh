@@ -91,4 +91,15 @@ grep -q '"state": "interrupted"' night/shard-2/summary.json
 
 echo 'Running that shard again makes up for it.'
 merge_after "$(TAPC_SHARDS=3 sbatch --parsable --array=2 "$script" night --steps 200000)" holds
+
+echo 'On firmware, a night finds a fault, and the next one knows it.'
+firmware="--firmware $1/tests/keystone-like/floats-kept.elf --abi keystone --steps 10000"
+rm -r night
+# shellcheck disable=SC2086 # It is a list.
+merge_after "$(sbatch --parsable --array=1-2 "$script" night $firmware)" violated
+mv night/all baseline
+rm -r night
+# shellcheck disable=SC2086 # It is a list.
+merge_after "$(sbatch --parsable --array=1-2 "$script" night $firmware --baseline baseline)" holds
+grep -q '"baseline": "known"' night/all/summary.json
 echo 'test-slurm: passed'
