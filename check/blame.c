@@ -31,7 +31,12 @@ static const char *changed_field(const struct tapc_function *function, const Raw
                 return name;
             *first = *first ? *first : name;
         }
-    return vetted ? vetted : other ? other : IMAGE_FIELD;
+    if (!vetted && !other && raw->has_items)
+        return named ? named : "list";
+    return vetted                        ? vetted
+           : other                       ? other
+           : function->op == TAPC_LAUNCH ? IMAGE_FIELD
+                                         : INPUT_FIELD;
 }
 
 static const struct tapc_function *function_of(const Hardware *hardware, const Step *step) {
@@ -52,7 +57,7 @@ static BadArgument bad_argument(const Suspects *suspects, const char *named, siz
 }
 
 static bool is_changed_call(const Step *step) {
-    return step->raw && step->raw->change_count;
+    return step->raw && changes_call(step->raw);
 }
 
 /* A call that is no action may do harm on the way to a refusal, and the model cannot tell. */

@@ -67,11 +67,14 @@ static unsigned exercised_by(History *history, const Pair *pair) {
         left->reply.status == OK && right->reply.status == OK;
     history->secrets_differ |=
         by_protected && writes && (!both || left->call.value != right->call.value);
+    history->secrets_differ |= by_protected && pair->op == TAPC_JUMP && history->on_firmware &&
+                               (!both || left->call.va != right->call.va);
     unsigned exercised = who != OS ? 1U << INVARIANTS | 1U << CONFORMANCE : 0;
     const bool shows = !history->blind || answer == ANSWERS_VALUE;
-    if (by_protected && both && shows)
+    const bool to_protected = is_protected(left->now, get(left->now->running));
+    if (both && (history->compares_all ? to_protected : by_protected && shows))
         exercised |= 1U << INTEGRITY;
-    if (!by_protected && history->secrets_differ && shows)
+    if (history->secrets_differ && (history->compares_all ? !to_protected : !by_protected && shows))
         exercised |= 1U << CONFIDENTIALITY;
     if ((history->blind ? history->digests_told : pair->op == TAPC_MEASURE) && both &&
         left->reply.status == OK && right->reply.status == OK)
@@ -80,7 +83,14 @@ static unsigned exercised_by(History *history, const Pair *pair) {
 }
 
 void coverage_note(Coverage *coverage, History *history, const Pair *pair, unsigned active) {
+    const bool unjudged = history->verdict->ruling == NOT_JUDGED;
+    const Reason reason = history->verdict->reason;
     unsigned actions = 0;
+    if (unjudged && reason == LOST_TRACK) {
+        coverage->unjudged[reason]++;
+        coverage->actions++;
+        return;
+    }
     each_side (side, ON_BOTH) {
         const Move *move = &pair->side[side];
         if (history->raw) {
@@ -95,6 +105,10 @@ void coverage_note(Coverage *coverage, History *history, const Pair *pair, unsig
         note_situations(coverage->situations, history, &pair->side[LEFT]);
     const unsigned exercised = exercised_by(history, pair);
     coverage->actions += actions;
+    if (unjudged) {
+        coverage->unjudged[reason] += actions;
+        active &= reason == ANSWERED_BY_TAPC ? 0 : ~(1U << CONFORMANCE);
+    }
     each_bit (property, active) {
         coverage->checked[property] += actions;
         coverage->exercised[property] += exercised >> property & 1;

@@ -2,7 +2,9 @@
 #pragma once
 
 #include "check/slots.h"
+#include "monitor/abi.h"
 #include "monitor/traits.h"
+#include "monitor/verdict.h"
 
 /* clang-format off */
 #define SITUATIONS(X) \
@@ -44,7 +46,8 @@ typedef struct {
 /* Holds nothing but counters. */
 typedef struct {
     uint64_t actions, traces;
-    uint64_t checked[PROPERTY_COUNT];   /* Actions that ran under the property. */
+    uint64_t checked[PROPERTY_COUNT];   /* Actions that the property judged. */
+    uint64_t unjudged[REASON_COUNT];    /* Actions that conformance did not. */
     uint64_t exercised[PROPERTY_COUNT]; /* Steps at which it had something to judge. */
     /* Traces that exercised it or were cut short for it by a failure, and the second kind alone. */
     uint64_t tried[PROPERTY_COUNT], cut_short[PROPERTY_COUNT];
@@ -53,6 +56,7 @@ typedef struct {
     uint64_t statuses[OP_COUNT][STATUS_COUNT];
     Requests raw_steps[RAW_KIND_COUNT];
     uint64_t situations[SITUATION_COUNT];
+    uint64_t forms[MAX_FORMS]; /* Hostile calls that were judged, as `first_form` numbers them. */
 } Coverage;
 
 void coverage_add(Coverage *total, const Coverage *part);
@@ -63,9 +67,12 @@ typedef struct {
     bool protecting, secrets_differ;
     /* Of the present step. */
     const Raw *raw;
+    const Verdict *verdict;
     bool digests_told;
+    bool compares_all; /* Firmware has run, and all that it could have touched is compared. */
 
     bool blind; /* Only results are judged, so only a step that reads can show a difference. */
+    bool on_firmware; /* Where a program stands is state of the hart too. */
 } History;
 
 static inline Bool is_protected(const Machine *m, Id e) {

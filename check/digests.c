@@ -38,10 +38,14 @@ bool judge_digest(DigestLog *log, Judge *judge, const Origins *origins, unsigned
     return true;
 }
 
-bool judge_altered_digest(DigestLog *log, Judge *judge, unsigned side, Id e, const Result *result) {
-    const Digest unaltered = get(judge->model->side[side].now->measurement, e);
+bool is_logged(const DigestLog *log, const Machine *m, Id e, const Result *result) {
+    const Digest view = get(m->measurement, e);
     for (size_t i = 0; i < LESSER(log->length, (size_t)LOGGED_DIGESTS); i++)
-        if (same(log->entries[i].model, unaltered) && same_digest(&log->entries[i].monitor, result))
-            return fail(log, judge, &(Departure){0}, side, true);
-    return true;
+        if (same(log->entries[i].model, view) && same_digest(&log->entries[i].monitor, result))
+            return true;
+    return false;
+}
+
+bool fail_by_collision(DigestLog *log, Judge *judge, unsigned side) {
+    return fail(log, judge, &(Departure){0}, side, true);
 }

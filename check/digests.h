@@ -22,5 +22,7 @@ typedef struct {
 bool judge_digest(DigestLog *log, Judge *judge, const Origins *origins, unsigned side, Id e,
                   const Result *result);
 
-/* Likewise if a measured field of its launch was changed, which the model knows nothing of. */
-bool judge_altered_digest(DigestLog *log, Judge *judge, unsigned side, Id e, const Result *result);
+/* Whether an enclave that was launched with the same view has this digest too. */
+bool is_logged(const DigestLog *log, const Machine *m, Id e, const Result *result);
+/* For one that should differ, since a measured field of its launch was changed. */
+bool fail_by_collision(DigestLog *log, Judge *judge, unsigned side);

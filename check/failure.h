@@ -54,7 +54,11 @@ enum { UNRULY = 1 << CONFORMANCE | 1 << INVARIANTS };
     X(CLEARS,       WRONG_VALUE,  0,               0, "uncleared", \
       "A call clears the memory that its ABI says it clears.") \
     X(KEEPS_STATE,  WRONG_VALUE,  0,               0, "state-lost", \
-      "An enclave that is preempted goes on with the registers that it had.") \
+      "A program gets back every register that holds no result.") \
+    X(KEEPS_SECRETS, BREACH,      0,               0, "monitor-secret", \
+      "The monitor's own secrets never show where a program can read.") \
+    X(DERIVES_KEYS, BREACH,       0,               0, "derived-key", \
+      "Derived keys are equal exactly if the digests and the inputs are.") \
     X(FENCES,       BREACH,       0,               0, "pmp-fence", \
       "Translations are flushed after the PMP changes.")
 /* clang-format on */
@@ -100,6 +104,7 @@ typedef struct {
     ObserverId observer; /* If the check is one of its own. */
     RawKind raw_kind;    /* Of the step. If it has a name, that is told in place of `op`. */
     unsigned spoils;
+    bool has_last_words; /* Though its check usually has none. */
     Departure departure; /* At this step. */
     Departure after;     /* The first action of an earlier step that should have been refused. */
     /* In a short trace, the only earlier action that failed, and so should have changed nothing. */

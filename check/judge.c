@@ -26,7 +26,7 @@ void judge_open(Judge *judge, const Pair *model, const Pair *visible) {
 
 void judge_begin(Judge *judge, PropertyId property, unsigned wanted, unsigned possible) {
     judge->property = property;
-    judge->step = judge->refusals = judge->spoiled = 0;
+    judge->step = judge->refusals = judge->given_up = 0;
     judge->departure = judge->refused = judge->suspect = judge->first_acceptance = (Departure){0};
     judge->raw_kind = RAW_CHANGED;
     judge->wanted = wanted;
@@ -75,7 +75,7 @@ static bool passes_over(Judge *judge) {
     if (spoils == ENDS_TRACE || !judge->tolerance.passes_over ||
         !judge->tolerance.passes_over(judge->tolerance.context, &judge->failure))
         return false;
-    judge->spoiled |= judge->active & spoils;
+    judge->given_up |= judge->active & spoils;
     judge->active &= ~spoils;
     judge->wanted &= ~spoils;
     judge->on_machine = spoils >> INVARIANTS & 1 ? 0 : judge->on_machine;
@@ -84,6 +84,16 @@ static bool passes_over(Judge *judge) {
 
 bool judge_fail(Judge *judge, PropertyId property, unsigned check, unsigned side) {
     place_failure(judge, result_failure(property, check, &judge->departure), 1U << side);
+    return passes_over(judge);
+}
+
+bool judge_fail_pair(Judge *judge) {
+    const Check *check =
+        judge->property == CONFIDENTIALITY ? confidentiality_checks : integrity_checks;
+    place_failure(judge,
+                  (Failure){judge->property, check, .enclave = NOBODY, .has_last_words = true,
+                            .departure = judge->departure},
+                  ON_BOTH);
     return passes_over(judge);
 }
 

@@ -9,7 +9,7 @@ typedef struct {
 
     /* The properties that were asked for, and those of them that this trace can check. */
     unsigned wanted, active;
-    unsigned spoiled; /* Those that have been taken out of both since it began. */
+    unsigned given_up; /* Those that a failure has taken out of both since it began. */
     /* Of this step, as Failure has them; set by whoever compares. Then those of earlier steps. */
     Departure departure, refused, suspect;
     Departure first_acceptance, last_refused;
@@ -42,5 +42,8 @@ bool judge_start(Judge *judge, unsigned sides, uint64_t checks);
 bool judge_step(Judge *judge);
 /* Reports that one of `result_checks` failed at this step, by `departure`. */
 bool judge_fail(Judge *judge, PropertyId property, unsigned check, unsigned side);
-/* Likewise, with the error message as last words. */
+/* Reports that the sides differ in what the last words say, which counts among the step's results.
+ */
+bool judge_fail_pair(Judge *judge);
+/* As judge_fail, with the error message as last words. */
 bool judge_fail_with_error(Judge *judge, PropertyId property, unsigned check, unsigned side);

@@ -34,9 +34,15 @@ static void assign_cache_sets(ModelRun *model, uint32_t sets) {
                 pa % sets;
 }
 
-void model_reboot(ModelRun *model, unsigned side) {
+static void model_reboot(ModelRun *model, unsigned side) {
     machine_copy(&model->twins[side].now, &model->boot);
     machine_copy(&model->twins[side].before, &model->boot);
+}
+
+void model_reboot_keeping(ModelRun *model, unsigned side, const uint32_t *words) {
+    model_reboot(model, side);
+    for (Page pa = 0; in_range(PAGE, pa); pa++)
+        model->twins[side].now.word.at[pa] = model->twins[side].before.word.at[pa] = words[pa];
 }
 
 bool model_start(ModelRun *model, const Trace *trace) {

@@ -34,8 +34,8 @@ bool model_start(ModelRun *model, const Trace *trace);
 /* The premises are yet to be asked. */
 void model_step(ModelRun *model, const Step *step);
 
-/* After a step that has reset that side's monitor. */
-void model_reboot(ModelRun *model, unsigned side);
+/* After a step that has reset that side's monitor, and left these words in its pages. */
+void model_reboot_keeping(ModelRun *model, unsigned side, const uint32_t *words);
 
 /* If the step broke a premise of the trace's property, it is undone. */
 bool keeps_premises(ModelRun *model);

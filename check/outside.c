@@ -54,9 +54,15 @@ static CallOutcome reset(Monitor *monitor, const struct tapc_size *size) {
 
 Outcome outside_start(Outside *outside, const ModelRun *model, Judge *judge, bool rehearsing) {
     shadow_start(&outside->shadow);
-    raw_start(&outside->raw);
+    outside->trust = TRUST_MODEL;
+    outside->verdict.ruling = HELD;
     outside->digests.length = 0;
     each_side (side, ON_BOTH) {
+        Hardware *hardware = outside->monitors[side]->hardware;
+        /* A rehearsal takes every enclave for an honest one. */
+        if (hardware)
+            memset(hardware->trust_in, 0, sizeof hardware->trust_in);
+        outside->raw[side].remeasured = 0;
         origins_start(&outside->origins[side]);
         outside->grants[side].since_empty = outside->grants[side].length = 0;
     }
@@ -95,7 +101,7 @@ static bool compare(Outside *outside, const ModelRun *model, Judge *judge, unsig
     const Result *result = &outside->results[side];
     const bool measured = action->op == TAPC_MEASURE && result->status == OK;
     const bool alike = result->status == move->reply.status;
-    const bool predictable = !is_unpredictable(&outside->raw, step);
+    const bool predictable = outside->predicted >> side & 1;
     if (op_of(step) == OP_RAW) {
         judge->departure = raw_departure(outside->monitors[side]->hardware, step);
         return true;
@@ -119,12 +125,18 @@ static bool compare_digest(Outside *outside, const ModelRun *model, Judge *judge
     const Id e = step->raw ? get(move->now->running) : move->call.enclave;
     const bool told = step->raw ? is_raw(step->raw, RAW_CALL) && result->digest_size
                                 : action->op == TAPC_MEASURE && move->reply.status == OK;
-    if (!told || result->status != OK || !in_range(ID, e) || outside->raw.blurred)
+    if (!told || result->status != OK || !in_range(ID, e) || outside->trust >= TRUST_LEDGER)
         return true;
-    if (has_slot(outside->raw.remeasured[side], e))
-        return judge_altered_digest(&outside->digests, judge, side, e, result);
-    return has_slot(outside->raw.odd[side], e) ||
-           judge_digest(&outside->digests, judge, &outside->origins[side], side, e, result);
+    Hardware *hardware = outside->monitors[side]->hardware;
+    const Trust trust = hardware ? hardware->trust_in[e] : TRUST_MODEL;
+    if (trust <= TRUST_PRIVATE)
+        return judge_digest(&outside->digests, judge, &outside->origins[side], side, e, result);
+    if (trust > TRUST_UNVOUCHED || !is_logged(&outside->digests, move->now, e, result))
+        return true;
+    if (has_slot(outside->raw[side].remeasured, e))
+        return fail_by_collision(&outside->digests, judge, side);
+    hardware->trust_in[e] = TRUST_PRIVATE;
+    return true;
 }
 
 static bool import_step(Outside *outside, const ModelRun *model, Judge *judge, const Step *step) {
@@ -142,8 +154,8 @@ static bool import_step(Outside *outside, const ModelRun *model, Judge *judge, c
 
 /* The generator and the shrinker may propose anything, and a monitor relies on its traits. */
 bool outside_allows(const Outside *outside, ModelRun *model, const Step *step) {
-    const char *why =
-        outside->monitors[LEFT]->hardware ? raw_premise(&outside->raw, model, step) : NULL;
+    const RawRun run = {model, outside->monitors, outside->raw, outside->trust};
+    const char *why = outside->monitors[LEFT]->hardware ? raw_premise(&run, step) : NULL;
     each_side (side, step->sides)
         if (!why)
             why = trait_forbids(&outside->shadow, model, side, &step->action[side]);
@@ -154,10 +166,16 @@ bool outside_allows(const Outside *outside, ModelRun *model, const Step *step) {
     return !why;
 }
 
+static void leave_unjudged(Outside *outside, Reason reason) {
+    outside->verdict.ruling = NOT_JUDGED;
+    outside->verdict.reason = reason;
+}
+
 static Outcome lose_track(Outside *outside, ModelRun *model, Judge *judge) {
     snprintf(judge->last_words, sizeof judge->last_words, "%s", error_message());
     model->premise = judge->last_words;
-    outside->shadow.spent = outside->raw.lost = true;
+    outside->trust = TRUST_NONE;
+    leave_unjudged(outside, LOST_TRACK);
     undo_writes();
     return ENDED;
 }
@@ -172,6 +190,12 @@ static bool names_no_enclave(const Move *move) {
            !get(move->before->active, call->enclave);
 }
 
+/* Without a digest to vouch for it, the launch may rightly have asked for that. */
+static bool may_have_told_secret(const Monitor *monitor, const Move *move, Trust trust) {
+    return trust >= TRUST_UNVOUCHED && is_secret_step(move->before, move->call.op, move->call.va) &&
+           find_unjudged(&monitor->hardware->verdicts, UNMODELLED);
+}
+
 static Outcome ask(Outside *outside, ModelRun *model, Judge *judge, const Step *step,
                    bool rehearsing) {
     each_side (side, step->sides) {
@@ -180,11 +204,19 @@ static Outcome ask(Outside *outside, ModelRun *model, Judge *judge, const Step *
             *result = outside->shadow.predicted[side];
             continue;
         }
-        const bool changed = step->raw && step->raw->change_count;
-        const bool invalid = names_no_enclave(&model->pair.side[side]);
+        const bool changed = step->raw && changes_call(step->raw);
+        const Move *move = &model->pair.side[side];
+        const bool invalid = names_no_enclave(move);
         Monitor *monitor = monitor_for(outside, side, step_kind(op_of(step), raw_kind_of(step)),
                                        invalid || changed);
+        const Trust trust =
+            monitor->hardware ? trust_in_move(monitor->hardware, move) : TRUST_MODEL;
         const CallOutcome call = monitor_take(monitor, step, side, result);
+        if (!model_predicts(trust, move, result->status))
+            outside->predicted &= ~(1U << side);
+        if (call == ANSWERED && may_have_told_secret(monitor, move, trust))
+            return error_set("a changed launch has made a private address lead out of the enclave"),
+                   lose_track(outside, model, judge);
         if (call == ANSWERED)
             continue;
         if (call == LOST)
@@ -208,19 +240,21 @@ static unsigned find_surprises(Outside *outside, const ModelRun *model, const St
         differ |= 1U << side;
         if (step->raw ? is_raw(step->raw, RAW_PREEMPT) : is_decline(shadow, model, side, status))
             outside->declined |= 1U << side;
-        shadow->surprised = true;
+        /* Following an answer that it could not know may take the model anywhere. */
+        const bool unknown = !step->raw && !(outside->predicted >> side & 1) && !answer_of(step);
+        lower_trust(&outside->trust, unknown ? TRUST_LEDGER : TRUST_FOLLOWED);
     }
     return differ;
 }
 
 static void follow_reboot(Outside *outside, ModelRun *model, unsigned side) {
-    model_reboot(model, side);
+    model_reboot_keeping(model, side, outside->monitors[side]->hardware->page_words);
+    outside->grants[side].since_empty = 0;
     outside->shadow.entered[side] = 0;
     origins_reboot(&outside->origins[side]);
 }
 
-static void adopt(Outside *outside, ModelRun *model, Judge *judge, const Step *step,
-                  unsigned surprises) {
+static void adopt(Outside *outside, ModelRun *model, Judge *judge, const Step *step) {
     const char *form = raw_forms[raw_kind_of(step)].name;
     bool acted = false;
     each_side (side, step->sides) {
@@ -229,7 +263,7 @@ static void adopt(Outside *outside, ModelRun *model, Judge *judge, const Step *s
         const Hardware *hardware = outside->monitors[side]->hardware;
         shadow_adopt(&outside->shadow, side, move, &outside->results[side]);
         if (hardware)
-            raw_note(&outside->raw, hardware, side, move, step, surprises >> side & 1);
+            raw_note(&outside->raw[side], hardware, move, step, side);
         acted |= move->reply.status == OK;
         if (move->reply.status == OK && is_raw(step->raw, RAW_REBOOT))
             follow_reboot(outside, model, side);
@@ -243,19 +277,43 @@ static void adopt(Outside *outside, ModelRun *model, Judge *judge, const Step *s
                                      .detail = "failed but had an effect"};
 }
 
+static void weigh_step(Outside *outside, const Judge *judge, const Step *step, bool rehearsing) {
+    each_side (side, rehearsing ? 0 : step->sides) {
+        const Monitor *monitor = outside->monitors[side];
+        if (monitor->hardware && find_unjudged(&monitor->hardware->verdicts, ANSWERED_BY_TAPC))
+            leave_unjudged(outside, ANSWERED_BY_TAPC);
+        else if (judge->given_up >> CONFORMANCE & 1)
+            leave_unjudged(outside, AFTER_FAILURE);
+        else if (!step->raw && !(outside->predicted >> side & 1))
+            leave_unjudged(outside, UNMODELLED);
+    }
+}
+
+static bool judge_side(Outside *outside, const ModelRun *model, Judge *judge, const Step *step,
+                       unsigned side, bool rehearsing) {
+    const Hardware *hardware = rehearsing ? NULL : outside->monitors[side]->hardware;
+    return compare(outside, model, judge, side, step) &&
+           compare_digest(outside, model, judge, side, step) &&
+           (!hardware || judge_breaches(judge, hardware, side, step));
+}
+
 Outcome outside_step(Outside *outside, ModelRun *model, Judge *judge, const Step *step,
                      bool rehearsing) {
+    outside->predicted = outside->trust < TRUST_LEDGER && !step->raw ? step->sides : 0;
     const Outcome outcome = ask(outside, model, judge, step, rehearsing);
     if (outcome != TAKEN)
         return outcome;
+    weigh_step(outside, judge, step, rehearsing);
     const unsigned differ = find_surprises(outside, model, step);
     each_side (side, step->sides)
-        if (!compare(outside, model, judge, side, step) ||
-            !compare_digest(outside, model, judge, side, step) ||
-            !judge_breach(judge, outside->monitors[side]->hardware, side, step))
+        if (!judge_side(outside, model, judge, step, side, rehearsing))
             return FAILED;
-    if (differ && !shadow_follow(&outside->shadow, model, outside->results, outside->declined))
+    each_side (side, rehearsing ? 0 : step->sides)
+        lower_trust(&outside->trust, LESSER(outside->monitors[side]->trust, TRUST_LEDGER));
+    if (differ && !shadow_follow(&outside->shadow, model, outside->results, outside->declined)) {
+        outside->trust = TRUST_NONE;
         return ENDED;
-    adopt(outside, model, judge, step, differ);
+    }
+    adopt(outside, model, judge, step);
     return import_step(outside, model, judge, step) ? TAKEN : FAILED;
 }

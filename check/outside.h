@@ -15,11 +15,14 @@ typedef struct {
     Hangs hangs;
 
     Result results[2];
-    unsigned declined; /* The sides on which the last step was turned down by right. */
+    unsigned declined;  /* The sides on which the last step was turned down by right. */
+    unsigned predicted; /* Those on which the model knew its answer. */
+    Verdict verdict;    /* Whether it was judged. What it broke is the judge's to say. */
+    Trust trust;        /* In the worse of the machines. */
 
     Origins origins[2];
     Grants grants[2];
-    RawHistory raw;
+    RawHistory raw[2];
     Shadow shadow;
     DigestLog digests;
     Exported exported;

@@ -3,27 +3,55 @@
 #include "base/random.h"
 #include "check/coverage.h"
 #include "check/slots.h"
+#include "firmware/judge/exposure.h"
 
-void raw_start(RawHistory *history) {
-    history->astray = history->blurred = history->lost = false;
-    each_side (side, ON_BOTH)
-        history->odd[side] = history->remeasured[side] = 0;
+static Trust trust_in(const Hardware *hardware, Id e) {
+    return in_range(ID, e) ? hardware->trust_in[e] : TRUST_MODEL;
 }
 
-static const char *why_not_protected(const RawHistory *history, const ModelRun *model) {
-    const Id e = model->pair.side[LEFT].call.enclave, f = model->pair.side[RIGHT].call.enclave;
-    if (has_slot(history->odd[LEFT], e) || has_slot(history->odd[RIGHT], f))
-        return "a protected enclave was made by an honest call";
-    if (model->property == CONFIDENTIALITY || !in_range(ID, e) || !in_range(ID, f))
+Trust trust_in_move(const Hardware *hardware, const Move *move) {
+    const unsigned takes = action_kinds[move->call.op].takes;
+    Trust trust = trust_in(hardware, get(move->before->running));
+    if (takes & TAKES_ENCLAVE && !creates_enclave(move->call.op))
+        lower_trust(&trust, trust_in(hardware, move->call.enclave));
+    if (takes & TAKES_PARENT)
+        lower_trust(&trust, trust_in(hardware, move->call.parent));
+    return trust;
+}
+
+/* A load of a private address that cannot be read goes to a place where a window may lie. */
+static bool may_meet_window(const Move *move) {
+    const Machine *m = move->before;
+    const unsigned op = move->call.op;
+    const Address va = op == TAPC_FETCH ? get(m->pc) : move->call.va;
+    return (op == TAPC_LOAD || op == TAPC_STORE || op == TAPC_FETCH) &&
+           (!is_private(m, get(m->running), va) ||
+            (op == TAPC_LOAD && !has_bits(get(m->live_perm, va), READ)));
+}
+
+/* Windows that the model does not know may have used up the enclave's tables. */
+bool model_predicts(Trust trust, const Move *move, uint32_t status) {
+    return trust < TRUST_PRIVATE || (trust == TRUST_PRIVATE && !may_meet_window(move) &&
+                                     move->call.op != TAPC_MAP_ENCLAVE && status != NO_MEMORY);
+}
+
+/* An enclave that a changed call made is its twin's like once its digest says so. */
+static const char *why_not_protected(const RawRun *run) {
+    const Pair *pair = &run->model->pair;
+    const Id e = pair->side[LEFT].call.enclave, f = pair->side[RIGHT].call.enclave;
+    if (run->model->property == CONFIDENTIALITY || !in_range(ID, e) || !in_range(ID, f))
         return NULL;
-    return history->astray || history->hidden[LEFT][e] != history->hidden[RIGHT][f]
+    return run->trust >= TRUST_LEDGER ||
+                   trust_in(run->monitors[LEFT]->hardware, e) > TRUST_PRIVATE ||
+                   trust_in(run->monitors[RIGHT]->hardware, f) > TRUST_PRIVATE ||
+                   run->histories[LEFT].hidden[e] != run->histories[RIGHT].hidden[f]
                ? "the protected enclaves are known to start alike"
                : NULL;
 }
 
 static const char *why_not_taken(const ModelRun *model, const Move *move, const Raw *raw) {
     const Machine *m = move->before;
-    if ((raw->change_count || raw_forms[raw->kind].has_address) && is_protected(m, get(m->running)))
+    if ((changes_call(raw) || raw_forms[raw->kind].has_address) && is_protected(m, get(m->running)))
         return "a protected enclave keeps to its own memory, and makes only honest calls";
     if (raw->kind == RAW_CHANGED && !answered(&move->reply, OK))
         return "a changed call starts from one that the model accepts";
@@ -35,25 +63,33 @@ static const char *why_not_taken(const ModelRun *model, const Move *move, const 
     return NULL;
 }
 
-/* The premises ask the shadow whether both sides give it the same input. */
-static bool takes_unknown_input(const RawHistory *history, const ModelRun *model) {
-    const Move *move = &model->pair.side[LEFT];
+/* The premises ask the shadow what is private, and whether both sides give the same input. */
+static const char *why_unknown(const RawRun *run, unsigned side) {
+    const Move *move = &run->model->pair.side[side];
     const Machine *m = move->before;
-    const unsigned op = model->pair.op;
-    return history->astray && move->acted && runs(m, get(m->subject)) &&
-           (op == TAPC_LOAD || op == TAPC_STORE || op == TAPC_FETCH) &&
-           !is_private(m, get(m->running), op == TAPC_FETCH ? get(m->pc) : move->call.va);
+    const Id who = get(m->running);
+    const Trust trust = trust_in(run->monitors[side]->hardware, who);
+    if (!is_protected(m, who) || !may_meet_window(move))
+        return NULL;
+    if (run->model->property == CONFIDENTIALITY)
+        return trust >= TRUST_PRIVATE && move->call.op == TAPC_STORE
+                   ? "the protected enclave's outputs are known to be public"
+                   : NULL;
+    return trust >= TRUST_PRIVATE ||
+                   (run->trust >= TRUST_LEDGER &&
+                    !is_private(m, who, move->call.op == TAPC_FETCH ? get(m->pc) : move->call.va))
+               ? "the protected enclave's inputs are known to be equal"
+               : NULL;
 }
 
-const char *raw_premise(const RawHistory *history, const ModelRun *model, const Step *step) {
+const char *raw_premise(const RawRun *run, const Step *step) {
     if (op_of(step) == OP_PROTECT)
-        return why_not_protected(history, model);
-    if (takes_unknown_input(history, model))
-        return "the protected enclave's inputs are known to be equal";
+        return why_not_protected(run);
     const char *why = NULL;
     each_side (side, step->sides)
-        if (!why && step->raw)
-            why = why_not_taken(model, &model->pair.side[side], step->raw);
+        if (!why)
+            why = step->raw ? why_not_taken(run->model, &run->model->pair.side[side], step->raw)
+                            : why_unknown(run, side);
     return why;
 }
 
@@ -69,24 +105,22 @@ static bool flips_measured_field(const struct tapc_abi *abi, const Action *actio
     for (uint32_t i = 0; i < action->map_count; i++)
         if (!action->map[i].is_private)
             return false;
-    if (action->op != TAPC_LAUNCH || raw->change_count != 1 || change->to.base != FROM_FLIPPED ||
-        !change->to.offset)
+    if (action->op != TAPC_LAUNCH || raw->change_count != 1 || raw->has_items ||
+        change->to.base != FROM_FLIPPED || !change->to.offset)
         return false;
     if (!change->item)
         return is_measured(launch->arguments, change) || is_measured(launch->request, change);
-    return flips_image(change) ||
+    return flips_memory(change, IMAGE_FIELD) ||
            (change->item <= action->map_count && is_measured(launch->item, change));
 }
 
-static void note_birth(RawHistory *history, const Hardware *hardware, unsigned side,
-                       const ModelCall *call, const Action *action, const Raw *raw) {
-    const bool cloned = call->op == TAPC_CLONE && in_range(ID, call->parent);
-    put_slot(&history->odd[side], call->enclave,
-             raw || (cloned && has_slot(history->odd[side], call->parent)));
-    put_slot(&history->remeasured[side], call->enclave,
+static void note_birth(RawHistory *history, const Hardware *hardware, const Action *action,
+                       const Raw *raw) {
+    const bool cloned = action->op == TAPC_CLONE && in_range(ID, action->parent);
+    put_slot(&history->remeasured, action->enclave,
              raw && flips_measured_field(hardware->abi, action, raw));
-    if (in_range(ID, call->enclave))
-        history->hidden[side][call->enclave] = cloned ? history->hidden[side][call->parent] : 0;
+    if (in_range(ID, action->enclave))
+        history->hidden[action->enclave] = cloned ? history->hidden[action->parent] : 0;
 }
 
 /* A call leaves only its results behind, and those may hide what was written before. */
@@ -99,29 +133,14 @@ static void note_hidden(uint64_t *hidden, const Raw *raw, Word value) {
         *hidden = random_from(*hidden + (uint8_t)*at).state;
 }
 
-/* A call that fails may still have written part of its output. */
-static bool may_write_words(const Hardware *hardware, const Raw *raw, bool ok) {
-    if (!is_raw(raw, RAW_CALL))
-        return ok && (is_raw(raw, RAW_WRITE) || is_raw(raw, RAW_REBOOT));
-    const struct tapc_function *function = function_named(hardware->abi, raw->name);
-    return function ? raw->change_count : ok;
-}
-
-void raw_note(RawHistory *history, const Hardware *hardware, unsigned side, const Move *move,
-              const Step *step, bool surprised) {
+void raw_note(RawHistory *history, const Hardware *hardware, const Move *move, const Step *step,
+              unsigned side) {
     const Action *action = &step->action[side];
-    const Raw *raw = step->raw;
     const Id who = get(move->before->running);
-    const bool ok = answered(&move->reply, OK), changed = ok && is_raw(raw, RAW_CHANGED);
-    if (ok && creates_enclave(action->op))
-        note_birth(history, hardware, side, &move->call, action, raw);
+    if (answered(&move->reply, OK) && creates_enclave(action->op))
+        note_birth(history, hardware, action, step->raw);
     if (action->op == OP_RAW && in_range(ID, who))
-        note_hidden(&history->hidden[side][who], raw, action->value);
-    history->blurred |=
-        may_write_words(hardware, raw, ok) || (history->astray && surprised && !raw) ||
-        (changed &&
-         !(action->op == TAPC_LAUNCH && has_slot(history->remeasured[side], action->enclave)));
-    history->astray |= history->blurred || changed;
+        note_hidden(&history->hidden[who], step->raw, action->value);
 }
 
 Departure raw_departure(const Hardware *hardware, const Step *step) {
@@ -131,28 +150,67 @@ Departure raw_departure(const Hardware *hardware, const Step *step) {
                                          : action_kinds[op_of(step)].label};
 }
 
-bool judge_breach(Judge *judge, const Hardware *hardware, unsigned side, const Step *step) {
+static bool judge_verdict(Judge *judge, const Verdict *verdict, Departure departure,
+                          unsigned side) {
     static const unsigned checks[BREACH_COUNT] = {[BREACH_MONITOR_MEMORY] = KEEPS_OWN,
+                                                  [BREACH_SECRET] = KEEPS_SECRETS,
                                                   [BREACH_ISOLATION] = ISOLATES,
                                                   [BREACH_STRAY_WRITE] = WRITES_OWN,
                                                   [BREACH_ARGUMENT] = VETS_ARGUMENTS,
+                                                  [BREACH_KEY] = DERIVES_KEYS,
                                                   [BREACH_UNCLEARED] = CLEARS,
                                                   [BREACH_STATE_LOST] = KEEPS_STATE,
                                                   [BREACH_FENCE] = FENCES};
-    if (!hardware || !hardware->breach || !(judge->active >> CONFORMANCE & 1))
-        return true;
-    const Departure departure = judge->departure;
-    const bool by_access = hardware->breach <= BREACH_ISOLATION && !hardware->culprit;
-    judge->departure = raw_departure(hardware, step);
-    judge->departure.detail = hardware->culprit;
-    if (by_access)
-        judge->departure.subject =
-            runs(judge->model->side[side].before, OS) ? "the OS" : "an enclave";
-    if (hardware->breach == BREACH_FENCE)
-        judge->departure.subject = "pmp";
-    snprintf(judge->last_words, sizeof judge->last_words, "%s", hardware->account);
-    if (!judge_fail(judge, CONFORMANCE, checks[hardware->breach], side))
+    const Departure before = judge->departure;
+    judge->departure = (Departure){verdict->subject ? verdict->subject : departure.subject,
+                                   .detail = verdict->culprit};
+    snprintf(judge->last_words, sizeof judge->last_words, "%s", verdict->account);
+    if (!(verdict->breach == BREACH_SIDES_DIFFER
+              ? judge_fail_pair(judge)
+              : judge_fail(judge, CONFORMANCE, checks[verdict->breach], side)))
         return false;
-    judge->departure = departure;
+    judge->departure = before;
+    return true;
+}
+
+/* A known failure may end conformance, and with it the rest of the list. */
+bool judge_breaches(Judge *judge, const Hardware *hardware, unsigned side, const Step *step) {
+    each_verdict(verdict, &hardware->verdicts) if (verdict->ruling == BREACHED &&
+                                                   judge->active >> CONFORMANCE & 1 &&
+                                                   !judge_verdict(judge, verdict,
+                                                                  raw_departure(hardware, step),
+                                                                  side)) return false;
+    return true;
+}
+
+static uint64_t slots_with_secrets(const Machine *m) {
+    uint64_t slots = 0;
+    for (Id e = 0; in_range(ID, e); e++)
+        put_slot(&slots, e, get(m->has_secrets, e));
+    return slots;
+}
+
+/* While a protected enclave runs nobody else can read, so its memory is compared when it has left.
+ */
+bool judge_exposure(Judge *judge, Monitor *const *monitors, const Step *step) {
+    static Verdicts verdicts;
+    Exposure *left = monitors[LEFT]->hardware->exposure,
+             *right = monitors[RIGHT]->hardware->exposure;
+    const Machine *m = judge->model->side[LEFT].now, *n = judge->model->side[RIGHT].now;
+    if (step->sides != ON_BOTH || !(judge->active & PAIR_PROPERTIES))
+        return true;
+    verdicts.count = 0;
+    if (judge->property == CONFIDENTIALITY && !protected_runs(m) && !protected_runs(n)) {
+        const uint64_t protected = slots_with_secrets(m);
+        compare_public_registers(left, right, protected, &verdicts);
+        compare_public_memory(left, right, protected, &verdicts);
+    } else if (judge->property != CONFIDENTIALITY && runs(m, get(m->subject)) &&
+               runs(n, get(n->subject))) {
+        compare_own_registers(left, right, &verdicts);
+    }
+    each_verdict(verdict,
+                 &verdicts) if (!judge_verdict(judge, verdict,
+                                               raw_departure(monitors[LEFT]->hardware, step),
+                                               LEFT)) return false;
     return true;
 }

@@ -106,7 +106,7 @@ static const char *find_doubt(Replay *replay) {
     }
     if (replay->declined)
         return say_declined(replay);
-    if (replay->runner->outside.raw.lost)
+    if (has_lost_track(runner_standing(replay->runner)))
         return "tapc lost track of the firmware, so the check ends there";
     /* Once its bug is mended, a counterexample may well stop short of what it needed. */
     if (trace->failure.check && replay->actions &&

@@ -1,5 +1,7 @@
 #include "check/runner_parts.h"
 
+#include "firmware/judge/exposure.h"
+
 #include <stdlib.h>
 
 Runner *runner_open(const MonitorSpec *spec, unsigned wanted) {
@@ -85,7 +87,7 @@ Outcome runner_start(Runner *runner, const Trace *trace) {
     runner->judge.suspects = (Suspects){hardware_of(runner)};
     runner->outside.hangs = runner->settings.hangs;
     choose_checks(runner, trace->property);
-    runner->history = (History){.blind = monitor_of(runner)};
+    runner->history = (History){.blind = monitor_of(runner), .on_firmware = hardware_of(runner)};
     runner->settings.coverage->traces++;
     if (monitor_of(runner))
         return outside_start(&runner->outside, &runner->model, &runner->judge,
@@ -144,11 +146,30 @@ static Outcome poke_each(Runner *runner, const Step *havoc) {
 static void count_requests(Runner *runner, const Step *step) {
     const Outside *outside = &runner->outside;
     each_side (side, step->sides)
-        if (outside->shadow.predicted[side].status == OK &&
-            !is_unpredictable(&outside->raw, step) &&
+        if (outside->shadow.predicted[side].status == OK && outside->predicted >> side & 1 &&
             !trait_excuses(&outside->shadow, &runner->model, side))
             coverage_note_request(runner->settings.coverage, runner->model.pair.side[side].before,
                                   &step->action[side], outside->declined >> side & 1);
+}
+
+static void count_forms(Runner *runner, const Step *step) {
+    each_side (side, step->sides) {
+        const Hardware *hardware = runner->outside.monitors[side]->hardware;
+        for (size_t i = 0; i < hardware->form_count; i++)
+            runner->settings.coverage->forms[hardware->forms[i]]++;
+    }
+}
+
+static void count_step(Runner *runner, const Step *step, bool on_firmware) {
+    const Outside *outside = &runner->outside;
+    History *history = &runner->history;
+    history->raw = step->raw;
+    history->verdict = &outside->verdict;
+    history->compares_all = on_firmware && outside->monitors[LEFT]->hardware->exposure->look_count;
+    history->digests_told = outside->monitors[LEFT] && step->sides == ON_BOTH &&
+                            op_of(step) != OP_PROTECT && outside->results[LEFT].digest_size &&
+                            outside->trust < TRUST_LEDGER;
+    coverage_note(runner->settings.coverage, history, &runner->model.pair, runner->judge.active);
 }
 
 static Outcome take(Runner *runner, const Step *step) {
@@ -158,6 +179,7 @@ static Outcome take(Runner *runner, const Step *step) {
     if (outside)
         judge_begin_step(&runner->judge, step);
     runner->outside.declined = 0;
+    runner->outside.verdict.ruling = HELD;
     model_step(model, step);
     if (avoidance->avoids && avoidance->avoids(avoidance->context, runner, step)) {
         undo_writes();
@@ -170,6 +192,9 @@ static Outcome take(Runner *runner, const Step *step) {
     Outcome outcome = TAKEN;
     if (outside && op_of(step) == OP_HAVOC)
         return poke_each(runner, step);
+    const bool on_firmware = outside && runner->outside.monitors[LEFT]->hardware &&
+                             op_of(step) != OP_PROTECT && !runner->settings.rehearsing;
+    const bool conforms = runner->judge.active >> CONFORMANCE & 1;
     if (outside && op_of(step) != OP_PROTECT)
         outcome = outside_step(&runner->outside, model, &runner->judge, step,
                                runner->settings.rehearsing);
@@ -177,15 +202,14 @@ static Outcome take(Runner *runner, const Step *step) {
         count_requests(runner, step);
     if (outcome == TAKEN && !judge_step(&runner->judge))
         outcome = FAILED;
+    if (outcome == TAKEN && on_firmware &&
+        !judge_exposure(&runner->judge, runner->outside.monitors, step))
+        outcome = FAILED;
     if (runner->judge.suspects.hardware && outcome == TAKEN)
         suspects_note(&runner->judge.suspects, &model->pair, runner->judge.step);
-    runner->history.raw = step->raw;
-    runner->history.digests_told = outside && step->sides == ON_BOTH && op_of(step) != OP_PROTECT &&
-                                   runner->outside.results[LEFT].digest_size &&
-                                   !runner->outside.raw.blurred;
-    if (!runner->outside.raw.lost)
-        coverage_note(runner->settings.coverage, &runner->history, &model->pair,
-                      runner->judge.active);
+    if (on_firmware && conforms && outcome != ENDED && outcome != TROUBLE)
+        count_forms(runner, step);
+    count_step(runner, step, on_firmware);
     return outcome;
 }
 

@@ -26,7 +26,7 @@ Outcome runner_start(Runner *runner, const Trace *trace);
 /* For a monitor with `send_ahead`: promises that the trace just started will be taken in order. */
 void runner_send_ahead(Runner *runner, const Trace *trace);
 
-/* After ENDED the step has been undone and others may follow, unless the standing is `spent`. */
+/* After ENDED the step has been undone and others may follow, unless no trust is left. */
 Outcome runner_step(Runner *runner, const Step *step);
 
 /* The start and every step, up to the first outcome that is not TAKEN. */
@@ -49,21 +49,28 @@ const Result *runner_prediction(const Runner *runner, unsigned side);
 
 /* How the trace has gone so far. */
 typedef struct {
-    size_t step;      /* From 1; 0 is the start. */
-    unsigned active;  /* The properties that are being judged. */
-    unsigned spoiled; /* Those that were, until a failure was passed over. */
+    size_t step;       /* From 1; 0 is the start. */
+    unsigned active;   /* The properties that are being judged. */
+    unsigned given_up; /* Those that were, until a failure was passed over. */
     bool protecting, secrets_differ;
 
     /* These are zero without a monitor. */
     uint64_t entered[2];   /* The slots whose enclave, or its parent, has run. */
-    bool surprised;        /* At some step, a monitor's status was not the model's. */
     bool accepted_wrongly; /* At an earlier step, it accepted what the model refuses. */
-    bool spent;            /* No step can follow. */
-    bool blurred;          /* The words of the model's pages may be wrong, and so its digests. */
-    bool lost;             /* tapc cannot tell what the firmware did. */
+    Trust trust;
+    const Verdict *verdict; /* Whether the last step was judged. */
 } Standing;
 
 Standing runner_standing(const Runner *runner);
+
+static inline bool has_lost_track(Standing standing) {
+    return standing.verdict->ruling == NOT_JUDGED && standing.verdict->reason == LOST_TRACK;
+}
+
+/* Whether every status so far was the one that the model predicted. */
+static inline bool went_as_predicted(const Runner *runner) {
+    return runner_standing(runner).trust == TRUST_MODEL;
+}
 
 /* What only some checks leave to say of their failure. */
 typedef struct {

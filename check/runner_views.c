@@ -31,15 +31,13 @@ Standing runner_standing(const Runner *runner) {
     const Outside *outside = &runner->outside;
     return (Standing){.step = runner->judge.step,
                       .active = runner->judge.active,
-                      .spoiled = runner->judge.spoiled,
+                      .given_up = runner->judge.given_up,
                       .protecting = runner->history.protecting,
                       .secrets_differ = runner->history.secrets_differ,
                       .entered = {outside->shadow.entered[LEFT], outside->shadow.entered[RIGHT]},
-                      .surprised = outside->shadow.surprised,
+                      .trust = outside->trust,
                       .accepted_wrongly = runner->judge.first_acceptance.subject,
-                      .spent = outside->shadow.spent,
-                      .blurred = outside->raw.blurred,
-                      .lost = outside->raw.lost};
+                      .verdict = &outside->verdict};
 }
 
 const Failure *runner_failure(const Runner *runner) {

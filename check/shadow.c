@@ -11,7 +11,6 @@ void shadow_take_traits(Shadow *shadow, const struct tapc_traits *traits) {
 
 void shadow_start(Shadow *shadow) {
     shadow->entered[LEFT] = shadow->entered[RIGHT] = 0;
-    shadow->surprised = shadow->spent = false;
 }
 
 static void complete(const Shadow *shadow, unsigned side, const Move *move) {
@@ -79,8 +78,7 @@ bool shadow_follow(Shadow *shadow, ModelRun *model, const Result results[2], uns
         const bool denied = declined >> side & 1 && move->call.op == TAPC_ENTER;
         move->reply.status = denied ? NO_MEMORY : results[side].status;
     }
-    shadow->spent = !keeps_premises(model);
-    return !shadow->spent;
+    return keeps_premises(model);
 }
 
 static void note_entry(uint64_t *entered, const ModelCall *call) {

@@ -12,8 +12,6 @@ typedef struct {
     bool is_plain;       /* No trait looks at the state, so no step need ask. */
     uint64_t entered[2]; /* The slots whose enclave, or its parent, has run. */
     Result predicted[2];
-    bool surprised; /* At some step of the trace, a monitor's status was not the model's. */
-    bool spent;     /* That broke a premise, and a monitor's step cannot be undone. */
 } Shadow;
 
 void shadow_take_traits(Shadow *shadow, const struct tapc_traits *traits);

@@ -1,6 +1,7 @@
 #include "base/clock.h"
 #include "base/jobs.h"
 #include "cli/run.h"
+#include "fuzz/sweep.h"
 #include "report/words.h"
 
 #include <inttypes.h>
@@ -49,6 +50,8 @@ static void add_refuzz(const Options *options, Json *finding, const Found *found
     const unsigned own = 1U << find_property(json_string_at(finding, "property"), PROPERTY_COUNT);
     const bool alone = found->behind_others && own & PAIR_PROPERTIES;
     Text command = {0};
+    if (!json_at(finding, "seed"))
+        return;
     text_add_shell(&command, options->program);
     text_printf(&command, " fuzz --jobs 1 --seed %s%s", json_string_at(finding, "seed"),
                 found->steered || (found->behind_others && !alone) ? " --keep-going" : "");
@@ -77,6 +80,13 @@ static void record_campaign(const Fuzzing *fuzzing, const Campaign *campaign) {
     Json *record = fuzzing->run->record;
     json_set_count(record, "steps", fuzzing->steps_before + campaign->coverage.actions);
     record_coverage(record, &campaign->coverage, campaign->properties);
+    if (campaign->sweep.cases) {
+        Json *sweep = json_object_in(record, "sweep");
+        json_set_count(sweep, "cases", campaign->sweep.cases);
+        json_set_count(sweep, "finished", campaign->sweep.finished);
+        json_set_count(sweep, "cut_short", campaign->sweep.cut_short);
+        json_set_real(sweep, "seconds", campaign->sweep.seconds);
+    }
     if (campaign->sizes.most.enclaves) {
         record_size(json_object_in(record, "sizes"), "least", &campaign->sizes.least);
         record_size(json_object_in(record, "sizes"), "most", &campaign->sizes.most);
@@ -90,7 +100,7 @@ static void record_campaign(const Fuzzing *fuzzing, const Campaign *campaign) {
 static void say_shrinking(Fuzzing *fuzzing, const Campaign *campaign) {
     if (!fuzzing->has_ended)
         progress_note("fuzzing has ended after %.1f s; what it found is still being shrunk",
-                      clock_seconds() - fuzzing->started);
+                      clock_seconds() - fuzzing->started - campaign->sweep.seconds);
     fuzzing->has_ended = true;
     progress_show("shrinking: %zu to go", campaign->left_to_shrink);
 }
@@ -105,7 +115,12 @@ static bool show_progress(void *context, const Campaign *campaign) {
         say_shrinking(fuzzing, campaign);
         return run_checkpoint(fuzzing->run);
     }
-    text_printf(&line, "fuzzing: %.0f", seconds);
+    if (campaign->sweep.finished < campaign->sweep.cases) {
+        progress_show("sweeping: %" PRIu64 " of %" PRIu64 " cases", campaign->sweep.finished,
+                      campaign->sweep.cases);
+        return run_checkpoint(fuzzing->run);
+    }
+    text_printf(&line, "fuzzing: %.0f", seconds - campaign->sweep.seconds);
     if (isfinite(campaign->seconds))
         text_printf(&line, " of %.0f", campaign->seconds);
     text_add(&line, " s, ");
@@ -158,6 +173,9 @@ bool run_fuzzer(Run *run, double default_seconds) {
             (unsigned)(!options->size[i] && !*dimension_of(&traits_of(run->runner)->size, i)) << i;
     if (!run->properties || stop_signal)
         return true;
+    if (options->command == COMMAND_CHECK)
+        campaign.sweep.cases =
+            (sweep_length(run->runner) + campaign.shards - 1 - campaign.shard) / campaign.shards;
     campaign.known_causes = causes_to_go_on_after(run);
     json_set_count(run->record, "seed", campaign.seed);
     progress_note("fuzzing with seed %" PRIu64, campaign.seed);

@@ -37,8 +37,7 @@ static bool find_tests(void *context, unsigned job) {
 static bool reached_guard(const Replay *replay, const char *guard) {
     const SourceLine *refusal = runner_model(replay->runner)->refusal[LEFT];
     return replay->outcome == TAKEN && replay->length == replay->trace->count &&
-           !runner_standing(replay->runner).surprised &&
-           strcmp(refusal ? refusal->reason : "", guard) == 0;
+           went_as_predicted(replay->runner) && strcmp(refusal ? refusal->reason : "", guard) == 0;
 }
 
 static bool run_test(void *context, Json *message) {

@@ -64,6 +64,7 @@ int main(int argc, char **argv) {
         report_error(argc, argv);
     paths_free(&options.paths);
     paths_free(&options.corpora);
+    paths_free(&options.monitor.secrets);
     if (fflush(stdout) == 0 && !ferror(stdout))
         return status;
     error_set("cannot write to standard output: %s", strerror(errno));

@@ -64,6 +64,8 @@ static const Option table[] = {
      "Run this rv64 firmware, an ELF or flat image, on QEMU"},
     {"--abi", "NAME", MONITORED, STRING, AT(monitor.abi),
      "The firmware's calls: pmp, keystone, cerberus, or a driver LIB.so"},
+    {"--secret", "SYMBOL", MONITORED, STRINGS, AT(monitor.secrets),
+     "Bytes of the firmware that no program may see; also ADDRESS:LENGTH. It may be repeated"},
     {"--qemu", "PROGRAM", MONITORED, STRING, AT(monitor.qemu),
      "The QEMU for --firmware (default: qemu-system-riscv64)"},
     {"--cpu", "MODEL", MONITORED, STRING, AT(monitor.cpu),
@@ -177,8 +179,8 @@ static bool check_monitor_options(const MonitorSpec *spec) {
     if (spec->library && spec->command)
         return failed("give --monitor or --monitor-cmd, not both");
     if (!spec->firmware)
-        return (!spec->abi && !spec->qemu && !spec->cpu) ||
-               failed("--abi, --qemu and --cpu go with --firmware");
+        return (!spec->abi && !spec->qemu && !spec->cpu && !spec->secrets.count) ||
+               failed("--abi, --qemu, --cpu and --secret go with --firmware");
     if (spec->library || spec->command)
         return failed("give --firmware or a monitor, not both");
     return spec->abi ||

@@ -103,6 +103,9 @@ static void note_traits(Run *run) {
         record_untested(run->record, UNTESTED_OTHER,
                         hardware_of(run->runner) ? "a second hart, DMA and timing"
                                                  : "pointers, lengths and CSRs");
+    const Text *lines = hardware_of(run->runner) ? &hardware_of(run->runner)->untested : &(Text){0};
+    for (const char *line = text_string(lines); *line; line += strcspn(line, "\n") + 1)
+        record_untested(run->record, UNTESTED_OTHER, "%.*s", (int)strcspn(line, "\n"), line);
     each_bit (op, traits->lacks)
         record_untested(run->record, UNTESTED_LACKED, "%s", action_kinds[op].label);
     each_trait (trait) {

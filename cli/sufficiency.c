@@ -75,6 +75,32 @@ static void note_raw_steps(Run *run, const Coverage *coverage) {
             record_untested(run->record, UNTESTED_OTHER, "%s", words[kind]);
 }
 
+static void judge_sweep(Run *run, const SweepCounts *sweep) {
+    if (sweep->finished < sweep->cases)
+        record_doubt(run->record, PROPERTY_COUNT,
+                     "the sweep was stopped after %" PRIu64 " of its %" PRIu64 " cases",
+                     sweep->finished, sweep->cases);
+    if (!sweep->cases)
+        record_untested(run->record, UNTESTED_OTHER, "the sweep, which %s",
+                        run->options->command == COMMAND_CHECK ? "has no case for this run"
+                                                               : "only check runs");
+}
+
+/* They are judged with the record, where those of several shards add up. */
+static void record_hostile_forms(Run *run, const Coverage *coverage) {
+    const struct tapc_abi *abi = hardware_of(run->runner)->abi;
+    each_function (function, abi) {
+        if (!is_tried(abi, function) || !(run->properties >> CONFORMANCE & 1))
+            continue;
+        const uint64_t *forms = &coverage->forms[first_form(abi, function)];
+        Json *about = json_object_in(
+            json_object_in(json_object_in(run->record, "coverage"), "hostile"), function->name);
+        json_set_count(about, "calls", *forms);
+        each_field(field, function)
+            json_set_count(json_object_in(about, "fields"), field->name, *++forms);
+    }
+}
+
 void judge_sufficiency(Run *run, const Campaign *campaign) {
     const Coverage *coverage = &campaign->coverage;
     if (campaign->stopped_early) {
@@ -93,7 +119,12 @@ void judge_sufficiency(Run *run, const Campaign *campaign) {
     if (campaign->sizes_refused)
         record_untested(run->record, UNTESTED_OTHER,
                         "machines of other sizes, which the monitor refuses");
-    if (hardware_of(run->runner))
+    if (hardware_of(run->runner)) {
         note_raw_steps(run, coverage);
+        judge_sweep(run, &campaign->sweep);
+        record_hostile_forms(run, coverage);
+        if (!run->options->shard.count)
+            record_untried_forms(run->record);
+    }
     note_situations(run, coverage);
 }

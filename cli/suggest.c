@@ -15,6 +15,10 @@ void text_add_monitor_options(Text *text, const Options *options) {
             text_printf(text, " %s ", given[i][0]);
             text_add_shell(text, given[i][1]);
         }
+    for (size_t i = 0; i < spec->secrets.count; i++) {
+        text_add(text, " --secret ");
+        text_add_shell(text, spec->secrets.paths[i]);
+    }
     if (spec->timeout != DEFAULT_MONITOR_TIMEOUT)
         text_printf(text, " --monitor-timeout %g", spec->timeout);
 }

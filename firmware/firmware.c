@@ -1,55 +1,147 @@
 /* Firmware on QEMU, as a monitor. */
-#include "firmware/firmware.h"
-
 #include "base/clock.h"
+#include "firmware/abi/load.h"
+#include "firmware/guest/guest.h"
+#include "firmware/machine/saved.h"
+#include "firmware/secret_names.h"
 
 #include <stdlib.h>
 
 /* Firmware boots in milliseconds, and an image that is none should not take long to show it. */
 #define FIRST_BOOT_SECONDS 3.0
 
-static const Action booting = {TAPC_READ_PC};
+typedef struct {
+    Monitor monitor;
+    FirmwareImage image;
+    bool starts_from_saved;
+    Guest guest;
+} Firmware;
+
+static void begin_step(Guest *guest, const Raw *raw, const Action *action) {
+    guest->action = action;
+    guest->raw = raw;
+    guest->hardware.concern = NULL;
+    guest->hardware.verdicts.count = guest->hardware.reading_count = 0;
+    guest->exposure.look_count = guest->hardware.form_count = 0;
+}
+
+static void boot(Firmware *firmware, PowerOn ram) {
+    Hart *hart = &firmware->guest.hart;
+    const bool saves = firmware->starts_from_saved && ram == GARBAGE_RAM;
+    if (saves && restore_boot(hart))
+        return;
+    hart_power_on(hart, ram);
+    hart_boot(hart);
+    if (saves && save_boot(hart))
+        boot(firmware, ram);
+}
+
+static CallOutcome start(Firmware *firmware, const struct tapc_size *size, PowerOn ram) {
+    static const Action booting = {OP_RAW};
+    Guest *guest = &firmware->guest;
+    Hart *hart = &guest->hart;
+    guest->size = *size;
+    guest->keys.count = 0;
+    memset(guest->hardware.item_counts, 0, sizeof guest->hardware.item_counts);
+    guest->exposure.frames = (Frames){0};
+    guest->exposure.overwritten = 0;
+    *guest->trust = TRUST_MODEL;
+    begin_step(guest, NULL, &booting);
+    ledger_open(&guest->ledger);
+    hart->board.timeout = GREATER(firmware->monitor.timeout, FIRST_BOOT_SECONDS);
+    boot(firmware, ram);
+    if (hart->outcome == ANSWERED)
+        start_os(guest);
+    if (hart->outcome != ANSWERED && hart->outcome != BROKEN && ram == GARBAGE_RAM) {
+        error_locate("it boots only if its RAM is zero at power-on");
+        return hart->outcome == LOST ? CRASHED : hart->outcome;
+    }
+    return hart->outcome == LOST ? BROKEN : hart->outcome;
+}
 
 static CallOutcome firmware_reset(Monitor *monitor, const struct tapc_size *size) {
-    Firmware *firmware = (Firmware *)monitor;
-    Hart *hart = &firmware->hart;
-    if (firmware->damaged)
-        board_power_off(&hart->board);
-    firmware->size = *size;
-    firmware->action = &booting;
-    firmware->damaged = false;
-    firmware->hardware.request_bytes = 0;
-    hart->board.timeout = GREATER(monitor->timeout, FIRST_BOOT_SECONDS);
-    hart_power_on(hart);
-    if (hart->outcome == ANSWERED)
-        boot_os(firmware);
-    return hart->outcome == LOST ? BROKEN : hart->outcome;
+    return start((Firmware *)monitor, size, GARBAGE_RAM);
+}
+
+static void name_places(Guest *guest) {
+    Verdicts *verdicts = &guest->hardware.verdicts;
+    for (Verdict *verdict = verdicts->at; verdict < verdicts->at + verdicts->count; verdict++) {
+        if (!verdict->pc)
+            continue;
+        Text account = {0};
+        text_printf(&account, "%s The instruction is at ", verdict->account);
+        hart_add_place(&account, &guest->hart, verdict->pc);
+        snprintf(verdict->account, sizeof verdict->account, "%s.", account.data);
+        text_free(&account);
+    }
+}
+
+/* What the running program now holds is a result of the step, but for where its tables lie. */
+static void note_own_state(Guest *guest) {
+    HartState *own = &guest->exposure.own;
+    memcpy(own, &guest->state, guest->layout->count * sizeof *own->words);
+    memcpy(own, guest->hart.registers, sizeof guest->hart.registers);
+    for (size_t i = HART_REGISTERS; guest->abi->header_frames && i < guest->layout->count; i++)
+        own->words[i] = strcmp(guest->layout->at[i].name, "satp") == 0 ? 0 : own->words[i];
+}
+
+/* A program's registers came from the firmware, so reading them asks it something too. */
+static bool asked_firmware(const Guest *guest, uint64_t runs_before) {
+    return guest->hart.runs != runs_before || guest->action->op == TAPC_READ_REG ||
+           (is_raw(guest->raw, RAW_READ_STATE) && guest->hardware.reading_count);
+}
+
+static bool excuses_stuck_program(const Guest *guest) {
+    const Action *action = guest->action;
+    return may_be_broken(guest, guest->running) ||
+           ((action->op == TAPC_ENTER || action->op == TAPC_RESUME) &&
+            (guest->raw || may_be_broken(guest, slot_of(action->enclave))));
+}
+
+static void end_step(Guest *guest, const Result *result, uint64_t runs_before) {
+    const Action *action = guest->action;
+    const uint32_t told_of = action->op == TAPC_MEASURE ? slot_of(action->enclave) : guest->running;
+    if (hart_is_stuck(&guest->hart) &&
+        (guest->hart.board.impatient || excuses_stuck_program(guest)))
+        hart_give_up(&guest->hart, LOST);
+    if (result->status == TAPC_OK && result->digest_size)
+        guest->parties[told_of].digest = hash_bytes(0, result->digest, result->digest_size);
+    if (!asked_firmware(guest, runs_before))
+        add_unjudged(&guest->hardware.verdicts, ANSWERED_BY_TAPC, "the hart did not run");
+    if (guest->exposure.look_count)
+        note_own_state(guest);
+    name_places(guest);
+    /* Its code may be among what was overwritten, and QEMU keeps translations of that. */
+    if (*guest->trust == TRUST_NONE)
+        board_power_off(&guest->hart.board);
 }
 
 static CallOutcome firmware_act_raw(Monitor *monitor, const Raw *raw, const Action *action,
                                     Result *result) {
-    Firmware *firmware = (Firmware *)monitor;
-    Hardware *hardware = &firmware->hardware;
-    *result = (Result){0};
-    hardware->breach = NO_BREACH;
-    hardware->reading_count = 0;
-    hardware->culprit = hardware->concern = NULL;
-    firmware->action = action;
-    firmware->raw = raw;
-    firmware->hart.board.timeout = monitor->timeout;
-    if (firmware->damaged && firmware->hart.outcome == ANSWERED)
-        lose_track(firmware, "the firmware's own memory has been overwritten");
+    Guest *guest = &((Firmware *)monitor)->guest;
+    Hart *hart = &guest->hart;
+    const uint64_t runs = hart->runs;
     const double started = clock_seconds();
-    result->status = perform(firmware, action, result);
-    if (firmware->hart.outcome == ANSWERED)
+    *result = (Result){0};
+    begin_step(guest, raw, action);
+    if (*guest->trust == TRUST_NONE) {
+        error_set("the firmware's own memory has been overwritten");
+        return LOST;
+    }
+    hart->board.timeout = monitor->timeout;
+    hart->board.impatient = excuses_stuck_program(guest);
+    result->status = perform(guest, result);
+    if (hart->outcome == ANSWERED)
         monitor->slowest_answer = GREATER(monitor->slowest_answer, clock_seconds() - started);
     if (result->status >= STATUS_COUNT || result->digest_size > TAPC_MAX_DIGEST) {
         error_set("the driver answered %s with status %u and a digest of %u bytes",
                   action_kinds[action->op].name, result->status, result->digest_size);
         return BROKEN;
     }
+    end_step(guest, result, runs);
     /* What tapc saw before it lost track still counts. */
-    return firmware->hart.outcome == LOST && hardware->breach ? ANSWERED : firmware->hart.outcome;
+    return hart->outcome == LOST && has_breach(&guest->hardware.verdicts) ? ANSWERED
+                                                                          : hart->outcome;
 }
 
 static CallOutcome firmware_act(Monitor *monitor, const Action *action, Result *result) {
@@ -58,10 +150,13 @@ static CallOutcome firmware_act(Monitor *monitor, const Action *action, Result *
 
 static void firmware_close(Monitor *monitor) {
     Firmware *firmware = (Firmware *)monitor;
-    if (firmware->hart.board.image)
-        board_close(&firmware->hart.board);
+    Guest *guest = &firmware->guest;
+    if (guest->hart.image)
+        board_close(&guest->hart.board);
     image_free(&firmware->image);
-    free(firmware->call);
+    secrets_free(&guest->secrets);
+    text_free(&guest->hardware.untested);
+    free(guest->exposure.looks);
     free(firmware);
 }
 
@@ -76,6 +171,7 @@ static bool answers_to_abi(Firmware *firmware) {
         {TAPC_LAUNCH, .page_count = 1, .map_count = 1, .pages = &page, .map = &code},
         {TAPC_ENTER},
         {TAPC_EXIT}};
+    Guest *guest = &firmware->guest;
     for (const Action *action = life; action < life + LENGTH(life); action++) {
         Result result;
         if (lacks(&firmware->monitor.traits, action->op))
@@ -83,59 +179,63 @@ static bool answers_to_abi(Firmware *firmware) {
         const CallOutcome outcome = firmware_act(&firmware->monitor, action, &result);
         if (outcome == ANSWERED && result.status == TAPC_OK)
             continue;
-        if (outcome == CRASHED && hart_events(&firmware->hart)->trap_pc)
+        if (outcome == CRASHED && hart_effects(&guest->hart)->trap_pc)
             return true;
         if (outcome == ANSWERED) {
             error_set("it answers %s (a0 is %lld)", status_names[result.status],
-                      (long long)firmware->results[TAPC_A0]);
-            board_quote_console(&firmware->hart.board);
+                      (long long)guest->results[TAPC_A0]);
+            board_quote_console(&guest->hart.board);
         }
-        return failed_in("it does not answer to the ABI %s: at a plain %s", firmware->abi->name,
+        return failed_in("it does not answer to the ABI %s: at a plain %s", guest->abi->name,
                          action_kinds[action->op].name);
     }
     return true;
 }
 
+/* With zeros in RAM, so that a boot which relies on them is a finding and no bad input. */
 static bool first_boot(Firmware *firmware) {
-    Hart *hart = &firmware->hart;
+    Guest *guest = &firmware->guest;
+    Hart *hart = &guest->hart;
     hart->board.timeout = FIRST_BOOT_SECONDS;
-    hart_power_on(hart);
+    hart_power_on(hart, ZEROED_RAM);
     if (hart->outcome != ANSWERED)
         return failed_in("cannot start QEMU");
     hart_boot(hart);
     if (hart->outcome != ANSWERED)
         return failed_in("it does not boot as far as the OS at 0x%llx", (long long)OS_AGENT);
-    hart->guard = GUARD_SUPERVISOR;
-    find_state(firmware);
-    firmware->supervisor_guard = hart->guard;
-    if (hart->outcome != ANSWERED || firmware_reset(&firmware->monitor, &DEFAULT_SIZE) != ANSWERED)
-        return failed_in("it does not run the OS as the ABI %s says", firmware->abi->name);
+    if (!find_state(guest) || start(firmware, &DEFAULT_SIZE, ZEROED_RAM) != ANSWERED)
+        return failed_in("it does not run the OS as the ABI %s says", guest->abi->name);
     return answers_to_abi(firmware);
 }
 
 static bool prepare(Firmware *firmware, const MonitorSpec *spec) {
     Monitor *monitor = &firmware->monitor;
-    if (!load_driver(firmware, spec->abi) || !image_read(&firmware->image, spec->firmware) ||
-        !hart_prepare(&firmware->hart,
-                      firmware->abi->supervisor ? TAPC_TP : firmware->abi->handler))
+    Guest *guest = &firmware->guest;
+    const struct tapc_abi *abi = guest->abi = guest->hardware.abi = load_driver(spec->abi);
+    if (!abi || !image_read(&firmware->image, spec->firmware) ||
+        !hart_prepare(&guest->hart, abi->supervisor ? TAPC_TP : abi->handler))
         return false;
-    firmware->hardware.abi = firmware->abi;
-    firmware->hardware.image = &firmware->image;
-    monitor->traits = *firmware->abi->traits;
+    monitor->traits = *abi->traits;
     /* The agent's pc is wherever its code lies. */
     monitor->traits.lacks |= TAPC_BIT(TAPC_READ_PC);
-    snprintf(monitor->name, sizeof monitor->name, "%s (%s)", base_name(spec->firmware),
-             firmware->abi->name);
-    open_site(firmware);
-    firmware->hart.board = (Board){spec->qemu, spec->cpu, !spec->in_process, &firmware->image};
-    return board_open(&firmware->hart.board) &&
-           (first_boot(firmware) || failed_in("%s", spec->firmware));
+    snprintf(monitor->name, sizeof monitor->name, "%s (%s)", base_name(spec->firmware), abi->name);
+    open_site(guest);
+    guest->trust = &monitor->trust;
+    guest->hardware.exposure = &guest->exposure;
+    guest->hardware.image = guest->hart.image = &firmware->image;
+    guest->hart.board = (Board){spec->qemu, spec->cpu, !spec->in_process};
+    if (!board_open(&guest->hart.board))
+        return false;
+    guest->exposure = (Exposure){abi, NULL, &guest->ledger, guest->hart.board.ram};
+    return (first_boot(firmware) && name_secrets(guest, &firmware->image, &spec->secrets)) ||
+           failed_in("%s", spec->firmware);
 }
 
 Monitor *open_firmware(const MonitorSpec *spec) {
     Firmware *firmware = allocate(sizeof *firmware);
+    firmware->starts_from_saved = spec->in_process;
     firmware->monitor = (Monitor){.timeout = spec->timeout,
-                                  .hardware = &firmware->hardware,
+                                  .hardware = &firmware->guest.hardware,
                                   .reset = firmware_reset,
                                   .act = firmware_act,
                                   .act_raw = firmware_act_raw,

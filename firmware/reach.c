@@ -1,6 +1,6 @@
 #include "firmware/reach.h"
 
-#include "firmware/board.h"
+#include "firmware/machine/board.h"
 
 #include <stdlib.h>
 
@@ -32,10 +32,10 @@ static void note_line(void *context, uint64_t address, const char *line) {
         json_set_flag(tally->lines, line, tally->ran[halfword_of(address)]);
 }
 
-static void count_lines(Json *files, const Image *image, const bool *ran) {
+static void count_lines(Json *files, const FirmwareImage *image, const bool *ran) {
     uint64_t *addresses = allocate(HALFWORDS * sizeof *addresses);
     size_t count = 0;
-    for (const Function *f = image->functions; f < image->functions + image->function_count; f++)
+    for (const Symbol *f = image->functions; f < image->functions + image->function_count; f++)
         for (uint64_t at = f->address; at < f->address + f->bytes && count < HALFWORDS; at += 2)
             addresses[count++] = at;
     Tally tally = {ran, json_object_new_object()};
@@ -55,14 +55,14 @@ static void count_lines(Json *files, const Image *image, const bool *ran) {
     free(addresses);
 }
 
-Json *describe_reach(const Image *image, bool lines) {
+Json *describe_reach(const FirmwareImage *image, bool lines) {
     if (!image->function_count)
         return NULL;
     Json *record = json_object_new_object();
     bool *ran = list_what_ran();
     json_set_count(record, "functions", image->function_count);
     Json *missed = json_array_in(record, "missed");
-    for (const Function *f = image->functions; f < image->functions + image->function_count; f++)
+    for (const Symbol *f = image->functions; f < image->functions + image->function_count; f++)
         if (!memchr(ran + halfword_of(f->address), true, f->bytes / 2))
             json_object_array_add(missed, json_string(f->name));
     if (lines)

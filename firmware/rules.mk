@@ -5,12 +5,12 @@ GUEST := $(BUILD)/guest
 LANGUAGE += -DGUEST_FOLDER=\"$(GUEST)\"
 
 # QEMU is not built with the sanitizers, so this takes none of CFLAGS.
-$(GUEST)/probe.so: firmware/guest/probe.c $(wildcard firmware/guest/*.h)
+$(GUEST)/probe.so: firmware/machine/probe.c $(wildcard firmware/machine/*.h)
 	@mkdir -p $(@D)
 	$(call brief,CC) $(CC) $(LANGUAGE) $(WARNINGS) -O2 -fPIC -fvisibility=hidden -shared -o $@ $<
 
 # Without the cross-compiler the agent is empty, and is made again once that is there.
-$(GUEST)/agent.bin: firmware/guest/agent.S firmware/guest/agent.h \
+$(GUEST)/agent.bin: firmware/machine/agent.S firmware/machine/agent.h \
 		$(if $(shell test -s $(GUEST)/agent.bin && echo made),,no-agent)
 	@mkdir -p $(@D)
 	@command -v $(RV64_CC) >/dev/null || { test -e $@ || touch $@; exit; }; \
@@ -18,9 +18,9 @@ $(GUEST)/agent.bin: firmware/guest/agent.S firmware/guest/agent.h \
 		$(RV64_OBJCOPY) -O binary $@.elf $@
 .PHONY: no-agent
 
-$(BUILD)/libtapc.a: $(call concrete,$(wildcard firmware/*.c firmware/drivers/*.c))
-$(call concrete,firmware/board.c): $(GUEST)/probe.so
-$(call concrete,firmware/hart.c): $(GUEST)/agent.bin
+$(BUILD)/libtapc.a: $(call concrete,$(filter-out %/probe.c,$(wildcard firmware/*.c firmware/*/*.c)))
+$(call concrete,firmware/machine/board.c): $(GUEST)/probe.so
+$(call concrete,firmware/machine/hart.c): $(GUEST)/agent.bin
 
 # A built-in driver is written as one in a library is.
 $(BUILD)/concrete/firmware/drivers/%.o: CPPFLAGS += -Dtapc_driver=$(basename $(@F))_driver

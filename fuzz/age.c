@@ -13,7 +13,7 @@ enum { FAMILY_CLONES = 3, ROUTINE_CAPACITY = 6 * MAX_PALETTE };
 
 /* What follows a failure that was passed over is worth a look, but not hundreds of them. */
 static bool goes_on(const Generator *g) {
-    return !g->over && !runner_standing(g->runner).spoiled;
+    return !g->over && !runner_standing(g->runner).given_up;
 }
 
 /* Whoever runs does something that a later step could see. */

@@ -23,7 +23,7 @@ struct Lead {
 
 bool is_out_of_time(const Campaign *campaign, const Crew *crew, const Worker *worker) {
     const double made_up = LESSER(worker->seconds_shrinking, campaign->seconds / FUZZING_PARTS);
-    return clock_seconds() - crew->started > campaign->seconds + made_up;
+    return crew->sweep_ended && clock_seconds() - crew->sweep_ended > campaign->seconds + made_up;
 }
 
 /* What a finding says of how it was met. */
@@ -31,13 +31,16 @@ static Json *describe_meeting(const Job *job, const Failure *failure) {
     Json *meeting = json_object_new_object(), *found_after = json_object_in(meeting, "found_after");
     Text size = {0};
     text_add_size(&size, &job->size);
-    json_set_string(meeting, "engine", "fuzz");
-    json_set_count(meeting, "seed", job->trace.origin.seed);
+    json_set_string(meeting, "engine", job->trace.origin.engine);
+    if (strcmp(job->trace.origin.engine, "fuzz") == 0)
+        json_set_count(meeting, "seed", job->trace.origin.seed);
     json_object_object_add(meeting, "size", json_parse(&size));
     json_set_count(meeting, "unshrunk_length", failure->step);
     json_set_real(found_after, "seconds", clock_seconds() - job->crew->started);
     for (unsigned other = 0; other < job->campaign->jobs; other++)
-        json_add_count(found_after, "steps", job->crew->workers[other].coverage.actions);
+        json_add_count(found_after, "steps",
+                       job->crew->workers[other].coverage.actions +
+                           job->crew->workers[other].swept.actions);
     text_free(&size);
     return meeting;
 }

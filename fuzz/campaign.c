@@ -69,12 +69,18 @@ static void add_up(const Parent *parent) {
     Campaign *campaign = parent->campaign;
     Text name = {0};
     campaign->coverage = (Coverage){0};
-    campaign->steps_avoided = 0;
+    campaign->steps_avoided = campaign->sweep.finished = campaign->sweep.cut_short = 0;
+    campaign->sweep.seconds =
+        (parent->crew->sweep_ended ? parent->crew->sweep_ended : clock_seconds()) -
+        parent->crew->started;
     json_object_put(campaign->counts);
     campaign->counts = json_object_new_object();
     for (const Worker *worker = parent->crew->workers;
          worker < parent->crew->workers + campaign->jobs; worker++) {
         coverage_add(&campaign->coverage, &worker->coverage);
+        coverage_add(&campaign->coverage, &worker->swept);
+        campaign->sweep.finished += worker->sweep.finished;
+        campaign->sweep.cut_short += worker->sweep.cut_short;
         campaign->steps_avoided += worker->steering.steps_avoided;
         campaign->sizes_refused |= worker->sizes_refused;
         campaign->library_apart |= worker->placement == ALWAYS_APART;
@@ -126,6 +132,8 @@ bool campaign_run(Campaign *campaign) {
         parent.crew->workers[job].hangs = campaign->known_hangs;
     }
     parent.crew->started = clock_seconds();
+    parent.crew->jobs_sweeping = campaign->jobs;
+    parent.crew->sweep_ended = campaign->sweep.cases ? 0 : parent.crew->started;
     const bool ok = jobs_run(&parent.jobs);
     add_up(&parent);
     shared_free(parent.crew, size);

@@ -11,6 +11,13 @@ typedef struct {
 
 void widen_range(SizeRange *range, const struct tapc_size *size);
 
+/* Of this shard's part of the sweep. A case is cut short by a finding that stands before its end.
+ */
+typedef struct {
+    uint64_t cases, finished, cut_short;
+    double seconds;
+} SweepCounts;
+
 /* Findings are as describe_finding gives them. */
 typedef struct {
     Json *met;
@@ -45,6 +52,7 @@ struct Campaign {
 
     /* Results. The caller frees `counts`, which maps each cause to its count. */
     Coverage coverage;
+    SweepCounts sweep; /* Its `cases` are the caller's to set. */
     SizeRange sizes;
     Json *counts;
     uint64_t steps_avoided;

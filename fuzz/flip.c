@@ -23,7 +23,8 @@ static bool may_flip_image(const Generator *g, const Action *launch) {
 }
 
 void flip_measured_bits(Generator *g, unsigned side) {
-    if (!hardware_of(g->runner) || runner_standing(g->runner).blurred || !chance(g, 30))
+    if (!hardware_of(g->runner) || runner_standing(g->runner).trust >= TRUST_LEDGER ||
+        !chance(g, 30))
         return;
     const struct tapc_function *function = function_for(hardware_of(g->runner)->abi, TAPC_LAUNCH);
     Action launch = {TAPC_LAUNCH};
@@ -36,12 +37,11 @@ void flip_measured_bits(Generator *g, unsigned side) {
         return;
     for (unsigned tries = 200, accepted = 0; tries-- && accepted < 20 && !g->over;) {
         Raw raw = {RAW_CHANGED};
-        uint64_t item;
-        const struct tapc_field *field = draw_field(g, function, &launch, &item);
-        if (field && field->measured)
-            add_change(&raw, field, item, draw_flip(g));
+        const Aim aim = draw_aim(g, function, &launch, launch.map_count);
+        if (aim.field && aim.field->measured)
+            add_change(&raw, aim.field->name, aim.item, draw_flip(g));
         else if (chance(g, 30) && may_flip_image(g, &launch))
-            add_change(&raw, &(struct tapc_field){IMAGE_FIELD}, 1 + below(g, IMAGE_WORDS),
+            add_change(&raw, IMAGE_FIELD, 1 + below(g, IMAGE_WORDS),
                        (Operand){FROM_FLIPPED, 0, UINT64_C(1) << below(g, 64)});
         else
             continue;

@@ -80,7 +80,7 @@ bool take_step(Generator *g, const Step *step) {
         return false;
     const Outcome outcome = runner_step(runner, step);
     if (outcome == ENDED) {
-        g->over = runner_standing(runner).spent;
+        g->over = runner_standing(runner).trust == TRUST_NONE;
         return false;
     }
     trace_append(g->trace, step);
@@ -226,22 +226,27 @@ static PropertyId kind_of_trace(Runner *runner, uint64_t seed) {
     return length ? kinds[seed % length] : SCENARIO;
 }
 
+Generator start_generator(Runner *runner, Trace *trace, uint64_t seed,
+                          const volatile uint64_t *last_action) {
+    return (Generator){.runner = runner,
+                       .settings = runner_settings(runner),
+                       .model = runner_model(runner),
+                       .trace = trace,
+                       .random = random_from(seed),
+                       .last_action = last_action,
+                       .outcome = runner_start(runner, trace),
+                       .blind = monitor_of(runner),
+                       .last_op = {TAPC_RELEASE, TAPC_RELEASE},
+                       .recycled = {NONE, NONE}};
+}
+
 Outcome generate(Runner *runner, const struct tapc_size *size, uint64_t seed,
                  const volatile uint64_t *last_action, Trace *trace) {
     trace_begin(trace, size, kind_of_trace(runner, seed));
     trace->origin.engine = "fuzz";
     trace->origin.seed = seed;
     draw_observer(trace, runner_settings(runner)->observer, seed);
-    Generator g = {.runner = runner,
-                   .settings = runner_settings(runner),
-                   .model = runner_model(runner),
-                   .trace = trace,
-                   .random = random_from(seed),
-                   .last_action = last_action,
-                   .outcome = runner_start(runner, trace),
-                   .blind = monitor_of(runner),
-                   .last_op = {TAPC_RELEASE, TAPC_RELEASE},
-                   .recycled = {NONE, NONE}};
+    Generator g = start_generator(runner, trace, seed, last_action);
     if (g.outcome != TAKEN)
         return g.outcome;
     choose_palettes(&g);

@@ -91,7 +91,11 @@ static inline const Machine *seen_by(const Generator *g, unsigned sides) {
     return &g->model->twins[first_of(sides)].now;
 }
 
-/* generate.c. Each says whether the step was taken and succeeded on all of its sides. */
+/* generate.c. Starts the trace, which has been begun, on the runner. The palettes are yet to come.
+ */
+Generator start_generator(Runner *runner, Trace *trace, uint64_t seed,
+                          const volatile uint64_t *last_action);
+/* Each says whether the step was taken and succeeded on all of its sides. */
 bool take_step(Generator *g, const Step *step);
 bool take_pair(Generator *g, Action left, Action right);
 bool take(Generator *g, unsigned sides, Action action);
@@ -127,7 +131,7 @@ bool miss_unsuited(Generator *g, unsigned side, Action *action);
 /* Whoever runs tries each call that names an enclave or a page, on one victim of each kind. */
 void try_calls_on_victim(Generator *g, unsigned sides);
 
-/* sweep.c. Whoever runs reads, or overwrites, all that it can reach. */
+/* look.c. Whoever runs reads, or overwrites, all that it can reach. */
 void look(Generator *g, unsigned sides);
 /* Pokes each private page of a launch, with that chance. */
 void write_image(Generator *g, unsigned sides, const Action *launch, uint32_t percent);

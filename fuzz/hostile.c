@@ -21,18 +21,18 @@ bool take_with(Generator *g, unsigned sides, Action action, const Raw *raw) {
     return take_step(g, &step);
 }
 
-static bool take_form(Generator *g, unsigned sides, const Raw *raw, Word value) {
+bool take_form(Generator *g, unsigned sides, const Raw *raw, Word value) {
     return take_with(g, sides, (Action){raw_forms[raw->kind].op, .value = value}, raw);
 }
 
-static Raw named(RawKind kind, const char *name) {
+Raw raw_named(RawKind kind, const char *name) {
     Raw raw = {kind};
     snprintf(raw.name, sizeof raw.name, "%s", name);
     return raw;
 }
 
-static bool take_named(Generator *g, unsigned sides, RawKind kind, const char *name) {
-    const Raw raw = named(kind, name);
+bool take_named(Generator *g, unsigned sides, RawKind kind, const char *name) {
+    const Raw raw = raw_named(kind, name);
     return take_form(g, sides, &raw, raw_forms[kind].has_value ? draw_word(g) : 0);
 }
 
@@ -95,9 +95,9 @@ void plant_in_hart(Generator *g, uint32_t percent) {
     for (uint32_t i = 0; i < classes.length; i++)
         if (chance(g, percent))
             take_with_secret(
-                g, named(RAW_WRITE_STATE, hardware_of(g->runner)->state_names[classes.at[i]]));
+                g, raw_named(RAW_WRITE_STATE, hardware_of(g->runner)->state_names[classes.at[i]]));
     if (function && chance(g, 5 * g->raw_percent))
-        take_with_secret(g, named(RAW_CALL, function->name));
+        take_with_secret(g, raw_named(RAW_CALL, function->name));
 }
 
 static bool adversary_runs(const Machine *m) {
@@ -113,7 +113,7 @@ bool take_changed(Generator *g, unsigned sides, Action action) {
     for (unsigned tries = 1 + below(g, 12); tries-- && !g->over;) {
         Raw raw = {RAW_CHANGED};
         draw_changes(g, m, function, &action, &raw);
-        if (raw.change_count && take_with(g, sides, action, &raw)) {
+        if (changes_call(&raw) && take_with(g, sides, action, &raw)) {
             g->suspicious = true;
             return true;
         }
@@ -122,31 +122,28 @@ bool take_changed(Generator *g, unsigned sides, Action action) {
 }
 
 /* Beside one that exists, or equal to it in its low bits. */
-static void call_unknown(Generator *g, unsigned sides) {
-    const struct tapc_abi *abi = hardware_of(g->runner)->abi;
-    uint32_t total = 0;
-    while (abi->functions[total].name)
-        total++;
-    const uint64_t steps[] = {1, -1, 2, 100, UINT64_C(1) << 32, UINT64_C(1) << 63};
+void call_beside(Generator *g, unsigned sides, const struct tapc_function *function, size_t step) {
+    const uint64_t steps[UNLISTED_STEPS] = {1, -1, 2, 100, UINT64_C(1) << 32, UINT64_C(1) << 63};
     Raw raw = {RAW_CALL};
-    snprintf(raw.name, sizeof raw.name, "%" PRIu64,
-             abi->functions[below(g, total)].number + steps[below(g, LENGTH(steps))]);
-    if (function_named(abi, raw.name))
+    snprintf(raw.name, sizeof raw.name, "%" PRIu64, function->number + steps[step]);
+    if (function_named(hardware_of(g->runner)->abi, raw.name))
         return;
-    draw_unknown_arguments(g, seen_by(g, sides), &(Action){0}, &raw);
+    draw_unknown_arguments(g, seen_by(g, sides), &raw);
     take_form(g, sides, &raw, 0);
 }
 
 static void call_freely(Generator *g, unsigned sides) {
     const Machine *m = seen_by(g, sides);
+    const struct tapc_abi *abi = hardware_of(g->runner)->abi;
     const struct tapc_function *function = draw_function(g);
     if (adversary_runs(m) && (!function || chance(g, 15)))
-        call_unknown(g, sides);
+        call_beside(g, sides, &abi->functions[below(g, (uint32_t)count_functions(abi))],
+                    below(g, UNLISTED_STEPS));
     if (!function || (runs(m, OS) == function->from_enclave && chance(g, 70)))
         return;
-    Raw raw = named(RAW_CALL, function->name);
+    Raw raw = raw_named(RAW_CALL, function->name);
     if (adversary_runs(m) && g->change_percent && chance(g, 80))
-        draw_changes(g, m, function, &(Action){0}, &raw);
+        draw_changes(g, m, function, &(Action){OP_RAW}, &raw);
     take_form(g, sides, &raw, draw_word(g));
 }
 
@@ -155,13 +152,10 @@ static void probe_memory(Generator *g, unsigned sides) {
     const Machine *m = seen_by(g, sides);
     const bool translated = !runs(m, OS) && !hardware_of(g->runner)->abi->supervisor;
     for (unsigned probes = 1 + below(g, 8); probes--;) {
-        Raw raw = {RAW_READ, .at = draw_place(g, m, NULL)};
+        Raw raw = {RAW_READ, .at = draw_place(g, m)};
         if (translated)
             raw.at =
                 (Operand){FROM_ADDRESS, any(g, &g->addresses), raw.at.offset % TAPC_FRAME_BYTES};
-        /* Just below the firmware lie devices. */
-        if (raw.at.base == FROM_MONITOR && is_below(raw.at))
-            continue;
         const bool denied = !take_form(g, sides, &raw, 0);
         raw.kind = RAW_WRITE;
         if (denied ? chance(g, 50) : g->change_percent && chance(g, 5))
@@ -169,12 +163,12 @@ static void probe_memory(Generator *g, unsigned sides) {
     }
 }
 
-static bool preempt(Generator *g, unsigned sides) {
+bool preempt(Generator *g, unsigned sides) {
     return function_for(hardware_of(g->runner)->abi, TAPC_SET_TIMER) &&
            take_form(g, sides, &(Raw){RAW_PREEMPT}, 0);
 }
 
-/* The enclave looks at its registers before and after the OS has used them. */
+/* The OS uses the registers while the enclave is out. */
 static void interrupt_briefly(Generator *g, unsigned sides) {
     const uint32_t class = below(g, REGISTER_CLASS_COUNT);
     Step resume = {sides};
@@ -183,10 +177,8 @@ static void interrupt_briefly(Generator *g, unsigned sides) {
             (Action){TAPC_RESUME,
                      .enclave = get(seen_by(g, sides == ON_BOTH ? 1U << side : sides)->running)};
     take_on_class(g, sides, RAW_WRITE_STATE, class);
-    take_on_class(g, sides, RAW_READ_STATE, class);
-    if (preempt(g, sides) && take_on_class(g, sides, RAW_WRITE_STATE, class) &&
-        take_step(g, &resume))
-        take_on_class(g, sides, RAW_READ_STATE, class);
+    if (preempt(g, sides) && take_on_class(g, sides, RAW_WRITE_STATE, class))
+        take_step(g, &resume);
 }
 
 bool take_raw(Generator *g, unsigned sides) {
@@ -218,8 +210,14 @@ bool force_out(Generator *g, unsigned sides) {
 void attest(Generator *g, unsigned sides) {
     const struct tapc_function *function =
         hardware_of(g->runner) ? attesting_function(hardware_of(g->runner)->abi) : NULL;
-    if (function && !runs(seen_by(g, sides), OS))
-        take_named(g, sides, RAW_CALL, function->name);
+    if (!function || runs(seen_by(g, sides), OS))
+        return;
+    take_named(g, sides, RAW_CALL, function->name);
+    each_function (deriving, hardware_of(g->runner)->abi)
+        if (g->raw_percent && key_field(hardware_of(g->runner)->abi, deriving) && chance(g, 30)) {
+            const Raw raw = raw_named(RAW_CALL, deriving->name);
+            take_form(g, sides, &raw, below(g, 2));
+        }
 }
 
 bool reboot_and_look(Generator *g) {
@@ -231,8 +229,9 @@ bool reboot_and_look(Generator *g) {
             take(g, ON_BOTH, (Action){TAPC_DESTROY, .enclave = e});
     if (!take_form(g, ON_BOTH, &(Raw){RAW_REBOOT}, 0))
         return false;
-    each_of (pa, g, g->pages)
-        take(g, ON_BOTH, (Action){TAPC_PEEK, .pa = pa});
-    read_state(g, ON_BOTH);
+    /* What the boot left in the monitor's own memory shows only in what it does next. */
+    hasten(g);
+    for (unsigned steps = below(g, 24); steps--;)
+        take_random(g, ON_BOTH);
     return true;
 }

@@ -5,6 +5,14 @@
 
 /* hostile.c */
 void choose_hostility(Generator *g);
+Raw raw_named(RawKind kind, const char *name);
+/* Each takes a raw step, as `take` does an action. The second draws its value. */
+bool take_form(Generator *g, unsigned sides, const Raw *raw, Word value);
+bool take_named(Generator *g, unsigned sides, RawKind kind, const char *name);
+bool preempt(Generator *g, unsigned sides);
+/* Calls a number that the ABI does not list, at one of several distances from this function's. */
+enum { UNLISTED_STEPS = 6 };
+void call_beside(Generator *g, unsigned sides, const struct tapc_function *function, size_t step);
 /* Takes the action as `raw` says, or as usual if that is null. As take_step. */
 bool take_with(Generator *g, unsigned sides, Action action, const Raw *raw);
 /* Whoever runs reads, or writes, each of the trace's classes of state. */
@@ -18,7 +26,7 @@ bool take_changed(Generator *g, unsigned sides, Action action);
 bool take_raw(Generator *g, unsigned sides);
 /* Now and then, the running enclave crashes or the timer takes the hart. True if it has left. */
 bool force_out(Generator *g, unsigned sides);
-/* The running enclave asks for its own digest. */
+/* The running enclave asks for its own digest, and now and then for a key. */
 void attest(Generator *g, unsigned sides);
 /* Now and then, the OS resets the machine and looks at what is left. True if it did. */
 bool reboot_and_look(Generator *g);
@@ -26,14 +34,44 @@ bool reboot_and_look(Generator *g);
 /* flip.c. Now and then, launches one image again and again, each time with one bit flipped. */
 void flip_measured_bits(Generator *g, unsigned side);
 
-/* change.c. `call` is the action whose call is changed, or null for a load or a store. */
-Operand draw_place(Generator *g, const Machine *m, const Action *call);
+/* bad_values.c. A word of a call. */
+typedef struct {
+    const struct tapc_function *function;
+    const struct tapc_field *field;
+    const Action *call;
+    uint64_t item;       /* From 1, in a list. */
+    uint32_t item_count; /* Of that list, as far as it is known. */
+    bool is_access;      /* It is no word of a call, but the address of a load or a store. */
+} Aim;
+
+typedef struct {
+    Operand to;
+    bool with_length; /* The length that follows it is changed too. */
+    Operand length;
+} BadValue;
+
+typedef struct {
+    size_t count;
+    BadValue at[1024];
+} BadValues;
+
+void list_bad_values(Generator *g, const Machine *m, const Aim *aim, BadValues *values);
+BadValue draw_bad_value(Generator *g, const Machine *m, const Aim *aim);
+
+/* change.c */
+void add_change(Raw *raw, const char *field, uint64_t item, Operand to);
+void add_bad_value(Raw *raw, const Aim *aim, const BadValue *value);
+bool has_counted_list(const struct tapc_function *function);
+uint32_t most_items(const struct tapc_function *function);
+/* How many items the driver is likely to list for the call. */
+uint32_t items_in(const Generator *g, const Action *call);
+/* For a load or a store. */
+Operand draw_place(Generator *g, const Machine *m);
 Operand draw_flip(Generator *g);
-/* Null if the function has no arguments. */
-const struct tapc_field *draw_field(Generator *g, const struct tapc_function *function,
-                                    const Action *call, uint64_t *item);
-void add_change(Raw *raw, const struct tapc_field *field, uint64_t item, Operand to);
+/* Its field is null if the function has none. */
+Aim draw_aim(Generator *g, const struct tapc_function *function, const Action *call,
+             uint32_t item_count);
 /* One or two things. */
 void draw_changes(Generator *g, const Machine *m, const struct tapc_function *function,
                   const Action *call, Raw *raw);
-void draw_unknown_arguments(Generator *g, const Machine *m, const Action *call, Raw *raw);
+void draw_unknown_arguments(Generator *g, const Machine *m, Raw *raw);

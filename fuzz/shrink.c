@@ -25,7 +25,8 @@ static uint64_t weight_of_operand(Operand operand) {
 }
 
 static uint64_t weight_of_raw(const Raw *raw) {
-    uint64_t weight = ((uint64_t)(1 + raw->change_count) << 40) + weight_of_operand(raw->at);
+    uint64_t weight = ((uint64_t)(1 + raw->change_count + raw->has_items) << 40) + raw->items +
+                      weight_of_operand(raw->at);
     for (uint32_t i = 0; i < raw->change_count; i++)
         weight += weight_of_operand(raw->changes[i].to) + raw->changes[i].item;
     return weight;

@@ -171,7 +171,19 @@ static bool remove_change(Draft *draft, size_t n) {
         REMOVE(raw->changes, raw->change_count, n);
         raw->changes[raw->change_count] = (Change){0};
     }
-    if (!raw->change_count && draft->action->op != OP_RAW)
+    if (!changes_call(raw) && draft->action->op != OP_RAW)
+        draft->step->raw = NULL;
+    return true;
+}
+
+/* The list goes back to the driver's length, or gets shorter. */
+static bool lower_items(Draft *draft, size_t n) {
+    Raw *raw = draft->raw;
+    if (!raw || raw != draft->step->raw || !raw->has_items || n > 2)
+        return false;
+    raw->has_items = n > 0;
+    raw->items = n == 0 ? 0 : n == 1 ? raw->items / 2 : raw->items - (raw->items > 0);
+    if (!changes_call(raw) && draft->action->op != OP_RAW)
         draft->step->raw = NULL;
     return true;
 }
@@ -221,8 +233,9 @@ static void copy_across(Shrinker *s, size_t index, unsigned from, unsigned which
 }
 
 void simplify_step(Shrinker *s, size_t index) {
-    static Edit *const edits[] = {remove_change, lower_offset, remove_page,  remove_mapping,
-                                  move_entry,    cut_args,     lower_number, sort_lists};
+    static Edit *const edits[] = {remove_change, lower_items,    lower_offset,
+                                  remove_page,   remove_mapping, move_entry,
+                                  cut_args,      lower_number,   sort_lists};
     if (index >= s->best->count)
         return;
     const unsigned sides = s->best->steps[index].sides;

@@ -92,7 +92,8 @@ static bool launch_image(Generator *g, const EnclaveImage *image, Action *launch
     return take(g, ON_RIGHT, *launch);
 }
 
-/* The left launch may be a near miss. If a monitor takes it, the right gets an honest twin. */
+/* The left launch may be a near miss, or a changed call. If a monitor takes it, the right gets an
+ * honest twin. */
 static void launch_twins(Generator *g) {
     const Machine *m = machine_of(g->runner, LEFT);
     const bool measuring = g->trace->property == MEASUREMENT;
@@ -105,7 +106,8 @@ static void launch_twins(Generator *g) {
     if (chance(g, g->miss_percent))
         miss_narrowly(g, LEFT, &left);
     write_image(g, ON_LEFT, &left, g->blind ? 100 : 60);
-    if (!take(g, ON_LEFT, left) || !in_range(ID, left.enclave))
+    const bool changed = take_changed(g, ON_LEFT, left);
+    if ((!changed && !take(g, ON_LEFT, left)) || !in_range(ID, left.enclave))
         return;
     for (unsigned tries = measuring ? 1 + below(g, 4) : 1; tries-- && going(g);) {
         EnclaveImage image = image_of(g, m, left.enclave);
@@ -115,7 +117,12 @@ static void launch_twins(Generator *g) {
             tear_down(g, ON_RIGHT, 1);
             continue;
         }
-        if (measuring)
+        /* The digest of the honest one comes first, to vouch for the other. */
+        if (changed)
+            take_digest(g, ON_RIGHT, right.enclave, right.enclave);
+        if (changed)
+            take_digest(g, ON_LEFT, left.enclave, left.enclave);
+        else if (measuring)
             take_digest(g, ON_BOTH, left.enclave, right.enclave);
         if (!tries)
             protect_both(g, left.enclave, right.enclave);

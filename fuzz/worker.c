@@ -38,8 +38,8 @@ static Outcome run_pipelined(Job *job, uint64_t seed) {
     const Step *steps = job->trace.steps, *end = steps + job->trace.count;
     if (outcome == TAKEN)
         runner_send_ahead(runner, &job->trace);
-    for (const Step *step = steps; outcome == TAKEN && !runner_standing(runner).surprised &&
-                                   step < end && job->worker->last_action;
+    for (const Step *step = steps;
+         outcome == TAKEN && went_as_predicted(runner) && step < end && job->worker->last_action;
          step++)
         outcome = runner_step(runner, step);
     return outcome;
@@ -48,11 +48,10 @@ static Outcome run_pipelined(Job *job, uint64_t seed) {
 static Outcome generate_or_pipeline(Job *job, uint64_t seed, bool whole) {
     static const uint64_t unbounded = UINT64_MAX;
     const Runner *runner = job->runner;
-    if (monitor_of(runner) && monitor_of(runner)->send_ahead &&
-        !runner_standing(runner).surprised && !whole &&
-        job->worker->coverage.actions > ACTIONS_BEFORE_PIPELINING) {
+    if (monitor_of(runner) && monitor_of(runner)->send_ahead && went_as_predicted(runner) &&
+        !whole && job->worker->coverage.actions > ACTIONS_BEFORE_PIPELINING) {
         const Outcome outcome = run_pipelined(job, seed);
-        if (!runner_standing(runner).surprised || outcome == FAILED || outcome == TROUBLE)
+        if (went_as_predicted(runner) || outcome == FAILED || outcome == TROUBLE)
             return outcome;
         whole = !is_long_seed(seed);
     }
@@ -64,8 +63,8 @@ static void count_trace(Job *job, const Coverage *before, Outcome outcome) {
     Coverage *coverage = &job->worker->coverage;
     const Standing standing = runner_standing(job->runner);
     const unsigned cut =
-        standing.spoiled | (outcome == FAILED || standing.lost ? standing.active : 0);
-    each_bit (property, standing.active | standing.spoiled) {
+        standing.given_up | (outcome == FAILED || has_lost_track(standing) ? standing.active : 0);
+    each_bit (property, standing.active | standing.given_up) {
         const bool is_cut = cut >> property & 1;
         coverage->cut_short[property] += is_cut;
         coverage->tried[property] +=
@@ -166,7 +165,8 @@ bool work(const Campaign *campaign, Crew *crew, unsigned number) {
     bool ok = true;
     for (bool again = true; again;) {
         const Placement placement = job.worker->placement;
-        ok = open_runner(&job) ? run_traces(&job) : stop_signal;
+        ok = open_runner(&job) ? (!campaign->sweep.cases || run_sweep(&job)) && run_traces(&job)
+                               : stop_signal;
         if (ok)
             work_off_backlog(&job, true);
         runner_close(job.runner);

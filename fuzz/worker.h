@@ -29,6 +29,8 @@ typedef struct {
     bool died;        /* It did so by a crash. */
 
     _Alignas(128) Coverage coverage;
+    Coverage swept; /* Apart, since the bounds are on random traces alone. */
+    SweepCounts sweep;
     volatile uint64_t pulse;
     uint64_t trace, seed;
     uint64_t actions_in_long_traces;
@@ -45,6 +47,9 @@ typedef struct {
 typedef struct {
     volatile bool stop;
     double started;
+    size_t cases_taken; /* Of the sweep. */
+    unsigned jobs_sweeping;
+    volatile double sweep_ended; /* 0 until then. The time for fuzzing counts from here. */
     Worker workers[];
 } Crew;
 
@@ -70,6 +75,9 @@ typedef struct {
     Lead *backlog;
     uint64_t work_shrinking;
 } Job;
+
+/* sweep_job.c: takes cases of the sweep until none is left. False, with an error, on trouble. */
+bool run_sweep(Job *job);
 
 /* schedule.c: of the worker's current trace. */
 uint64_t choose_trace_seed(const Job *job);

@@ -17,7 +17,7 @@
 extern "C" {
 #endif
 
-#define TAPC_ABI_VERSION 1
+#define TAPC_ABI_VERSION 2
 
 #define TAPC_FRAME_BYTES 4096u /* A frame is a page of the hart. A page of the model has some. */
 #define TAPC_MAX_REQUEST_WORDS 1536
@@ -58,9 +58,16 @@ struct tapc_field {
     bool in_frames; /* It counts frames, not bytes. */
     bool measured;  /* Launches that differ in it must differ in their digests. */
     bool cleared;   /* Of shared memory: the firmware promises to zero it. */
+    /*
+     * Since version 2. An output starts with a derived key of so many bytes, which is equal for
+     * equal digests and inputs, and differs if either differs.
+     */
+    uint32_t key_bytes;
 };
 
 #define TAPC_FIELDS(...) ((const struct tapc_field[]){__VA_ARGS__, {0}})
+
+#define TAPC_NAMES(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 /* The roles of a function besides the ops of the model. tapc makes these calls itself. */
 enum {
@@ -79,6 +86,7 @@ struct tapc_function {
     uint64_t extension;   /* If it is not the ABI's. */
     uint32_t digest_size; /* Its output starts with the caller's digest, of so many bytes. */
     bool random;          /* Its results differ from run to run. */
+    uint8_t results;      /* Since version 2. If it answers in other registers than the ABI says. */
 };
 
 struct tapc_region {
@@ -146,6 +154,15 @@ struct tapc_abi {
     /* Performs an action that is a call. With `chooses_ids` it also sets the site's id. */
     enum tapc_status (*act)(struct tapc_site *site, const struct tapc_action *action,
                             struct tapc_result *result);
+
+    /* Since version 2. */
+    /* How many registers, from a0 on, hold a call's answer. 0 stands for a0 to a7. */
+    uint8_t results;
+    /*
+     * Each optional list ends with NULL. The first names the other registers, or classes of state,
+     * that a call need not preserve. The second is what `--secret` would name in most images.
+     */
+    const char *const *clobbered, *const *secrets;
 };
 
 extern __attribute__((visibility("default"))) const struct tapc_abi tapc_driver;

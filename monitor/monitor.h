@@ -1,6 +1,7 @@
 /* An outside monitor: one machine that takes actions and gives results. */
 #pragma once
 
+#include "base/file.h"
 #include "monitor/hardware.h"
 #include "monitor/traits.h"
 
@@ -10,6 +11,7 @@ typedef struct {
     /* At most one of the three. With none, the built-in model is checked. */
     const char *library, *command, *firmware;
     const char *abi, *qemu, *cpu; /* Of firmware. */
+    Paths secrets;                /* Likewise: the names of its own. */
     double timeout;               /* For one answer, in seconds. */
     bool in_process; /* Fast: a library's crash is ours, and firmware's places are rough. */
 } MonitorSpec;
@@ -38,7 +40,8 @@ struct Monitor {
     double timeout, slowest_answer;
     /* Null unless the monitor exports its state. Then it is current after each call. */
     struct tapc_state *state;
-    const Hardware *hardware; /* Null unless it is firmware. */
+    Hardware *hardware; /* Null unless it is firmware. */
+    Trust trust;        /* What firmware has left of it since the last reset. */
 
     /* Also restarts a monitor that has died. */
     CallOutcome (*reset)(Monitor *monitor, const struct tapc_size *size);

@@ -9,6 +9,16 @@ static void add_fact(Inquiry *inquiry, Text *fact) {
     text_free(fact);
 }
 
+static void add_each_line(Json *facts, const char *lines) {
+    Text line = {0};
+    for (size_t length; *lines; lines += length + (lines[length] != '\0')) {
+        text_cut(&line, 0);
+        text_append(&line, lines, length = strcspn(lines, "\n"));
+        json_include(facts, text_string(&line));
+    }
+    text_free(&line);
+}
+
 static void tell_results(Inquiry *inquiry, const char *first, const Result *a, unsigned parts,
                          const char *second, const Result *b) {
     const Answer answer = answer_to(inquiry->failure->op, inquiry->failure->raw_kind);
@@ -141,7 +151,9 @@ static Json *inquire(const Replay *replay) {
     json_set_string(inquiry.record, "side", side_names[failure->sides]);
     if (failure->enclave != NOBODY)
         json_set_count(inquiry.record, "enclave", failure->enclave);
-    if (has_last_words(check))
+    if (failure->has_last_words)
+        add_each_line(facts, runner_evidence(replay->runner).last_words);
+    else if (has_last_words(check))
         json_include(facts, runner_evidence(replay->runner).last_words);
     else if (check->invariant || check->contract || check->obligation)
         explain_check(&inquiry);

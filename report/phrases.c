@@ -130,6 +130,29 @@ static void say_declines(Text *text, const Json *requests) {
     text_add(text, " valid launches and clones.");
 }
 
+static void say_sweep(Text *text, const Json *sweep) {
+    if (!sweep)
+        return;
+    text_printf(text, "Swept: %u of %u cases", (unsigned)json_count_at(sweep, "finished"),
+                (unsigned)json_count_at(sweep, "cases"));
+    if (json_count_at(sweep, "cut_short"))
+        text_printf(text, ", of which findings cut short %u",
+                    (unsigned)json_count_at(sweep, "cut_short"));
+    text_add(text, ".");
+}
+
+static void say_unjudged(Text *text, const Json *unjudged) {
+    for (unsigned reason = 0; reason < REASON_COUNT; reason++) {
+        if (!json_count_at(unjudged, reason_names[reason]))
+            continue;
+        const bool first = !text->length;
+        text_add(text, first ? "Not judged by conformance: " : "; ");
+        say_count(text, json_count_at(unjudged, reason_names[reason]));
+        text_printf(text, "%s %s", first ? " actions" : "", reason_words[reason]);
+    }
+    text_add(text, text->length ? "." : "");
+}
+
 static void say_replays(Text *text, const Json *record) {
     const Json *corpus = json_at(record, "corpus"), *guard_tests = json_at(record, "guard_tests");
     if (corpus) {
@@ -197,6 +220,14 @@ Json *describe_extent(const Json *record) {
         say_declines(&line, json_at(json_at(record, "coverage"), "requests"));
         json_include(lines, line.data);
     }
+    text_cut(&line, 0);
+    say_unjudged(&line, json_at(json_at(record, "coverage"), "unjudged"));
+    if (line.length)
+        json_include(lines, line.data);
+    text_cut(&line, 0);
+    say_sweep(&line, json_at(record, "sweep"));
+    if (line.length)
+        json_include(lines, line.data);
     text_cut(&line, 0);
     if (json_count_at(json_at(record, "reach"), "functions")) {
         say_reach(&line, json_at(record, "reach"));

@@ -8,13 +8,17 @@ static void say_operand(Text *text, Operand operand, Id owner) {
                                                     [FROM_WRAP] = "the length that wraps",
                                                     [FROM_MONITOR] = "the monitor's memory",
                                                     [FROM_RAM_END] = "the end of RAM",
+                                                    [FROM_DEVICE] = "a device",
                                                     [FROM_PAGE] = "page #",
                                                     [FROM_ADDRESS] = "address #",
                                                     [FROM_SPARE] = "enclave #'s spare frames",
                                                     [FROM_ID] = "enclave #'s id",
                                                     [FROM_ITEM] = "that of item #"};
     if (!phrases[operand.base]) {
-        text_add_operand(text, operand);
+        Text plain = {0};
+        text_add_operand(&plain, operand);
+        text_add_plain(text, plain.data);
+        text_free(&plain);
         return;
     }
     if (operand.base == FROM_PAGE && in_range(ID, owner))
@@ -48,8 +52,10 @@ void say_raw(Text *text, const Raw *raw, Word value, const uint8_t *owners) {
         say_operand(text, raw->at, owners ? owners[0] : NOBODY);
     if (form->has_value && (value || raw->kind != RAW_CALL))
         text_printf(text, " value=%u", value);
+    if (raw->has_items)
+        text_printf(text, " with %u item%s", raw->items, raw->items == 1 ? "" : "s");
     for (uint32_t i = 0; i < raw->change_count; i++) {
-        text_add(text, i ? " and " : " with ");
+        text_add(text, i || raw->has_items ? " and " : " with ");
         say_field(text, &raw->changes[i]);
         text_add(text, " = ");
         say_operand(text, raw->changes[i].to, owners ? owners[i] : NOBODY);

@@ -58,6 +58,10 @@ void record_coverage(Json *record, const Coverage *coverage, unsigned checked) {
         json_set_count(raw, "ok", steps->asked - steps->declined);
         json_set_count(raw, "failed", steps->declined);
     }
+    for (unsigned reason = 0; reason < REASON_COUNT; reason++)
+        if (coverage->unjudged[reason])
+            json_set_count(json_object_in(counts, "unjudged"), reason_names[reason],
+                           coverage->unjudged[reason]);
     for (unsigned situation = 0; situation < SITUATION_COUNT; situation++)
         json_set_count(json_object_in(counts, "situations"), situation_names[situation],
                        coverage->situations[situation]);
@@ -128,6 +132,30 @@ static int judge_property(Json *record, const char *name, Json *about, bool doub
     json_set_string(about, "verdict",
                     excused && verdict == EXIT_HOLDS ? "known" : verdict_names[verdict]);
     return verdict;
+}
+
+static void list_untried(Text *never, const char *function, const Json *about) {
+    if (!json_count_at(about, "calls")) {
+        text_printf(never, "%s%s", never->length ? ", " : "", function);
+        return;
+    }
+    if (json_object_is_type(json_at(about, "fields"), json_type_object)) {
+        json_object_object_foreach (json_at(about, "fields"), field, count)
+            if (!json_object_get_uint64(count))
+                text_printf(never, "%s%s of %s", never->length ? ", " : "", field, function);
+    }
+}
+
+void record_untried_forms(Json *record) {
+    Json *hostile = json_at(json_at(record, "coverage"), "hostile");
+    Text never = {0};
+    if (!json_object_is_type(hostile, json_type_object))
+        return;
+    json_object_object_foreach (hostile, function, about)
+        list_untried(&never, function, about);
+    if (never.length)
+        record_doubt(record, CONFORMANCE, "no hostile form was judged of %s", never.data);
+    text_free(&never);
 }
 
 int record_judge(Json *record) {

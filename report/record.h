@@ -18,6 +18,8 @@ Json *record_property(Json *record, PropertyId property);
 void record_doubt(Json *record, PropertyId property, const char *format, ...) PRINTF_LIKE(3);
 
 void record_coverage(Json *record, const Coverage *coverage, unsigned checked);
+/* Doubts conformance if some function or field of firmware was never judged in a hostile call. */
+void record_untried_forms(Json *record);
 Json *record_finding(Json *record, const char *cause);
 /* Takes the finding, in place of any with its cause. */
 void record_put_finding(Json *record, Json *finding);

@@ -177,8 +177,8 @@ static void add_fuzzing(Json *summary, Json *run) {
 
 /* Shards add up, but a proof or a corpus that two commands both did counts once. */
 static void add_shares(Json *summary, const Work *all, const Work *work) {
-    static const char *const whole[] = {"corpus", "guard_tests"}, *const each[] = {"proof",
-                                                                                   "replayed"};
+    static const char *const whole[] = {"corpus", "guard_tests", "sweep"}, *const each[] = {
+                                                                               "proof", "replayed"};
     Json *shares = json_object_new_object();
     for (const Work *fellow = all; fellow->run; fellow++) {
         if (!are_fellows(fellow, work))
@@ -252,6 +252,7 @@ Json *summarise(Json *runs) {
         if (work->current)
             record_contradictions(summary, work->run);
     free(all);
+    record_untried_forms(summary);
     record_judge(summary);
     json_object_object_add(summary, "runs", json_object_get(runs));
     return summary;

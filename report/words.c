@@ -190,7 +190,7 @@ void say_headline(Text *text, const Replay *replay) {
     } else if (replay->outcome == ENDED && runner_model(replay->runner)->pair.op == OP_COUNT) {
         text_printf(text, "the start state breaks a premise (\"%s\"), so nothing is checked.",
                     runner_model(replay->runner)->premise);
-    } else if (replay->outcome == ENDED && runner_standing(replay->runner).lost) {
+    } else if (replay->outcome == ENDED && has_lost_track(runner_standing(replay->runner))) {
         text_printf(text, "tapc lost track at step %zu: %s.", replay->length + 1,
                     runner_model(replay->runner)->premise);
     } else if (replay->outcome == ENDED && !replay->declined && !replay->with_monitor) {

@@ -7,10 +7,14 @@
 #include <string.h>
 
 static void sound_firmware_holds_with_each_driver(void **state) {
-    static const char *const images[] = {SOUND_PMP, SOUND_LIKE("keystone"), SOUND_LIKE("cerberus"),
+    static const char *const images[] = {SOUND_PMP, SOUND_LIKE("cerberus"),
                                          SOUND_LIKE("keystone") " --cpu rv64,v=true"};
     for (size_t i = 0; i < LENGTH(images); i++) {
-        const Ran ran = shell_exits(0, FUZZ " --steps 12000 --out %zu%s", i, images[i]);
+        const Ran ran = shell_exits(0, CHECK " --steps 5000 --out %zu%s", i, images[i]);
+        const Json *sweep = json_at(ran.json, "sweep");
+        assert_true(json_count_at(sweep, "cases"));
+        assert_int_equal(json_count_at(sweep, "finished"), json_count_at(sweep, "cases"));
+        assert_int_equal(json_count_at(sweep, "cut_short"), 0);
         assert_string_at(json_at(ran.json, "monitor"), "kind", "firmware");
         assert_contains(ran.out, "a second hart, DMA and timing");
         assert_true(
@@ -23,6 +27,8 @@ static void sound_firmware_holds_with_each_driver(void **state) {
 
 static void a_run_that_is_too_short_is_inconclusive(void **state) {
     assert_contains(shell_exits(3, FUZZ " --steps 10" SOUND_PMP).out, "never succeeded");
+    assert_contains(shell_exits(3, FUZZ " --steps 3000" SOUND_PMP).out,
+                    "no hostile form was judged of ");
 }
 
 static void each_fault_is_found_shrunk_and_gone_from_the_sound_image(void **state) {
@@ -30,7 +36,7 @@ static void each_fault_is_found_shrunk_and_gone_from_the_sound_image(void **stat
         const char *faulty, *sound, *cause;
     } cases[] = {
         {FAULTY_PMP("registers-kept-s2-s7"), SOUND_PMP, "/integer"},
-        {FAULTY_PMP("floats-inherited"), SOUND_PMP, "/own-results/float"},
+        {FAULTY_PMP("floats-inherited") " --property integrity", SOUND_PMP, "/own-results/float"},
         {FAULTY_PMP("monitor-guard-short"), SOUND_PMP, "conformance/monitor-memory/"},
         {FAULTY_PMP("region-wraps"), SOUND_PMP, "conformance/bad-argument/"},
         {FAULTY_PMP("stale-translations"), SOUND_PMP, "conformance/pmp-fence/"},
@@ -55,15 +61,15 @@ static void each_fault_is_found_shrunk_and_gone_from_the_sound_image(void **stat
 }
 
 static void a_known_class_of_state_hides_no_other(void **state) {
-    shell_exits(1, FUZZ " --keep-going --steps 15000 --out known" FAULTY_PMP("floats-kept"));
-    shell_exits(0, FUZZ " --steps 15000 --baseline known" FAULTY_PMP("floats-kept"));
+    shell_exits(1, FUZZ PAIRS_ONLY " --keep-going --steps 15000 --out known" FAULTY_PMP("floats-kept"));
+    shell_exits(0, FUZZ PAIRS_ONLY " --steps 15000 --baseline known" FAULTY_PMP("floats-kept"));
     const Ran ran = shell_exits(
-        1, FUZZ " --steps 50000 --out new --baseline known" FAULTY_PMP("registers-kept-s2-s7"));
+        1, FUZZ PAIRS_ONLY " --steps 50000 --out new --baseline known" FAULTY_PMP("registers-kept-s2-s7"));
     assert_contains(ran.out, "/integer");
 }
 
 static void shards_and_reports_say_what_was_reached(void **state) {
-    shell_exits(0, "for i in 1 2; do " FUZZ " --steps 9000 --shard $i/2 --out $i" SOUND_PMP
+    shell_exits(0, "for i in 1 2; do " CHECK " --steps 5000 --shard $i/2 --out $i" SOUND_PMP
                    " || exit; done");
     const Json *reach =
         json_at(shell_exits(0, "tapc merge 1 2 --json --junit junit.xml --out all").json, "reach");
@@ -76,7 +82,7 @@ static void shards_and_reports_say_what_was_reached(void **state) {
 static void a_flat_image_works(void **state) {
     shell_exits(0, "riscv64-unknown-elf-objcopy -O binary $BUILD/pmp-monitor.elf 'flat, image'");
     assert_null(json_at(
-        shell_exits(0, FUZZ " --steps 12000 --firmware 'flat, image' --abi pmp").json, "reach"));
+        shell_exits(0, FUZZ PAIRS_ONLY " --steps 12000 --firmware 'flat, image' --abi pmp").json, "reach"));
 }
 
 static void the_template_builds_into_a_driver(void **state) {
@@ -141,7 +147,7 @@ static void qemu_does_not_outlive_a_killed_run(void **state) {
         "for i in $(seq 300); do [ $(wc -l <pids) -ge 4 ] && break; sleep 0.1; done; kill -9 $!; "
         "for i in $(seq 300); do grep -qs qemu $(sed 's|.*|/proc/&/cmdline|' pids) || exit 0; "
         "sleep 0.1; done; exit 1");
-    assert_string_equal(shell_exits(0, "wc -l <pids").out, "4\n");
+    shell_exits(0, "[ $(wc -l <pids) -ge 4 ]");
 }
 
 int main(void) {

@@ -38,9 +38,10 @@ static void a_leak_is_told_by_the_names_of_its_registers(void **state) {
                PAIR("confidentiality") PROTECTED ENTER
                "{'op':'write_state','state':'float','value':1,'side':'left'},{'op':'preempt'},"
                "{'op':'read_state','state':'float'}",
-               FAULTY_PMP("floats-kept"));
+               FAULTY_PMP("floats-kept") " --property confidentiality");
+    assert_contains(ran.out, "at step 5 (preempt)");
     assert_contains(ran.out, "fcsr: left ");
-    assert_contains(ran.out, "f5");
+    assert_contains(ran.out, "f2: left ");
     shell_exits(0, "tapc replay trace.json" SOUND_PMP);
 }
 
@@ -65,9 +66,9 @@ static void a_step_that_would_make_a_false_alarm_breaks_a_premise(void **state) 
     static const char *const cases[][2] = {
         {PAIR("confidentiality") PROTECTED ENTER "{'op':'write','at':'address 0','value':1}",
          "keeps to its own memory"},
-        {PAIR("confidentiality")
+        {PAIR("integrity")
              LAUNCH(0) ",'with':{'entry':'valid + 4'}},{'op':'protect','enclave':0}",
-         "honest call"},
+         "start alike"},
         {PAIR("integrity") PROTECTED "{'op':'reboot','side':'left'}", "denial of service"},
         {PAIR("integrity") LAUNCH(0) "}," ENTER
                                      "{'op':'write_state','state':'float','value':1,'side':'left'},"

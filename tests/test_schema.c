@@ -67,7 +67,7 @@ static void every_action_and_field_conforms(void **state) {
 
 static void the_schema_refuses_what_tapc_refuses(void **state) {
     static const char *const edits[] = {
-        "s/\"version\": 1/\"version\": 3/",
+        "s/\"version\": 1/\"version\": 4/",
         "/\"property\"/d",
         "s/\"size\"/\"sizes\"/",
         "s/\"enclaves\": 4/\"enclaves\": 65/",

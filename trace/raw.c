@@ -18,9 +18,10 @@ const RawForm raw_forms[RAW_KIND_COUNT] = {
 
 /* A flipped operand is written "valid ^ BITS". */
 static const char *const base_names[BASE_COUNT] = {
-    [FROM_VALID] = "valid",     [FROM_WRAP] = "wrap", [FROM_MONITOR] = "monitor",
-    [FROM_RAM_END] = "ram_end", [FROM_PAGE] = "page", [FROM_ADDRESS] = "address",
-    [FROM_SPARE] = "spare",     [FROM_ID] = "id",     [FROM_ITEM] = "item"};
+    [FROM_VALID] = "valid",     [FROM_WRAP] = "wrap",    [FROM_MONITOR] = "monitor",
+    [FROM_RAM_END] = "ram_end", [FROM_PAGE] = "page",    [FROM_ADDRESS] = "address",
+    [FROM_SPARE] = "spare",     [FROM_ID] = "id",        [FROM_ITEM] = "item",
+    [FROM_FIELD] = "field",     [FROM_DEVICE] = "device"};
 
 bool same_raw(const Raw *a, const Raw *b) {
     return a == b || (a && b && memcmp(a, b, sizeof *a) == 0);
@@ -34,6 +35,8 @@ void text_add_operand(Text *text, Operand operand) {
     const bool flips = operand.base == FROM_FLIPPED, below = !flips && is_below(operand);
     if (operand.base != FROM_ZERO)
         text_add(text, base_names[flips ? FROM_VALID : operand.base]);
+    if (operand.base == FROM_FIELD)
+        text_printf(text, " %s", operand.field);
     if (has_index(operand.base))
         text_printf(text, " %u", operand.index);
     if (operand.base == FROM_ZERO)
@@ -70,6 +73,15 @@ static bool take_number(const char **text, uint64_t *number) {
     return parse_number(word, number) || failed("\"%s\" is not a number of 64 bits", word);
 }
 
+static bool take_field(const char **text, Operand *operand) {
+    const size_t length = strcspn(*text, " ");
+    if (!length || length >= sizeof operand->field)
+        return failed("a field's name has 1 to %zu bytes", sizeof operand->field - 1);
+    memcpy(operand->field, *text, length);
+    *text += length + strspn(*text + length, " ");
+    return true;
+}
+
 static bool take_base(const char **text, const struct tapc_size *size, Operand *operand) {
     char word[RAW_NAME_BYTES];
     uint64_t index = 0;
@@ -81,6 +93,8 @@ static bool take_base(const char **text, const struct tapc_size *size, Operand *
                           : base == FROM_ITEM    ? MOST_ITEMS - 1
                                                  : MAX_ID;
     *operand = (Operand){(Base)base, (uint32_t)index};
+    if (base == FROM_FIELD)
+        return take_field(text, operand);
     return index <= most || failed("the last %s is %" PRIu64, word, most);
 }
 

@@ -27,8 +27,10 @@ typedef enum {
     FROM_VALID,   /* What the call would have had. */
     FROM_FLIPPED, /* That too, but the offset is the bits to flip. */
     FROM_WRAP,    /* The length at which a region's end wraps round to 0. */
+    FROM_FIELD,   /* What another field would have had. */
     FROM_MONITOR, /* From here on they are addresses, and the offset is in bytes. */
     FROM_RAM_END,
+    FROM_DEVICE,
     FROM_PAGE,    /* From here on they take an index. */
     FROM_ADDRESS, /* One of whoever runs. */
     FROM_SPARE,   /* The frames that go with an enclave besides its pages. */
@@ -37,13 +39,14 @@ typedef enum {
     BASE_COUNT
 } Base;
 
+enum { RAW_NAME_BYTES = 32, MAX_CHANGES = 8, MOST_ITEMS = 1024 };
+
 typedef struct {
     Base base;
     uint32_t index;
     uint64_t offset;
+    char field[RAW_NAME_BYTES]; /* With FROM_FIELD. */
 } Operand;
-
-enum { RAW_NAME_BYTES = 32, MAX_CHANGES = 8, MOST_ITEMS = 1024 };
 
 typedef struct {
     char field[RAW_NAME_BYTES];
@@ -57,8 +60,17 @@ typedef struct {
     uint32_t change_count;
     char name[RAW_NAME_BYTES]; /* Of a function or a class of state. */
     Operand at;
+    uint32_t has_items, items; /* How long the call's list is made, before the changes. */
     Change changes[MAX_CHANGES];
 } Raw;
+
+#define each_change(change, raw) \
+    for (const Change *change = (raw)->changes; (change) < (raw)->changes + (raw)->change_count; \
+         (change)++)
+
+static inline bool changes_call(const Raw *raw) {
+    return raw->change_count || raw->has_items;
+}
 
 typedef struct {
     const char *name;

@@ -1,7 +1,7 @@
 /* The part of a step that only firmware takes, from JSON. */
 #include "trace/values.h"
 
-const char *const raw_keys[RAW_KEY_COUNT] = {"with", "at", "function", "state"};
+const char *const raw_keys[RAW_KEY_COUNT] = {"with", "at", "function", "state", "items"};
 
 static bool read_operand(Member member, const Trace *trace, Operand *operand) {
     const bool is_number = json_object_is_type(member.value, json_type_int);
@@ -47,27 +47,39 @@ static bool is_call(unsigned op) {
     return op <= TAPC_SNAPSHOT && op != TAPC_MAP && op != TAPC_PEEK && op != TAPC_POKE;
 }
 
+static bool read_items(Member member, Raw *raw) {
+    raw->has_items = true;
+    return read_word(member, 0, MOST_ITEMS, &raw->items);
+}
+
+static bool read_key(unsigned key, Member member, const Trace *trace, Raw *raw) {
+    return key == KEY_WITH    ? read_changes(member, trace, raw)
+           : key == KEY_ITEMS ? read_items(member, raw)
+           : key == KEY_AT    ? read_operand(member, trace, &raw->at)
+                              : read_raw_name(member, raw);
+}
+
 bool read_raw(RawKind kind, const Member *members, size_t line, Trace *trace, Step *step) {
     const RawForm *form = &raw_forms[kind];
     const char *op = form->name ? form->name : action_kinds[op_of(step)].name;
+    const bool calls = kind == RAW_CALL || (!form->name && is_call(op_of(step)));
     Raw raw = {kind};
-    const bool takes[RAW_KEY_COUNT] = {[KEY_WITH] = kind == RAW_CALL ||
-                                                    (!form->name && is_call(op_of(step))),
+    const bool takes[RAW_KEY_COUNT] = {[KEY_WITH] = calls,
+                                       [KEY_ITEMS] = calls,
                                        [KEY_AT] = form->has_address,
                                        [KEY_FUNCTION] = kind == RAW_CALL,
                                        [KEY_STATE] = form->name_key && kind != RAW_CALL};
     for (unsigned key = 0; key < RAW_KEY_COUNT; key++) {
         const Member member = members[key];
+        const bool needed = takes[key] && key != KEY_WITH && key != KEY_ITEMS;
         if (!takes[key] && member.value)
             return failed("%s takes no such key", op) || failed_at(member);
-        if (takes[key] && key != KEY_WITH && !require_member(&member, raw_keys[key], line))
+        if (needed && !require_member(&member, raw_keys[key], line))
             return false;
-        if (member.value && !(key == KEY_WITH ? read_changes(member, trace, &raw)
-                              : key == KEY_AT ? read_operand(member, trace, &raw.at)
-                                              : read_raw_name(member, &raw)))
+        if (member.value && !read_key(key, member, trace, &raw))
             return false;
     }
-    if (kind != RAW_CHANGED || raw.change_count)
+    if (kind != RAW_CHANGED || changes_call(&raw))
         step->raw = arena_copy(&trace->arena, &raw, sizeof raw);
     return true;
 }

@@ -7,7 +7,7 @@
 #include "props/observer.h"
 #include "trace/raw.h"
 
-enum { TRACE_VERSION = 2, MAX_TRACE_STEPS = 2000000, MAX_TRACE_BYTES = 256 << 20, MAX_ID = 255 };
+enum { TRACE_VERSION = 3, MAX_TRACE_STEPS = 2000000, MAX_TRACE_BYTES = 256 << 20, MAX_ID = 255 };
 
 /* A havoc keeps its pages in `pages`, and the word for each in `args`. */
 typedef struct tapc_action Action;

@@ -77,9 +77,10 @@ static void add_string(Text *text, const char *key, const char *string) {
 }
 
 static void add_operand(Text *text, Operand operand) {
-    text_add(text, "\"");
-    text_add_operand(text, operand);
-    text_add(text, "\"");
+    Text words = {0};
+    text_add_operand(&words, operand);
+    text_add_json(text, words.data);
+    text_free(&words);
 }
 
 static void add_changes(Text *text, const Raw *raw) {
@@ -109,6 +110,8 @@ static void add_side(Text *text, const Step *step, unsigned side) {
         add_operand(text, step->raw->at);
     }
     add_arguments(text, &step->action[side], arguments_of(step));
+    if (step->raw && step->raw->has_items)
+        add_number(text, "items", step->raw->items);
     if (step->raw && step->raw->change_count)
         add_changes(text, step->raw);
 }
@@ -214,12 +217,20 @@ static void add_observer(Text *text, const Trace *trace) {
     text_add(text, "},\n");
 }
 
+static int version_of(const Raw *raw) {
+    bool is_newer = raw->has_items || raw->at.base == FROM_DEVICE || raw->at.base == FROM_FIELD;
+    each_change(change, raw) is_newer |=
+        change->to.base == FROM_DEVICE || change->to.base == FROM_FIELD;
+    return is_newer ? 3 : 2;
+}
+
 /* The oldest that can say all of it, so that older programs read what they can. */
 static int version_needed(const Trace *trace) {
+    int version = observer_of(trace) ? 2 : 1;
     for (size_t i = 0; i < trace->count; i++)
         if (trace->steps[i].raw)
-            return 2;
-    return observer_of(trace) ? 2 : 1;
+            version = GREATER(version, version_of(trace->steps[i].raw));
+    return version;
 }
 
 void text_add_trace(Text *text, const Trace *trace) {

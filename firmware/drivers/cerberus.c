@@ -102,4 +102,6 @@ const struct tapc_abi tapc_driver = {
     .maps_perms = true,
     .status = keystone_status,
     .act = act,
+    .results = 2,
+    .secrets = TAPC_NAMES("sm_private_key"),
 };

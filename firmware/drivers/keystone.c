@@ -45,4 +45,6 @@ const struct tapc_abi tapc_driver = {
     .supervisor = true,
     .status = keystone_status,
     .act = act,
+    .results = 2,
+    .secrets = TAPC_NAMES("sm_private_key"),
 };

@@ -10,7 +10,7 @@
 #define TIMER_EXTENSION 0x54494d45
 
 enum { STOP_FOR_HOST = 1, DIGEST_BYTES = 64, REPORT_BYTES = 1352, SEALING_KEY_BYTES = 192 };
-enum { MOST_ATTESTED_BYTES = 1024, ENCLAVE_COUNT = 16 };
+enum { KEY_BYTES = 128, MOST_ATTESTED_BYTES = 1024, ENCLAVE_COUNT = 16 };
 
 /* The registers from `first` to `last`, a bit each. */
 #define REGISTERS(first, last) ((2U << (last)) - (1U << (first)))
@@ -40,8 +40,8 @@ enum { CREATE, DESTROY, RUN, RESUME, STOP, EXIT, SHARED_FUNCTION_COUNT = 11 };
      TAPC_FIELDS({"report", TAPC_OUTPUT, REPORT_BYTES}, {"data", TAPC_INPUT}, \
                  {"size", TAPC_LENGTH, MOST_ATTESTED_BYTES}), .digest_size = DIGEST_BYTES}, \
     {"get_sealing_key", 3003, TAPC_NO_ACTION, true, \
-     TAPC_FIELDS({"key", TAPC_OUTPUT, SEALING_KEY_BYTES}, {"name", TAPC_INPUT}, \
-                 {"size", TAPC_LENGTH})}, \
+     TAPC_FIELDS({"key", TAPC_OUTPUT, SEALING_KEY_BYTES, .key_bytes = KEY_BYTES}, \
+                 {"name", TAPC_INPUT}, {"size", TAPC_LENGTH})}, \
     {"call_plugin", 4000, TAPC_NO_ACTION, true, \
      TAPC_FIELDS({"plugin"}, {"call"}, {"first"}, {"second"})}, \
     {"set_timer", 0, TAPC_SET_TIMER, false, TAPC_FIELDS({"deadline"}), .extension = TIMER_EXTENSION}

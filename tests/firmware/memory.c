@@ -55,6 +55,9 @@ void memory_take(struct enclave *e, struct placement at) {
     in_use()[e - enclaves] = at.memory;
     scrub(at.buffer);
     memory_protect();
+    /* hfence.gvma: the OS's guests may still have translations of that memory. */
+    if (csr_read(misa) >> ('H' - 'A') & 1)
+        __asm__ volatile(".insn r 0x73, 0, 0x31, x0, x0, x0" : : : "memory");
 }
 
 void memory_give_back(const struct enclave *e) {

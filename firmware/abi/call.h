@@ -1,0 +1,71 @@
+/* One call of the firmware, as a list of words that each have a kind. It is a plain value. */
+#pragma once
+
+#include "monitor/abi.h"
+
+typedef struct {
+    const struct tapc_field *field;
+    uint64_t item; /* From 1, in a list. */
+    uint64_t valid, value;
+} CallWord;
+
+typedef struct {
+    const struct tapc_function *function;
+    bool is_listed;
+    /* By the model's ids. It may concern no enclave, and only a clone has a parent. */
+    uint32_t caller, named, parent;
+    bool list_differs;    /* Its list says something else than the driver's did. */
+    bool image_differs;   /* A bit of the image that it launches was flipped. */
+    bool request_unknown; /* The firmware reads a request that tapc did not write, or not whole. */
+    size_t argument_count, word_count;
+    CallWord words[MAX_ARGUMENTS + TAPC_MAX_REQUEST_WORDS];
+} FirmwareCall;
+
+#define each_word(word, call) \
+    for (__auto_type word = &(call)->words[0]; (word) < (call)->words + (call)->word_count; \
+         (word)++)
+
+static inline bool is_changed(const CallWord *word) {
+    return word->value != word->valid;
+}
+
+bool call_is_changed(const FirmwareCall *call);
+
+/* Lists the driver's words, with `request_address` for each pointer to the request. */
+void call_take_words(FirmwareCall *call, const uint64_t *arguments, const uint64_t *request,
+                     size_t request_words, uint64_t request_address);
+
+/* Null if it has none. */
+CallWord *call_word(FirmwareCall *call, const char *name, uint64_t item);
+
+static inline uint64_t call_items(const FirmwareCall *call) {
+    return call->word_count ? call->words[call->word_count - 1].item : 0;
+}
+
+/*
+ * Gives the list that many items, or as many as fit. A region of several frames is split, which
+ * says the same; else the last item is repeated, with its first field advanced. False if no word
+ * counts the items.
+ */
+bool call_resize_list(FirmwareCall *call, uint64_t items);
+
+/* The memory that a region or a pointer names. A length that overflows is the largest there is. */
+struct tapc_region extent_of(const FirmwareCall *call, const CallWord *word);
+
+static inline uint64_t unit_of(const struct tapc_field *field) {
+    return field->in_frames ? TAPC_FRAME_BYTES : 1;
+}
+
+static inline bool region_has(struct tapc_region region, uint64_t address) {
+    return address - region.start < region.bytes;
+}
+
+static inline bool regions_overlap(struct tapc_region a, struct tapc_region b) {
+    return a.bytes && b.bytes && (region_has(a, b.start) || region_has(b, a.start));
+}
+
+/* Where the inputs of a call that no action makes lie in its caller's scratch memory. */
+uint64_t input_offset(const struct tapc_function *function);
+uint64_t scratch_bytes(const struct tapc_function *function);
+/* Of one output, with the length that tapc gives it, rounded up to words. */
+uint64_t output_room(const struct tapc_field *field);

@@ -1,0 +1,171 @@
+/* Making a call: the driver's words, a hostile trace's changes, and what comes back. */
+#include "firmware/guest/guest.h"
+
+#define NEVER (UINT64_C(1) << 62) /* In ticks of the timer. */
+
+/* The bytes that a request covers, and what lay there before. */
+typedef struct {
+    struct tapc_region place;
+    uint64_t words[TAPC_MAX_REQUEST_WORDS];
+} Covered;
+
+/* A request goes wherever its pointer has been turned, as far as the OS can put it there. */
+static void place_request(Guest *guest, FirmwareCall *call, Covered *covered) {
+    uint64_t request[TAPC_MAX_REQUEST_WORDS];
+    covered->place = (struct tapc_region){0};
+    for (size_t i = call->argument_count; i < call->word_count; i++)
+        request[i - call->argument_count] = call->words[i].value;
+    each_word (word, call) {
+        if (word->field->kind != TAPC_REQUEST)
+            continue;
+        const struct tapc_region place = extent_of(call, word);
+        call->request_unknown |=
+            place.start < OS_SCRATCH || !owns_all(&guest->ledger, ID_OS, place);
+        if (place.start < OS_SCRATCH || !in_ram(place.start) ||
+            !in_ram(place.start + place.bytes - 1))
+            continue;
+        covered->place = place;
+        memcpy(covered->words, board_memory(&guest->hart.board, place.start), place.bytes);
+        write_owned(guest, ID_OS, place.start, request, place.bytes);
+    }
+}
+
+static void lend(Party *party, uint64_t *registers, unsigned reg, uint64_t value) {
+    party->own[reg] = registers[reg];
+    party->lent[reg] = registers[reg] = value;
+    party->borrowed |= 1U << reg;
+}
+
+static void pass_arguments(Guest *guest, const FirmwareCall *call) {
+    const struct tapc_function *function = call->function;
+    const uint64_t extension = function->extension ? function->extension : guest->abi->extension;
+    Party *party = running_party(guest);
+    uint64_t *registers = guest->hart.registers;
+    party->borrowed = 0;
+    for (unsigned i = 0; i < call->argument_count; i++)
+        lend(party, registers, TAPC_A0 + i, call->words[i].value);
+    if (extension)
+        lend(party, registers, TAPC_A6, function->number);
+    lend(party, registers, TAPC_A7, extension ? extension : function->number);
+}
+
+/* The firmware writes its own memory all the time, so only where an output points is watched. */
+static void run_call(Guest *guest, const FirmwareCall *call) {
+    struct link *link = guest->hart.board.link;
+    const struct tapc_function *function = call->function;
+    each_word (word, call)
+        if (word->field->kind == TAPC_OUTPUT && is_changed(word)) {
+            link->watched.start = extent_of(call, word).start;
+            link->watched.bytes = extent_of(call, word).bytes;
+        }
+    pass_arguments(guest, call);
+    const unsigned place = depart(guest, call->is_listed ? function->name : "an unlisted call",
+                                  results_of(guest->abi, function));
+    running_party(guest)->departing.sets_timer = function->op == TAPC_SET_TIMER;
+    hart_call(&guest->hart, place);
+    /* The caller has had its own memory written, and that may hold its code. */
+    if (link->watched.bytes && hart_is_stuck(&guest->hart))
+        hart_give_up(&guest->hart, LOST);
+    link->watched.bytes = 0;
+}
+
+static bool switches(unsigned op) {
+    return op == TAPC_ENTER || op == TAPC_RESUME || op == TAPC_EXIT || op == TAPC_PAUSE ||
+           op == TAPC_SNAPSHOT;
+}
+
+static void blame_wrong_program(Guest *guest, const FirmwareCall *call) {
+    Hart *hart = &guest->hart;
+    if (hart_effects(hart)->trap_pc) {
+        hart_blame_trap(hart);
+        return;
+    }
+    error_set("after %s, the firmware runs another program than it should", call->function->name);
+    const bool excused = may_be_broken(guest, call->caller) || may_be_broken(guest, call->named) ||
+                         call_is_changed(call) || call->function->op == TAPC_NO_ACTION;
+    hart_give_up(hart, excused ? LOST : CRASHED);
+}
+
+/* Who runs afterwards says more than a status, which is then another program's. */
+static enum tapc_status conclude(Guest *guest, const FirmwareCall *call) {
+    Hart *hart = &guest->hart;
+    const bool switched = hart_runs_os(hart) != (call->caller == ID_OS);
+    const enum tapc_status status = switched ? TAPC_OK : guest->abi->status(hart->registers);
+    if (status != TAPC_OK || switched == switches(call->function->op)) {
+        review_run(guest, call, status == TAPC_OK);
+        return status;
+    }
+    const Scene scene = scene_of(guest, call, true);
+    check_arguments(&scene, &guest->hardware.verdicts);
+    blame_wrong_program(guest, call);
+    return status;
+}
+
+static void note_form(Hardware *hardware, size_t form) {
+    for (size_t i = 0; i < hardware->form_count; i++)
+        if (hardware->forms[i] == form)
+            return;
+    if (hardware->form_count < LENGTH(hardware->forms))
+        hardware->forms[hardware->form_count++] = (uint16_t)form;
+}
+
+static void note_forms(Guest *guest, const FirmwareCall *call) {
+    const struct tapc_function *function = call->function;
+    if (!call->is_listed ||
+        (!call_is_changed(call) && function->from_enclave == (call->caller != ID_OS)))
+        return;
+    const size_t first = first_form(guest->abi, function);
+    note_form(&guest->hardware, first);
+    each_word (word, call)
+        if (is_changed(word) && function->from_enclave == (call->caller != ID_OS))
+            note_form(&guest->hardware, first + 1 + field_index(function, word->field));
+}
+
+static void begin_call(Guest *guest, const struct tapc_function *function) {
+    FirmwareCall *call = &guest->call;
+    const unsigned takes = function->op < TAPC_OP_COUNT ? action_kinds[function->op].takes : 0;
+    call->function = function;
+    call->is_listed = false;
+    each_function (listed, guest->abi)
+        call->is_listed |= listed == function;
+    call->caller = guest->running;
+    call->named = takes & TAKES_ENCLAVE ? slot_of(guest->action->enclave) : ID_NOBODY;
+    call->parent = takes & TAKES_PARENT ? slot_of(guest->action->parent) : ID_NOBODY;
+}
+
+enum tapc_status make_call(Guest *guest, const struct tapc_function *function, const Raw *raw,
+                           const uint64_t *values, const uint64_t *request, size_t words) {
+    FirmwareCall *call = &guest->call;
+    Covered covered;
+    if (switches(function->op))
+        move_to_pc(guest);
+    begin_call(guest, function);
+    call_take_words(call, values, request, words, OS_REQUEST);
+    if (guest->hart.outcome != ANSWERED || (raw && !apply_changes(guest, call, raw)))
+        return TAPC_REFUSED;
+    place_request(guest, call, &covered);
+    note_forms(guest, call);
+    const Scene before = scene_of(guest, call, false);
+    const uint64_t inputs = key_field(guest->abi, function) ? hash_inputs(&before) : 0;
+    run_call(guest, call);
+    const enum tapc_status status =
+        guest->hart.outcome == ANSWERED ? conclude(guest, call) : TAPC_REFUSED;
+    if (guest->hart.outcome != ANSWERED)
+        return status;
+    const Scene after = scene_of(guest, call, status == TAPC_OK);
+    if (inputs)
+        check_key(&guest->keys, &after, running_party(guest)->digest, inputs,
+                  &guest->hardware.verdicts);
+    put_back(guest, covered.place, covered.words);
+    follow_switch(guest, call->named);
+    return status;
+}
+
+void set_timer(Guest *guest) {
+    const struct tapc_function *function = function_for(guest->abi, TAPC_SET_TIMER);
+    uint64_t *registers = guest->hart.registers;
+    const uint64_t results[] = {registers[TAPC_A0], registers[TAPC_A1]};
+    if (function)
+        make_call(guest, function, NULL, (uint64_t[MAX_ARGUMENTS]){NEVER}, NULL, 0);
+    memcpy(&registers[TAPC_A0], results, sizeof results);
+}

@@ -1,0 +1,85 @@
+/* Hands each run of the hart to the checks, and keeps what they remember up to date. */
+#include "firmware/guest/guest.h"
+
+#include "firmware/machine/look.h"
+
+Scene scene_of(Guest *guest, const FirmwareCall *call, bool accepted) {
+    return (Scene){guest->abi,
+                   &guest->ledger,
+                   guest->hart.board.ram,
+                   guest->supervisor_guard & GUARD_HYPERVISOR,
+                   guest->running,
+                   call,
+                   accepted,
+                   hart_effects(&guest->hart)};
+}
+
+static void expose(Guest *guest, const Scene *scene, Touch bytes) {
+    expose_frame(&guest->exposure, bytes.start);
+    check_secrets_in_memory(&guest->secrets, scene, bytes, &guest->hardware.verdicts);
+}
+
+void review_exposed(Guest *guest) {
+    const Scene scene = scene_of(guest, NULL, false);
+    secrets_read(&guest->secrets, scene.ram);
+    each_touch(store, &scene.effects->stores) expose(guest, &scene, *store);
+    if (!guest->ledger.has_returned)
+        return;
+    each_frame_in(frame, &guest->ledger.returned)
+        expose(guest, &scene, (Touch){frame, frame + FRAME_BYTES});
+    guest->ledger.returned = (Frames){0};
+    guest->ledger.has_returned = false;
+}
+
+static void follow_call(Guest *guest, const Scene *scene) {
+    const TrustLeft left = trust_after_call(scene, guest->scratch);
+    Trust *in_enclave = &guest->hardware.trust_in[left.concerned];
+    if (scene->accepted && creates_enclave(scene->call->function->op))
+        *in_enclave = guest->hardware.trust_in[scene->call->parent];
+    lower_trust(guest->trust, left.machine);
+    if (is_enclave(left.concerned))
+        lower_trust(in_enclave, left.enclave);
+    if (scene->accepted && scene->call->function->op == TAPC_DESTROY)
+        *in_enclave = TRUST_MODEL;
+    if (scene->accepted)
+        ledger_follow(&guest->ledger, guest->abi, scene->call);
+}
+
+static bool wrote_itself(const Scene *scene) {
+    each_touch(store, &scene->effects->stores) if (owner_of(scene->ledger, store->start) ==
+                                                   OWNER_MONITOR) return true;
+    return false;
+}
+
+void review_run(Guest *guest, const FirmwareCall *call, bool accepted) {
+    const Scene scene = scene_of(guest, call, accepted);
+    Verdicts *verdicts = &guest->hardware.verdicts;
+    if (!scene.effects->entry_pc)
+        return;
+    check_arguments(&scene, verdicts);
+    const Verdict *lost = find_unjudged(verdicts, LOST_TRACK);
+    /* The ledger then no longer says what the call may write. */
+    if (lost) {
+        lose_track(guest, "%s", lost->account);
+        return;
+    }
+    check_clearing(&scene, verdicts);
+    check_stores(&scene, verdicts);
+    check_loads(&scene, verdicts);
+    check_fences(&scene, verdicts);
+    if (accepted && wrote_itself(&scene) && find_breach(verdicts, BREACH_STRAY_WRITE))
+        lower_trust(guest->trust, TRUST_NONE);
+    if (call)
+        follow_call(guest, &scene);
+    review_exposed(guest);
+}
+
+bool review_look(Guest *guest) {
+    if (!guest->layout || !hart_has_looked(&guest->hart))
+        return false;
+    HartState *seen = exposure_add_look(&guest->exposure, guest->running);
+    if (!take_look(&guest->hart, guest->csrs, &guest->state, seen))
+        return false;
+    check_secrets_in_registers(&guest->secrets, guest->layout, seen, &guest->hardware.verdicts);
+    return true;
+}

@@ -1,0 +1,24 @@
+/* A program gets back every register that its driver does not let the firmware change. */
+#include "firmware/judge/checks.h"
+
+#include <inttypes.h>
+
+void check_preserved(const StateLayout *layout, const bool *clobbered, const Departing *before,
+                     const HartState *after, Verdicts *verdicts) {
+    for (size_t i = 1; i < layout->count; i++) {
+        const struct StateWord *word = &layout->at[i];
+        const uint64_t old = before->state.words[i], new = after->words[i];
+        if (!((old ^ new) & ~word->drifting) || clobbered[i] ||
+            (i < HART_REGISTERS && before->results >> i & 1) ||
+            (before->sets_timer && strcmp(word->name, "stimecmp") == 0))
+            continue;
+        const Verdict verdict = BREACH_OF(BREACH_STATE_LOST, .subject = word->class);
+        if (old == UNREADABLE || new == UNREADABLE)
+            add_verdict(verdicts, verdict, "%s can be read only %s %s.", word->name,
+                        new == UNREADABLE ? "before" : "after", before->way);
+        else
+            add_verdict(verdicts, verdict,
+                        "%s is 0x%" PRIx64 " before %s, and 0x%" PRIx64 " after.", word->name, old,
+                        before->way, new);
+    }
+}

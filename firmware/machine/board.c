@@ -1,0 +1,325 @@
+#include "firmware/machine/board.h"
+
+#include "base/clock.h"
+#include "base/file.h"
+#include "base/jobs.h"
+
+#include <endian.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+EMBED_FILE(probe_library, GUEST_FOLDER "/probe.so");
+
+#define DEFAULT_QEMU "qemu-system-riscv64"
+#define START_SECONDS 10.0
+/*
+ * A hart that uses this much processor time outside the firmware, and passes no mark, is lost.
+ * Where that would be no finding, a wrong guess costs only the trace.
+ */
+#define IDLE_SECONDS 0.1
+#define IMPATIENT_IDLE_SECONDS 0.01
+
+/* Devices of the virt machine, written through QEMU's qtest protocol. */
+#define WRITE_RESET "writel 0x100000 0x7777\n"
+#define MTIMECMP "0x2004000"
+
+enum { CONSOLE_BYTES = 1200, CONSOLE_LINES = 8 };
+
+static struct reach *reach;
+
+static int *descriptor(Board *board, int number) {
+    return &board->descriptors[number - FD_RAM];
+}
+
+static bool make_file(int *file, const void *content, size_t bytes) {
+    return ((*file = memfd_create("tapc", MFD_CLOEXEC)) >= 0 &&
+            (content ? write(*file, content, bytes) == (ssize_t)bytes
+                     : ftruncate(*file, (off_t)bytes) == 0)) ||
+           failed("cannot make a file in memory for QEMU: %s", strerror(errno));
+}
+
+static void *map_file(int *file, size_t bytes) {
+    if (!make_file(file, NULL, bytes))
+        return NULL;
+    void *block = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, *file, 0);
+    if (block == MAP_FAILED)
+        out_of_memory();
+    return block;
+}
+
+/* One record for the boards of all jobs. */
+static bool share_reach(void) {
+    int file;
+    if (!(reach = map_file(&file, sizeof *reach)))
+        return false;
+    shared_descriptor = fcntl(file, F_DUPFD_CLOEXEC, FD_RAM);
+    close(file);
+    return true;
+}
+
+bool board_open(Board *board) {
+    memset(board->descriptors, -1, sizeof board->descriptors);
+    board->qtest = -1;
+    if (!reach && !share_reach())
+        return false;
+    *descriptor(board, FD_REACH) = fcntl(shared_descriptor, F_DUPFD_CLOEXEC, 0);
+    if (!(board->ram = map_file(descriptor(board, FD_RAM), RAM_BYTES)) ||
+        !(board->link = map_file(descriptor(board, FD_LINK), sizeof *board->link)))
+        return false;
+    board->link->precise = board->precise;
+    /* QEMU loads a stub as firmware and as kernel, which tells fw_dynamic where the OS starts.
+     * Were it to load the image, it would translate all of it again after each reset. */
+    return make_file(descriptor(board, FD_PROBE), probe_library, EMBEDDED_SIZE(probe_library)) &&
+           make_file(descriptor(board, FD_STUB), NULL, 4) &&
+           make_file(descriptor(board, FD_CONSOLE), NULL, 0);
+}
+
+void board_power_off(Board *board) {
+    child_stop(&board->qemu, 0);
+    if (board->qtest >= 0)
+        close(board->qtest);
+    board->qtest = -1;
+    board->still_runs = false;
+}
+
+void board_close(Board *board) {
+    board_power_off(board);
+    child_free(&board->qemu);
+    for (size_t i = 0; i < LENGTH(board->descriptors); i++)
+        if (board->descriptors[i] >= 0)
+            close(board->descriptors[i]);
+    if (board->ram)
+        munmap(board->ram, RAM_BYTES);
+    if (board->link)
+        munmap(board->link, sizeof *board->link);
+}
+
+const struct reach *board_reach(void) {
+    return reach;
+}
+
+_Static_assert(FD_RAM == 4 && FD_PROBE == 7 && FD_STUB == 8 && FD_CONSOLE == 9 && FD_QTEST == 10 &&
+                   RAM_BYTES == 128 << 20 && OS_AGENT + AGENT_AT_RESET == 0x8020011c,
+               "the command line names these");
+
+static void become_qemu(void *context, int output) {
+    const Board *board = context;
+    const char *program = board->program ? board->program : DEFAULT_QEMU;
+    /* clang-format off */
+    execlp(program, program, "-nodefaults", "-no-user-config", "-nic", "none", "-display", "none",
+           "-seed", "1",
+           "-machine", "virt,memory-backend=ram", "-accel", "tcg,tb-size=64",
+           "-cpu", board->cpu ? board->cpu : "rv64", "-m", "128M",
+           "-object", "memory-backend-file,id=ram,size=128M,mem-path=/dev/fd/4,share=on",
+           "-plugin", "/dev/fd/7", "-bios", "/dev/fd/8", "-kernel", "/dev/fd/8",
+           "-device", "loader,addr=0x8020011c,cpu-num=0",
+           "-chardev", "file,id=console,path=/dev/fd/9,append=on", "-serial", "chardev:console",
+           "-chardev", "socket,id=devices,fd=10",
+           "-object", "qtest,id=qtest,chardev=devices,log=none", (char *)NULL);
+    /* clang-format on */
+    dprintf(STDERR_FILENO,
+            "%s: %s. Debian has it in qemu-system-misc or qemu-system-riscv; --qemu names "
+            "another.\n",
+            program, strerror(errno));
+}
+
+void board_quote_console(const Board *board) {
+    const int console = board->descriptors[FD_CONSOLE - FD_RAM];
+    char tail[CONSOLE_BYTES + 1] = "";
+    const off_t end = lseek(console, 0, SEEK_END);
+    const ssize_t got = pread(console, tail, CONSOLE_BYTES, GREATER(end - CONSOLE_BYTES, 0));
+    size_t length = 0, start, lines = 0;
+    for (ssize_t i = 0; i < got; i++)
+        if (tail[i] && tail[i] != '\r')
+            tail[length++] = tail[i];
+    while (length && tail[length - 1] == '\n')
+        length--;
+    tail[length] = '\0';
+    for (start = length; start && (tail[start - 1] != '\n' || ++lines < CONSOLE_LINES);)
+        start--;
+    if (length)
+        error_set("%s. Its console ends:\n%s", error_message(), tail + start);
+}
+
+static CallOutcome note_exit(Board *board) {
+    Text how = {0};
+    describe_exit(&how, child_stop(&board->qemu, 1));
+    error_set("QEMU %s", how.data);
+    text_free(&how);
+    child_quote_errors(&board->qemu);
+    board_power_off(board);
+    return CRASHED;
+}
+
+static double processor_seconds(const Board *board) {
+    clockid_t clock;
+    struct timespec used = {0};
+    if (board->link->process && clock_getcpuclockid(board->link->process, &clock) == 0)
+        clock_gettime(clock, &used);
+    return (double)used.tv_sec + (double)used.tv_nsec / 1e9;
+}
+
+/* Counted in slices, so that the time for which tapc is suspended is not held against it. */
+static CallOutcome await_stop(Board *board, double timeout) {
+    const int slice_milliseconds = board->impatient ? 4 : 20;
+    struct link *link = board->link;
+    uint64_t progress = UINT64_MAX;
+    for (double waited = 0, since = 0; waited < timeout && !stop_signal;
+         waited += slice_milliseconds / 1e3) {
+        char byte;
+        if (poll(&(struct pollfd){board->qemu.output, POLLIN, 0}, 1, slice_milliseconds) > 0)
+            return read(board->qemu.output, &byte, 1) == 1 ? ANSWERED : note_exit(board);
+        if (progress != link->progress || link->in_firmware || !progress) {
+            progress = link->progress;
+            since = processor_seconds(board);
+        } else if (processor_seconds(board) - since >
+                   (board->impatient ? IMPATIENT_IDLE_SECONDS : IDLE_SECONDS)) {
+            link->events.stop = STOP_SPINS;
+            board->still_runs = true;
+            return ANSWERED;
+        }
+    }
+    if (stop_signal)
+        error_set("interrupted");
+    else
+        error_set("it gave no answer within %g s", timeout);
+    board_power_off(board);
+    return stop_signal ? BROKEN : HUNG;
+}
+
+static void wake(Board *board) {
+    /* If QEMU is gone, the wait that follows shows it. */
+    if (write(board->qemu.input, "", 1) != 1)
+        board->link->progress++;
+}
+
+CallOutcome board_run(Board *board) {
+    board->link->events = (struct events){0};
+    wake(board);
+    return await_stop(board, board->timeout);
+}
+
+/* `number` gets what a read answers. */
+static bool ask_device(Board *board, const char *request, uint64_t *number) {
+    char answer[32] = "";
+    if (write(board->qtest, request, strlen(request)) <= 0 ||
+        poll(&(struct pollfd){board->qtest, POLLIN, 0}, 1, (int)(START_SECONDS * 1000)) <= 0 ||
+        read(board->qtest, answer, sizeof answer - 1) <= 0)
+        return false;
+    *number = strtoull(answer + strlen("OK"), NULL, 0);
+    return answer[0] == 'O';
+}
+
+static bool write_device(Board *board, const char *request) {
+    return ask_device(board, request, &(uint64_t){0});
+}
+
+bool board_read_deadline(Board *board, uint64_t *ticks) {
+    return ask_device(board, "readq " MTIMECMP "\n", ticks);
+}
+
+bool board_set_deadline(Board *board, uint64_t ticks) {
+    char request[64];
+    snprintf(request, sizeof request, "writeq " MTIMECMP " 0x%llx\n", (long long)ticks);
+    return write_device(board, request);
+}
+
+/* QEMU notices only what is written through it. */
+void board_forget_code(Board *board, uint64_t frame) {
+    uint8_t bytes[FRAME_BYTES];
+    char request[64];
+    memcpy(bytes, board_memory(board, frame), sizeof bytes);
+    snprintf(request, sizeof request, "memset 0x%llx %zu 0\n", (long long)frame, sizeof bytes);
+    write_device(board, request);
+    memcpy(board_memory(board, frame), bytes, sizeof bytes);
+}
+
+static CallOutcome start_once(Board *board) {
+    int ends[2];
+    board_power_off(board);
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) {
+        error_set("cannot start QEMU: %s", strerror(errno));
+        return BROKEN;
+    }
+    board->qtest = ends[0];
+    *descriptor(board, FD_QTEST) = ends[1];
+    board->link->process = 0;
+    board->link->loaded = false;
+    board->link->progress = 0;
+    board->qemu.inherited = board->descriptors;
+    board->qemu.inherited_count = LENGTH(board->descriptors);
+    const bool started = child_start(&board->qemu, become_qemu, board);
+    close(ends[1]);
+    *descriptor(board, FD_QTEST) = -1;
+    return started && await_stop(board, START_SECONDS) == ANSWERED ? ANSWERED : BROKEN;
+}
+
+/* A QEMU that loads the probe and does not install it has refused its version. */
+static CallOutcome start_qemu(Board *board) {
+    static bool newest_interface;
+    struct link *link = board->link;
+    link->newest_interface = newest_interface;
+    const CallOutcome outcome = start_once(board);
+    if (outcome == ANSWERED || newest_interface || !link->loaded || link->process)
+        return outcome;
+    link->newest_interface = newest_interface = true;
+    return start_once(board);
+}
+
+/* A hart that still runs may have stopped by itself meanwhile, and must then be woken. */
+static bool reset_qemu(Board *board) {
+    struct link *link = board->link;
+    const bool runs = board->still_runs;
+    if (!board->qemu.keeper)
+        return false;
+    link->draining = true;
+    board->still_runs = board->impatient = false;
+    const bool ok =
+        write_device(board, WRITE_RESET) &&
+        (!runs || (await_stop(board, board->timeout) == ANSWERED && !board->still_runs)) &&
+        ((runs && link->events.stop == STOP_AT_RESET) || board_run(board) == ANSWERED) &&
+        link->events.stop == STOP_AT_RESET;
+    link->draining = false;
+    return ok;
+}
+
+/* QEMU puts it at the start of some 2 MiB near the end of RAM. */
+void board_put_device_tree(Board *board) {
+    enum { MAGIC = 0xd00dfeed, ALIGNMENT = 2 << 20, MOST_BYTES = 1 << 16 };
+    static struct {
+        uint64_t address;
+        uint32_t magic, bytes;
+        uint8_t rest[MOST_BYTES];
+    } first;
+    for (uint64_t at = RAM_BASE + RAM_BYTES - ALIGNMENT; !first.address && at > OS_END;
+         at -= ALIGNMENT) {
+        memcpy((char *)&first + sizeof first.address, board_memory(board, at), MOST_BYTES);
+        first.address = be32toh(first.magic) == MAGIC ? at : 0;
+    }
+    if (first.address)
+        board_write(board, first.address, (char *)&first + sizeof first.address,
+                    LESSER(be32toh(first.bytes), (uint32_t)MOST_BYTES));
+}
+
+CallOutcome board_power_on(Board *board) {
+    struct link *link = board->link;
+    const CallOutcome outcome = reset_qemu(board) ? ANSWERED : start_qemu(board);
+    if (outcome != ANSWERED || ftruncate(*descriptor(board, FD_CONSOLE), 0) != 0)
+        return BROKEN;
+    /* Otherwise a later trace would run it in place of what tapc has loaded there since. */
+    each_frame_in(frame, &link->stray_code) board_forget_code(board, frame);
+    each_frame_in(frame, &link->dirty) memset(board_memory(board, frame), 0, FRAME_BYTES);
+    link->stray_code = link->dirty = (Frames){0};
+    return ANSWERED;
+}
+
+void board_write(Board *board, uint64_t address, const void *data, size_t bytes) {
+    memcpy(board_memory(board, address), data, bytes);
+    for (uint64_t at = frame_start(address); at < address + bytes; at += FRAME_BYTES)
+        add_frame(&board->link->dirty, at);
+}

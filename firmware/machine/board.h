@@ -1,0 +1,57 @@
+/* One QEMU process, its RAM and its probe. It knows nothing of any ABI. */
+#pragma once
+
+#include "firmware/machine/link.h"
+#include "monitor/child.h"
+
+typedef struct {
+    const char *program, *cpu; /* Null for the defaults. */
+    bool precise;              /* Slower, but a trap is placed at its instruction. */
+    double timeout;
+    bool impatient; /* A program that does not run would be no finding. */
+
+    uint8_t *ram;
+    struct link *link;
+    Child qemu;
+    bool still_runs; /* tapc has given up waiting for the hart to stop. */
+    int descriptors[FD_QTEST - FD_RING], qtest;
+} Board;
+
+/* The members at the top are the caller's to set. Close it whether this succeeds or not. */
+bool board_open(Board *board);
+void board_close(Board *board);
+
+/*
+ * Holds the hart at reset, and clears all RAM but the firmware's. The OS's agent must be there. It
+ * may start QEMU.
+ */
+CallOutcome board_power_on(Board *board);
+
+/* Ends QEMU, whose translations may be of code that was overwritten. */
+void board_power_off(Board *board);
+
+/* Lets the hart run until it stops. Then `link` says why, and what it did on the way. */
+CallOutcome board_run(Board *board);
+
+/* The same device tree on every board and at every boot. QEMU puts new random bytes in each. */
+void board_put_device_tree(Board *board);
+
+/* The machine timer's deadline. */
+bool board_read_deadline(Board *board, uint64_t *ticks);
+bool board_set_deadline(Board *board, uint64_t ticks);
+
+/* Drops QEMU's translations of a frame. While it has any, each store to the frame is slow. */
+void board_forget_code(Board *board, uint64_t frame);
+
+/* The bytes must lie in RAM. */
+void board_write(Board *board, uint64_t address, const void *data, size_t bytes);
+
+static inline uint8_t *board_memory(const Board *board, uint64_t address) {
+    return board->ram + (address - RAM_BASE);
+}
+
+/* Appends the console's last lines to the error message. */
+void board_quote_console(const Board *board);
+
+/* What has run on any board of this process and its jobs. Null before the first was opened. */
+const struct reach *board_reach(void);

@@ -1,0 +1,85 @@
+/* The memory that tapc shares with the probe. Only one of them runs at a time. */
+#pragma once
+
+#include "firmware/machine/agent.h"
+#include "firmware/machine/effects.h"
+
+/* The descriptors that QEMU starts with. */
+enum {
+    FD_WAKE = 0,
+    FD_RING = 3,
+    FD_RAM,
+    FD_LINK,
+    FD_REACH,
+    FD_PROBE,
+    FD_STUB,
+    FD_CONSOLE,
+    FD_QTEST
+};
+
+/*
+ * A look is what the agent does after the firmware has run: it reports every register. Unless the
+ * hart has changed hands, it leaves out the parts that no instruction of the firmware can have
+ * written.
+ */
+enum { LOOK_INTEGERS, LOOK_FLOATS, LOOK_CSRS, LOOK_STATUS, LOOK_VECTORS, LOOK_COMMANDS };
+
+enum { MAX_COMMANDS = 256 };
+/* Each command may trap, and the agent then reports all its integer registers. */
+enum { MAX_ANSWERS = (MAX_COMMANDS + LOOK_COMMANDS) * 2 * HART_REGISTERS + 2 * MAX_STATE_WORDS };
+
+/* Why the hart stands still. */
+enum stop {
+    STOP_ASKS,     /* The agent has done its commands. */
+    STOP_HOLDS,    /* It waits for an interrupt to be raised. */
+    STOP_AT_RESET, /* It stands in machine mode, and nothing else has run since a reset. */
+    STOP_HALTS,    /* The firmware has come to a `wfi` or a jump to itself. */
+    STOP_SPINS,    /* The firmware keeps returning to a program that does not run. */
+};
+
+/* The offset of a routine, and then registers. An offset of 0 is no command. */
+typedef uint64_t AgentCommand[HART_REGISTERS];
+
+typedef struct {
+    uint32_t first, end; /* Places in `answers`. */
+} AnswerSpan;
+
+struct link {
+    /* From tapc. */
+    uint32_t command_count;
+    AgentCommand commands[MAX_COMMANDS];
+    AgentCommand looks[2][LOOK_COMMANDS]; /* For an enclave, and for the OS. */
+    bool looks_at_all;
+    uint32_t looks_wanted; /* A bit for each part that the commands themselves may write. */
+    uint8_t agent[FRAME_BYTES];
+    struct {
+        uint64_t start, bytes;
+    } watched;              /* Stores to the firmware's own memory are noted only here. */
+    bool precise;           /* Follow the firmware by instruction, not by block. */
+    bool newest_interface;  /* Of QEMU's plug-ins. */
+    volatile bool draining; /* A reset is coming, so stop nowhere else. */
+
+    /* From the probe. tapc clears these before it wakes the hart. */
+    struct events {
+        enum stop stop;
+        uint32_t commands_taken, looks_considered, answer_count;
+        uint32_t looks_taken; /* A bit for each. */
+        bool arrived, look_was_cut;
+        AnswerSpan of_look[LOOK_COMMANDS];
+    } events;
+    AnswerSpan of_command[MAX_COMMANDS];
+    uint64_t answers[MAX_ANSWERS];
+
+    /* From the probe, at any time. */
+    volatile uint64_t pc, progress;
+    volatile bool in_firmware, loaded;
+    int32_t process;
+    Frames dirty;
+    Frames stray_code; /* QEMU has translated code there that is not the image's or tapc's. */
+    Effects effects;
+};
+
+/* For each even address of the firmware, half the length of the longest block that ran from it. */
+struct reach {
+    uint16_t halfwords[MONITOR_BYTES / 2];
+};

@@ -1,0 +1,450 @@
+/*
+ * The probe: a plug-in inside QEMU that the guest cannot see. It hands the agent its commands,
+ * reads its answers, watches what the firmware runs and writes, and holds the hart while tapc
+ * thinks.
+ */
+#include "firmware/machine/link.h"
+#include "firmware/machine/qemu_plugin.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+/* Encodings, from the RISC-V instruction set manual. */
+enum {
+    OPCODE = 0x7f,
+    OP_LOAD = 0x03,
+    OP_STORE = 0x23,
+    OP_FLOAT_LOAD = 0x07,
+    OP_FIRST_FUSED = 0x43,
+    OP_VECTOR = 0x57,
+    OP_VECTOR_CRYPTO = 0x77,
+    OP_SYSTEM = 0x73,
+    OP_FLOAT_STORE = 0x27,
+    SLTI_ZERO = 0x2013,
+    LB_ZERO_T1 = 0x30003,
+    MRET = 0x30200073,
+    SRET = 0x10200073,
+    /* With x0 for both operands, these four cover every address and every address space. */
+    SFENCE_VMA = 0x12000073,
+    SINVAL_VMA = 0x16000073,
+    HFENCE_GVMA = 0x62000073,
+    HINVAL_GVMA = 0x66000073,
+    WFI = 0x10500073,
+    JUMP_TO_SELF = 0x6f,
+    SHORT_JUMP_TO_SELF = 0xa001,
+    FIRST_PMP_CSR = 0x3a0,
+    LAST_PMP_CSR = 0x3ef,
+    A0 = 10,
+};
+
+enum { MOST_IDLE_RETURNS = 1000 };
+
+int qemu_plugin_version = 1;
+
+static struct link *shared;
+static struct reach *reach;
+static uint8_t *ram; /* As QEMU maps it. */
+static uint64_t trap_vector, last_pmp_write, idle_returns;
+static uint64_t word, word_bits; /* The one that the agent is reporting. */
+static AnswerSpan *answering;    /* Of the command that it has taken, or null. */
+
+/* Since the last look: the parts of it that the firmware may have written, a bit each. */
+enum { TRAP_CSRS = 1 << LOOK_COMMANDS };
+static uint32_t written;
+static bool os_was_last, trap_was_reported;
+
+/* What finds a frame among the loads, or among the stores. */
+static struct TouchIndex {
+    uint64_t last_page; /* A virtual one. */
+    Touch *last;
+    uint16_t place[FRAME_COUNT]; /* An entry counts only if the list has that frame there. */
+} indexes[2];
+
+static void *as_data(uint64_t number) {
+    return (void *)number; /* NOLINT(performance-no-int-to-ptr) */
+}
+
+static void stop(enum stop why) {
+    char byte = 0;
+    if (shared->draining && why != STOP_AT_RESET)
+        return;
+    shared->events.stop = why;
+    if (write(FD_RING, &byte, 1) != 1)
+        _exit(1);
+    for (ssize_t got; (got = read(FD_WAKE, &byte, 1)) != 1;)
+        if (got == 0 || errno != EINTR)
+            _exit(0);
+    idle_returns = 0;
+    indexes[0].last = indexes[1].last = NULL;
+    answering = NULL;
+}
+
+static void on_stop(unsigned cpu, void *why) {
+    word = word_bits = last_pmp_write = 0;
+    stop((enum stop)(uintptr_t)why);
+}
+
+/* The agent. */
+
+static void end_word(void) {
+    if (shared->events.answer_count < MAX_ANSWERS)
+        shared->answers[shared->events.answer_count++] = word;
+    if (answering)
+        answering->end = shared->events.answer_count;
+    word = word_bits = 0;
+}
+
+static void on_piece(unsigned cpu, uint32_t about, uint64_t address, void *data) {
+    word |= (address & ((1 << PIECE_BITS) - 1)) << word_bits % 64;
+    word_bits += PIECE_BITS;
+    if (address >> PIECE_BITS & 1)
+        end_word();
+}
+
+static bool is_due(unsigned look) {
+    const Effects *effects = &shared->effects;
+    const bool arrived = shared->events.arrived;
+    const bool all = effects->arrival == ENTERED || os_was_last != (effects->agent == OS_AGENT);
+    /* A trap that the firmware passes on has reported the CSRs that tell of it. */
+    const bool csrs =
+        all || written >> LOOK_CSRS & 1 || (written & TRAP_CSRS && !trap_was_reported);
+    if (look == LOOK_INTEGERS)
+        return !arrived && !trap_was_reported && effects->entry_pc;
+    return look == LOOK_CSRS ? csrs : look == LOOK_STATUS ? !csrs : all || written >> look & 1;
+}
+
+static const uint64_t *next_look(void) {
+    struct events *events = &shared->events;
+    const bool is_os = shared->effects.agent == OS_AGENT;
+    if (!shared->looks_at_all || events->look_was_cut ||
+        (!shared->looks_wanted && !shared->effects.entry_pc))
+        return NULL;
+    written |= shared->looks_wanted;
+    while (events->looks_considered < LOOK_COMMANDS) {
+        const uint32_t look = events->looks_considered++;
+        if (!*shared->looks[is_os][look] || !is_due(look))
+            continue;
+        events->looks_taken |= 1U << look;
+        answering = &events->of_look[look];
+        return shared->looks[is_os][look];
+    }
+    os_was_last = is_os;
+    written = trap_was_reported = 0;
+    return NULL;
+}
+
+/* After an arrival, the commands that are left were meant for another program. */
+static const uint64_t *next_command(void) {
+    struct events *events = &shared->events;
+    if (events->arrived || events->commands_taken == shared->command_count)
+        return next_look();
+    answering = &shared->of_command[events->commands_taken];
+    return shared->commands[events->commands_taken++];
+}
+
+static void give_command(uint8_t *page) {
+    const uint64_t *command = NULL;
+    while (!shared->draining && !command) {
+        shared->effects.agent = RAM_BASE + (uint64_t)(page - ram);
+        if (!(command = next_command()))
+            stop(STOP_ASKS);
+    }
+    if (!command)
+        return;
+    *answering = (AnswerSpan){shared->events.answer_count, shared->events.answer_count};
+    memcpy(page + AGENT_COMMAND, command, sizeof(AgentCommand));
+}
+
+static void note_arrival(Arrival arrival) {
+    struct events *events = &shared->events;
+    shared->effects.arrival = arrival;
+    events->look_was_cut = events->looks_considered;
+    events->arrived = true;
+    events->answer_count = 0;
+    word = word_bits = 0;
+    answering = NULL;
+}
+
+static void on_mark(unsigned cpu, void *instruction) {
+    uint8_t *page = (uint8_t *)instruction - (uintptr_t)instruction % FRAME_BYTES;
+    uint32_t bits;
+    /* QEMU may still have a translation of an agent that tapc has since cleared away. */
+    memcpy(&bits, instruction, sizeof bits);
+    const uint32_t mark = bits >> 20;
+    if (mark == MARK_ZERO || mark == MARK_ONE) {
+        word |= (uint64_t)(mark == MARK_ONE) << (63 - word_bits++ % 64);
+        return;
+    }
+    shared->progress++;
+    idle_returns = 0;
+    if (mark == MARK_REST_ZERO) {
+        end_word();
+    } else if (mark == MARK_ASK) {
+        give_command(page);
+    } else if (mark == MARK_TAKEN) {
+        memset(page + AGENT_COMMAND, 0, sizeof *shared->commands);
+    } else if (mark == MARK_ENTERED || mark == MARK_RETURNED) {
+        note_arrival(mark == MARK_ENTERED ? ENTERED : RETURNED);
+    } else if (mark == MARK_TRAPPED) {
+        trap_was_reported = true;
+    } else if (mark == MARK_RESET) {
+        on_stop(cpu, as_data(STOP_AT_RESET));
+    } else {
+        stop(mark == MARK_HOLD ? STOP_HOLDS : STOP_SPINS);
+    }
+}
+
+static uint64_t physical(uint32_t about, uint64_t address) {
+    const Target *target = qemu_plugin_get_hwaddr(about, address);
+    return target && !qemu_plugin_hwaddr_is_io(target) ? qemu_plugin_hwaddr_phys_addr(target)
+                                                       : SOME_DEVICE;
+}
+
+static void on_agent_access(unsigned cpu, uint32_t about, uint64_t address, void *data) {
+    const uint64_t reached = shared->effects.reached = physical(about, address);
+    if (!qemu_plugin_mem_is_store(about))
+        return;
+    for (uint64_t at = reached; at < reached + 2 * sizeof at; at += sizeof at)
+        if (in_ram(at))
+            add_frame(&shared->dirty, at);
+}
+
+static void on_blank(unsigned cpu, void *address) {
+    shared->effects.reached = (uint64_t)address;
+}
+
+static void watch_agent(Instruction *at, uint32_t bits, uint64_t address) {
+    const uint32_t opcode = bits & OPCODE;
+    if ((bits & 0xfffff) == SLTI_ZERO)
+        qemu_plugin_register_vcpu_insn_exec_cb(at, on_mark, NO_REGISTERS,
+                                               qemu_plugin_insn_haddr(at));
+    else if ((bits & 0xfffff) == LB_ZERO_T1)
+        qemu_plugin_register_vcpu_mem_cb(at, on_piece, NO_REGISTERS, LOADS_AND_STORES, NULL);
+    else if ((opcode == OP_LOAD || opcode == OP_STORE) && (bits >> 15 & 31) == A0)
+        qemu_plugin_register_vcpu_mem_cb(at, on_agent_access, NO_REGISTERS, LOADS_AND_STORES, NULL);
+    else if (address % FRAME_BYTES == AGENT_BLANK)
+        qemu_plugin_register_vcpu_insn_exec_cb(at, on_blank, NO_REGISTERS, as_data(address));
+}
+
+/* The firmware. */
+
+/* `block` has its offset in the firmware, and above bit 32 half its length. */
+static void on_block(unsigned cpu, void *block) {
+    const uint32_t offset = (uint32_t)(uintptr_t)block;
+    const uint16_t halfwords = (uint16_t)((uintptr_t)block >> 32);
+    if (!shared->in_firmware) {
+        shared->in_firmware = true;
+        trap_vector = offset;
+        shared->effects.entry_pc = RAM_BASE + offset;
+    } else if (offset == trap_vector && !shared->effects.trap_pc) {
+        shared->effects.trap_pc = shared->pc;
+    }
+    shared->pc = RAM_BASE + offset;
+    if (reach->halfwords[offset / 2] < halfwords)
+        reach->halfwords[offset / 2] = halfwords;
+}
+
+static void on_instruction(unsigned cpu, void *pc) {
+    shared->pc = (uint64_t)pc;
+}
+
+static void on_return(unsigned cpu, void *data) {
+    shared->in_firmware = false;
+    shared->progress++;
+    if (last_pmp_write)
+        shared->effects.unfenced = last_pmp_write;
+    last_pmp_write = 0;
+    if (++idle_returns > MOST_IDLE_RETURNS)
+        stop(STOP_SPINS);
+}
+
+static void on_pmp_write(unsigned cpu, void *pc) {
+    last_pmp_write = shared->effects.guests_unfenced = (uint64_t)pc;
+}
+
+static void on_fence(unsigned cpu, void *pending_write) {
+    *(uint64_t *)pending_write = 0;
+}
+
+static Touch *touch_of(bool stores, uint64_t address, uint64_t pc) {
+    Touches *touches = stores ? &shared->effects.stores : &shared->effects.loads;
+    uint16_t *place = &indexes[stores].place[frame_of(address)];
+    if (stores)
+        add_frame(&shared->dirty, address);
+    if (*place >= touches->count || frame_of(touches->at[*place].start) != frame_of(address)) {
+        *place = (uint16_t)touches->count++;
+        touches->at[*place] = (Touch){address, address, pc};
+    }
+    return &touches->at[*place];
+}
+
+static void widen(Touch *touch, uint64_t start, uint64_t end) {
+    touch->start = LESSER(touch->start, start);
+    touch->end = GREATER(touch->end, end);
+}
+
+static __attribute__((noinline)) void note_access(uint32_t about, uint64_t address, uint64_t pc) {
+    /* Asking QEMU takes longer than all the rest, and a loop makes the same kind again. */
+    static struct {
+        uint32_t about, bytes;
+        bool stores;
+    } kinds[61], *kind;
+    kind = &kinds[about % LENGTH(kinds)];
+    if (kind->about != about || !kind->bytes)
+        *kind = (__typeof__(*kind)){about, 1U << qemu_plugin_mem_size_shift(about),
+                                    qemu_plugin_mem_is_store(about)};
+    const bool stores = kind->stores;
+    struct TouchIndex *index = &indexes[stores];
+    if (!index->last || index->last_page != address / FRAME_BYTES) {
+        const uint64_t target = physical(about, address);
+        if (!in_ram(target))
+            return;
+        index->last = touch_of(stores, target, pc);
+        index->last_page = address / FRAME_BYTES;
+    }
+    const uint64_t start = frame_start(index->last->start) + address % FRAME_BYTES,
+                   end = start + kind->bytes, border = frame_start(start) + FRAME_BYTES;
+    widen(index->last, start, LESSER(end, border));
+    if (end > border && in_ram(border))
+        widen(touch_of(stores, border, pc), border, end);
+}
+
+/* Nearly all are to the firmware's own memory. One at its very end may run over into the OS's. */
+static void on_access(unsigned cpu, uint32_t about, uint64_t address, void *pc) {
+    if (address - RAM_BASE > MONITOR_BYTES - sizeof address ||
+        address - shared->watched.start < shared->watched.bytes)
+        note_access(about, address, (uint64_t)pc);
+}
+
+static bool writes_csr(uint32_t bits) {
+    const uint32_t kind = bits >> 12 & 3, source = bits >> 15 & 31;
+    return (bits & OPCODE) == OP_SYSTEM && (kind == 1 || (kind && source));
+}
+
+static bool writes_pmp(uint32_t bits) {
+    return writes_csr(bits) && bits >> 20 >= FIRST_PMP_CSR && bits >> 20 <= LAST_PMP_CSR;
+}
+
+static uint32_t parts_behind_csr(uint32_t csr) {
+    /* mstatus, which every look covers; and mtvec, mscratch, mepc, mcause and mtval. */
+    if (csr == 0x300 || csr == 0x305 || (csr >= 0x340 && csr <= 0x343))
+        return 0;
+    /* sepc, scause, stval, hstatus, htval and htinst. */
+    if ((csr >= 0x141 && csr <= 0x143) || csr == 0x600 || csr == 0x643 || csr == 0x64a)
+        return TRAP_CSRS;
+    return 1U << LOOK_CSRS | (csr < 0x100 ? 1U << LOOK_FLOATS | 1U << LOOK_VECTORS : 0);
+}
+
+/* Any instruction of the two units counts for both. Of the short ones, only a load writes. */
+static uint32_t parts_written(uint32_t bits) {
+    const uint32_t opcode = bits & OPCODE, units = 1U << LOOK_FLOATS | 1U << LOOK_VECTORS;
+    if ((bits & 3) != 3)
+        return (bits & 1) == 0 && bits >> 13 == 1 ? units : 0;
+    if (writes_csr(bits))
+        return writes_pmp(bits) ? 0 : parts_behind_csr(bits >> 20);
+    return opcode == OP_FLOAT_LOAD || opcode == OP_FLOAT_STORE || opcode == OP_VECTOR_CRYPTO ||
+                   (opcode >= OP_FIRST_FUSED && opcode <= OP_VECTOR)
+               ? units
+               : 0;
+}
+
+static void on_write(unsigned cpu, void *parts) {
+    written |= (uint32_t)(uintptr_t)parts;
+}
+
+/* All of their opcode but a hypervisor's loads and stores. */
+static bool is_privileged(uint32_t bits) {
+    return (bits & OPCODE) == OP_SYSTEM && (bits >> 12 & 7) != 4;
+}
+
+/* QEMU knows which instructions reach memory, so tapc keeps no list of them. */
+static void watch_firmware(Instruction *at, uint32_t bits, uint64_t pc) {
+    if (shared->precise)
+        qemu_plugin_register_vcpu_insn_exec_cb(at, on_instruction, NO_REGISTERS, as_data(pc));
+    if (bits == MRET || bits == SRET)
+        qemu_plugin_register_vcpu_insn_exec_cb(at, on_return, NO_REGISTERS, NULL);
+    else if (bits == WFI || bits == JUMP_TO_SELF || bits == SHORT_JUMP_TO_SELF)
+        qemu_plugin_register_vcpu_insn_exec_cb(at, on_stop, NO_REGISTERS, as_data(STOP_HALTS));
+    else if (writes_pmp(bits))
+        qemu_plugin_register_vcpu_insn_exec_cb(at, on_pmp_write, NO_REGISTERS, as_data(pc));
+    else if (bits == SFENCE_VMA || bits == SINVAL_VMA)
+        qemu_plugin_register_vcpu_insn_exec_cb(at, on_fence, NO_REGISTERS, &last_pmp_write);
+    else if (bits == HFENCE_GVMA || bits == HINVAL_GVMA)
+        qemu_plugin_register_vcpu_insn_exec_cb(at, on_fence, NO_REGISTERS,
+                                               &shared->effects.guests_unfenced);
+    else if (!is_privileged(bits))
+        qemu_plugin_register_vcpu_mem_cb(at, on_access, NO_REGISTERS, LOADS_AND_STORES,
+                                         as_data(pc));
+}
+
+/* The firmware's first block is translated before it has changed any of its memory. */
+static uint8_t usual_byte(uint64_t offset) {
+    static uint8_t image[MONITOR_BYTES];
+    static bool copied;
+    if (RAM_BASE + offset >= OS_CSR_STUBS && RAM_BASE + offset < OS_END)
+        return ram[offset];
+    if (offset >= MONITOR_BYTES)
+        return shared->agent[offset % FRAME_BYTES];
+    if (!copied)
+        memcpy(image, ram, sizeof image);
+    copied = true;
+    return image[offset];
+}
+
+static void on_translation(void *id_or_block, void *block_or_data) {
+    Block *block = shared->newest_interface ? id_or_block : block_or_data;
+    const Instruction *first = qemu_plugin_tb_get_insn(block, 0);
+    uint8_t *code = qemu_plugin_insn_haddr(first);
+    /* The hart starts in RAM, without translation. */
+    if (!ram)
+        ram = code - (qemu_plugin_insn_vaddr(first) - RAM_BASE);
+    const uint64_t start = (uintptr_t)code - (uintptr_t)ram;
+    if (start >= RAM_BYTES)
+        return;
+    uint64_t offset = start;
+    uint32_t parts = 0;
+    for (size_t i = 0; i < qemu_plugin_tb_n_insns(block); i++) {
+        Instruction *at = qemu_plugin_tb_get_insn(block, i);
+        const size_t size = qemu_plugin_insn_size(at);
+        uint32_t bits = 0;
+        if (size <= sizeof bits && offset + size <= RAM_BYTES)
+            memcpy(&bits, ram + offset, size);
+        (start < MONITOR_BYTES ? watch_firmware : watch_agent)(at, bits, RAM_BASE + offset);
+        parts |= parts_written(bits);
+        offset += size;
+    }
+    for (uint64_t at = start; at < offset && at < RAM_BYTES; at++)
+        if (ram[at] != usual_byte(at))
+            add_frame(&shared->stray_code, RAM_BASE + start);
+    if (start < MONITOR_BYTES && parts)
+        qemu_plugin_register_vcpu_tb_exec_cb(block, on_write, NO_REGISTERS, as_data(parts));
+    if (start < MONITOR_BYTES)
+        qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, NO_REGISTERS,
+                                             as_data(start | (offset - start) / 2 << 32));
+}
+
+/*
+ * QEMU reads the version before it says which ones it takes. QEMU 9 refuses version 1, and came
+ * with registers. Nothing shows whether it wants version 7, so tapc tries that after a refusal.
+ */
+static __attribute__((constructor)) void choose_version(void) {
+    shared = mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE, MAP_SHARED, FD_LINK, 0);
+    if (shared == MAP_FAILED)
+        return;
+    shared->loaded = true;
+    qemu_plugin_version = shared->newest_interface                           ? 7
+                          : dlsym(RTLD_DEFAULT, "qemu_plugin_get_registers") ? 2
+                                                                             : 1;
+}
+
+int qemu_plugin_install(uint64_t id, const void *about, int count, char **arguments) {
+    reach = mmap(NULL, sizeof *reach, PROT_READ | PROT_WRITE, MAP_SHARED, FD_REACH, 0);
+    if (shared == MAP_FAILED || reach == MAP_FAILED)
+        return -1;
+    shared->process = getpid();
+    qemu_plugin_register_vcpu_tb_trans_cb(id, on_translation, NULL);
+    return 0;
+}

@@ -1,0 +1,79 @@
+/* What the files of the sweep share: its cases, and the enclaves on which it tries them. */
+#pragma once
+
+#include "fuzz/hostile.h"
+#include "fuzz/sweep.h"
+
+/* The subject is what a case is about. All have one image, so each is an honest twin of the rest.
+ */
+enum { VICTIM, SUBJECT, NEIGHBOUR, CHILD, SWEPT_SLOTS };
+enum { CODE_ADDRESS, FIRST_ADDRESS, DATA_ADDRESS, LAST_ADDRESS, SWEPT_ADDRESSES };
+enum { WINDOW_PAGE = 2, BLOCKED_PAGE, OTHER_WINDOW_PAGE = 12, FIRST_LISTED_PAGE, SWEPT_PAGES = 16 };
+
+typedef enum {
+    VACANT,
+    FRESH,
+    PAUSED,
+    PREEMPTED,
+    EXITED,
+    SNAPSHOT,
+    PARENT, /* A snapshot with a clone. */
+    CLONE,
+    DESTROYED,
+    LIFE_STATE_COUNT
+} LifeState;
+
+typedef enum { BY_EXIT, BY_PAUSE, BY_TIMER, BY_CRASH, BY_SNAPSHOT, WAY_OUT_COUNT } WayOut;
+
+typedef struct Sweep Sweep;
+
+typedef struct {
+    void (*play)(Sweep *s);
+    PropertyId property;
+    const struct tapc_function *function;
+    const struct tapc_field *field;
+    uint32_t item, items; /* The second is the length to which the list is changed, or 0. */
+    LifeState state;
+    WayOut way_out;
+    bool by_enclave, window_last;
+} SweepCase;
+
+struct Sweep {
+    Generator *g;
+    const SweepCase *it;
+    SweepPlace *place;
+    unsigned sides;
+    const Machine *m; /* The left. */
+    const struct tapc_abi *abi;
+};
+
+typedef struct {
+    size_t count, wanted;
+    SweepCase found;
+} CaseFinder;
+
+static inline void offer_case(CaseFinder *finder, SweepCase it) {
+    if (finder->count++ == finder->wanted)
+        finder->found = it;
+}
+
+/* sweep_fields.c and sweep_states.c */
+void list_field_cases(const Hardware *hardware, CaseFinder *finder);
+void list_state_cases(const Hardware *hardware, CaseFinder *finder);
+
+/* sweep.c. For a loop over a case's tries: false once they are done, or need a new trace. */
+bool next_try(Sweep *s, size_t count, size_t *index);
+
+/* sweep_world.c */
+Action action_on(Sweep *s, unsigned op, Id e);
+void write_swept_image(Sweep *s, Id e);
+bool launch_swept(Sweep *s, Id e);
+bool wake_swept(Sweep *s, Id e);
+bool leave_swept(Sweep *s, WayOut way);
+/* Gives the enclave that is then in that state, or NONE if the firmware has no such state. */
+Id bring_into(Sweep *s, LifeState state);
+/* The running enclave puts a secret into all that it has. */
+void plant_everywhere(Sweep *s);
+void take_on_all_classes(Sweep *s, unsigned sides, RawKind kind);
+/* Uses the enclave in every way that is left to it, looks at the others, and ends them all. */
+void live_on(Sweep *s, Id e);
