@@ -72,6 +72,12 @@ void json_add_count(Json *object, const char *key, uint64_t count) {
     json_set_count(object, key, json_count_at(object, key) + count);
 }
 
+void json_set_hex(Json *object, const char *key, uint64_t word) {
+    char digits[24];
+    snprintf(digits, sizeof digits, "0x%llx", (unsigned long long)word);
+    json_set_string(object, key, digits);
+}
+
 void json_set_real(Json *object, const char *key, double real) {
     char digits[64];
     snprintf(digits, sizeof digits, "%.6f", real);

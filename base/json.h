@@ -32,6 +32,8 @@ Json *json_copy(Json *value);
 void json_set_string(Json *object, const char *key, const char *string);
 void json_set_count(Json *object, const char *key, uint64_t count);
 void json_add_count(Json *object, const char *key, uint64_t count);
+/* As a string, since JavaScript rounds numbers of 64 bits. */
+void json_set_hex(Json *object, const char *key, uint64_t word);
 void json_set_real(Json *object, const char *key, double real);
 void json_set_flag(Json *object, const char *key, bool flag);
 

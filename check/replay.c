@@ -3,6 +3,7 @@
 #include "check/fault.h"
 #include "check/runner_parts.h"
 #include "check/sightings.h"
+#include "firmware/guest/journal.h"
 
 const char *const verdict_names[EXIT_INCONCLUSIVE + 1] = {"holds", "violated", "error",
                                                           "inconclusive"};
@@ -26,6 +27,9 @@ static void keep_results(Replay *replay, const Step *step) {
                     result.digest_size ? arena_copy(&replay->arena, &result, sizeof result) : NULL,
                     monitor_of(runner) ? NULL : runner->model.refusal[side],
                     sighting_of(&runner->model.pair, side)};
+        if (hardware_of(runner) && reaches_monitor(op_of(step)))
+            replay->entries[replay->length][side].deeds =
+                copy_deeds(&replay->arena, runner_monitor(runner, side)->hardware->deeds);
         keep_owners(&replay->entries[replay->length][side], &runner->model.twins[side].before,
                     step->raw);
     }

@@ -9,6 +9,7 @@ typedef struct {
     const Result *whole;         /* Only if it has a digest. */
     const SourceLine *refusal;   /* Only for the built-in model. */
     const char *sighting;        /* What the trace's observer saw, if anything. */
+    const struct Deed *deeds;    /* On firmware: what the step did on the hart. */
     uint8_t owners[MAX_CHANGES]; /* Of the pages that a raw step names. */
 } Entry;
 

@@ -21,6 +21,8 @@ static void begin_step(Guest *guest, const Raw *raw, const Action *action) {
     guest->action = action;
     guest->raw = raw;
     guest->hardware.concern = NULL;
+    guest->hardware.deeds = NULL;
+    journal_clear(&guest->journal);
     guest->hardware.verdicts.count = guest->hardware.reading_count = 0;
     guest->exposure.look_count = guest->hardware.form_count = 0;
 }
@@ -154,6 +156,7 @@ static void firmware_close(Monitor *monitor) {
     if (guest->hart.image)
         board_close(&guest->hart.board);
     image_free(&firmware->image);
+    arena_free(&guest->journal.arena);
     secrets_free(&guest->secrets);
     text_free(&guest->hardware.untested);
     free(guest->exposure.looks);
@@ -220,6 +223,7 @@ static bool prepare(Firmware *firmware, const MonitorSpec *spec) {
     monitor->traits.lacks |= TAPC_BIT(TAPC_READ_PC);
     snprintf(monitor->name, sizeof monitor->name, "%s (%s)", base_name(spec->firmware), abi->name);
     open_site(guest);
+    guest->journal.is_kept = !spec->in_process;
     guest->trust = &monitor->trust;
     guest->hardware.exposure = &guest->exposure;
     guest->hardware.image = guest->hart.image = &firmware->image;

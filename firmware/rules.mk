@@ -26,7 +26,7 @@ $(call concrete,firmware/machine/hart.c): $(GUEST)/agent.bin
 $(BUILD)/concrete/firmware/drivers/%.o: CPPFLAGS += -Dtapc_driver=$(basename $(@F))_driver
 
 SOUND_IMAGES := $(BUILD)/pmp-monitor.elf $(BUILD)/tests/keystone-like.elf $(BUILD)/tests/cerberus-like.elf
-test-firmware test-raw_steps: $(SOUND_IMAGES) $(BUILD)/tests/patches/permission-low-byte.elf \
+test-firmware test-raw_steps test-firmware_triage: $(SOUND_IMAGES) $(BUILD)/tests/patches/permission-low-byte.elf \
 	$(patsubst %,$(BUILD)/faults/pmp/%.elf,floats-inherited floats-kept id-unchecked \
 		monitor-guard-short registers-kept-s2-s7 stale-translations \
 		$(basename $(notdir $(wildcard tests/version-2/*.json)))) \

@@ -35,6 +35,7 @@ typedef struct {
 
     /* Of the last step. */
     Verdicts verdicts;
+    const struct Deed *deeds; /* Null while fuzzing. */
     const char *concern; /* The function or the class of state that a raw step named, or null. */
     uint16_t forms[2 * MAX_CHANGES + 1], form_count; /* The hostile ones that it took. */
     Reading readings[MAX_READINGS];                  /* The first of what makes up its value. */

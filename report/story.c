@@ -1,4 +1,5 @@
 /* A replay, told in 80 columns. */
+#include "report/deeds.h"
 #include "report/words.h"
 
 #include <stdlib.h>
@@ -56,6 +57,38 @@ static void add_mark(Teller *teller, const char *words, int verdict) {
     text_add(&teller->out, "\n");
 }
 
+static void say_deeds(Text *text, const Replay *replay, size_t index, unsigned side) {
+    text_cut(text, 0);
+    if (!(replay->trace->steps[index].sides >> side & 1))
+        return;
+    each_deed (deed, replay->entries[index][side].deeds) {
+        say_real_deed(text, hardware_of(replay->runner)->abi, deed);
+        text_add(text, "\n");
+    }
+}
+
+/* Under a step's summary, what it did on the hart. The sides are named only if they differ. */
+static void tell_deeds(Teller *teller, size_t index) {
+    const unsigned sides = teller->replay->trace->steps[index].sides;
+    Text line = {0};
+    each_side (side, ON_BOTH)
+        say_deeds(&teller->sides[side], teller->replay, index, side);
+    const bool differ = sides == ON_BOTH && strcmp(text_string(&teller->sides[LEFT]),
+                                                   text_string(&teller->sides[RIGHT])) != 0;
+    each_side (side, differ || sides != ON_BOTH ? sides : ON_LEFT)
+        for (const char *at = text_string(&teller->sides[side]); *at; at = strchr(at, '\n') + 1) {
+            text_cut(&line, 0);
+            if (differ)
+                text_printf(&line, "%s: ", side_names[1U << side]);
+            text_append(&line, at, strcspn(at, "\n"));
+            for (const char *rest = line.data; *rest; text_add(&teller->out, "\n")) {
+                text_printf(&teller->out, "%*s", MARGIN + (rest == line.data ? 2 : 4), "");
+                add_cell(&teller->out, &rest, WHOLE - 4);
+            }
+        }
+    text_free(&line);
+}
+
 static void tell_steps(Teller *teller) {
     const Replay *replay = teller->replay;
     const bool pair = replay->trace->property != SCENARIO;
@@ -70,6 +103,8 @@ static void tell_steps(Teller *teller) {
                    *right = text_string(&teller->sides[RIGHT]);
         add_rows(teller, i + 1, left,
                  pair && (strcmp(left, right) != 0 || i + 1 == first) ? right : NULL);
+        if (i < replay->length)
+            tell_deeds(teller, i);
         if (i + 1 == first)
             add_mark(teller, "^ the sides first differ here", EXIT_INCONCLUSIVE);
         text_flush(&teller->out, teller->stream);

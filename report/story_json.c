@@ -1,4 +1,5 @@
 /* A replay as JSON, written as it goes, since a trace may have millions of steps. */
+#include "report/deeds.h"
 #include "report/words.h"
 
 static void add_move(Text *out, const Replay *replay, size_t index, unsigned side) {
@@ -23,6 +24,17 @@ static void add_move(Text *out, const Replay *replay, size_t index, unsigned sid
     text_printf(out, ", \"line\": %d, \"reason\": ", guard->line);
     text_add_json(out, guard->reason);
     text_add(out, "}}");
+}
+
+static void add_deeds(Text *out, const Replay *replay, size_t index) {
+    Json *sides = json_object_new_object();
+    each_side (side, replay->trace->steps[index].sides)
+        json_object_object_add(
+            sides, side_names[1U << side],
+            describe_deeds(hardware_of(replay->runner)->abi, replay->entries[index][side].deeds));
+    text_add(out, ", \"hart\": ");
+    text_add_serialised(out, json_object_to_json_string_ext(sides, JSON_C_TO_STRING_NOSLASHESCAPE));
+    json_object_put(sides);
 }
 
 Json *describe_replay(const Replay *replay, const char *command) {
@@ -71,6 +83,8 @@ void print_story_json(FILE *stream, const Replay *replay, const char *command) {
                     name_of(step));
         each_side (side, step->sides)
             add_move(&out, replay, i, side);
+        if (hardware_of(replay->runner))
+            add_deeds(&out, replay, i);
         text_add(&out, "}");
         text_flush(&out, stream);
     }

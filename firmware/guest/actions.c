@@ -69,7 +69,8 @@ static enum tapc_status ask_driver(Guest *guest, Result *result) {
 }
 
 /* After an enclave has trapped, whether the OS has the hart. */
-static bool follow_trap(Guest *guest) {
+static bool follow_trap(Guest *guest, Deed *deed) {
+    end_deed(guest, deed, TAPC_OK);
     if (guest->hart.outcome != ANSWERED)
         return false;
     review_run(guest, NULL, false);
@@ -83,8 +84,9 @@ static enum tapc_status preempt(Guest *guest) {
     if (guest->running == ID_OS)
         return TAPC_REFUSED;
     move_to_pc(guest);
+    Deed *deed = begin_deed(guest, DEED_INTERRUPT, NULL);
     hart_interrupt(&guest->hart, depart(guest, "it is preempted", status_register));
-    if (!follow_trap(guest))
+    if (!follow_trap(guest, deed))
         return TAPC_REFUSED;
     set_timer(guest);
     return TAPC_OK;
@@ -105,17 +107,20 @@ static enum tapc_status crash(Guest *guest) {
         mixed = random_from(mixed ^ registers[i]).state;
     registers[TAPC_A0] = unmapped | (mixed % unmapped & ~UINT64_C(7));
     registers[guest->abi->handler] = 0;
+    Deed *deed = begin_deed(guest, DEED_CRASH, NULL);
     hart_crash(&guest->hart, depart(guest, NULL, 0));
-    return follow_trap(guest) ? TAPC_OK : TAPC_REFUSED;
+    return follow_trap(guest, deed) ? TAPC_OK : TAPC_REFUSED;
 }
 
 /* RAM keeps what it holds, but for the bytes of the image's file. */
 static enum tapc_status reboot(Guest *guest) {
     if (guest->running != ID_OS)
         return TAPC_REFUSED;
+    Deed *deed = begin_deed(guest, DEED_REBOOT, NULL);
     if (!hart_reset(&guest->hart))
         return TAPC_FAULT;
     hart_boot(&guest->hart);
+    end_deed(guest, deed, TAPC_OK);
     if (guest->hart.outcome != ANSWERED)
         return TAPC_FAULT;
     ledger_reboot(&guest->ledger);

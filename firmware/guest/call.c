@@ -50,7 +50,7 @@ static void pass_arguments(Guest *guest, const FirmwareCall *call) {
 }
 
 /* The firmware writes its own memory all the time, so only where an output points is watched. */
-static void run_call(Guest *guest, const FirmwareCall *call) {
+static Deed *run_call(Guest *guest, const FirmwareCall *call) {
     struct link *link = guest->hart.board.link;
     const struct tapc_function *function = call->function;
     each_word (word, call)
@@ -62,11 +62,13 @@ static void run_call(Guest *guest, const FirmwareCall *call) {
     const unsigned place = depart(guest, call->is_listed ? function->name : "an unlisted call",
                                   results_of(guest->abi, function));
     running_party(guest)->departing.sets_timer = function->op == TAPC_SET_TIMER;
+    Deed *deed = begin_deed(guest, DEED_CALL, call);
     hart_call(&guest->hart, place);
     /* The caller has had its own memory written, and that may hold its code. */
     if (link->watched.bytes && hart_is_stuck(&guest->hart))
         hart_give_up(&guest->hart, LOST);
     link->watched.bytes = 0;
+    return deed;
 }
 
 static bool switches(unsigned op) {
@@ -147,9 +149,10 @@ enum tapc_status make_call(Guest *guest, const struct tapc_function *function, c
     note_forms(guest, call);
     const Scene before = scene_of(guest, call, false);
     const uint64_t inputs = key_field(guest->abi, function) ? hash_inputs(&before) : 0;
-    run_call(guest, call);
+    Deed *deed = run_call(guest, call);
     const enum tapc_status status =
         guest->hart.outcome == ANSWERED ? conclude(guest, call) : TAPC_REFUSED;
+    end_deed(guest, deed, status);
     if (guest->hart.outcome != ANSWERED)
         return status;
     const Scene after = scene_of(guest, call, status == TAPC_OK);

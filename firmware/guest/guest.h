@@ -1,6 +1,7 @@
 /* tapc as the OS and as each enclave's runtime: it turns a step into calls and accesses. */
 #pragma once
 
+#include "firmware/guest/journal.h"
 #include "firmware/judge/exposure.h"
 #include "firmware/judge/keys.h"
 #include "firmware/judge/secrets.h"
@@ -52,6 +53,7 @@ typedef struct {
     const Raw *raw;
     struct tapc_site site;
     FirmwareCall call;
+    DeedLog journal;
     struct tapc_region scratch;       /* Of the last call that no action made. */
     uint64_t results[HART_REGISTERS]; /* The registers as its last call left them. */
 
@@ -147,6 +149,13 @@ uint32_t get_register(const uint64_t *registers, uint32_t reg);
 void put_register(uint64_t *registers, uint32_t reg, uint32_t value);
 /* Adds to what the step saw, and so to its value. */
 void note_reading(Guest *guest, Result *result, Reading reading);
+
+/* deeds.c: keeps the journal. A deed is null while fuzzing. */
+Deed *begin_deed(Guest *guest, DeedKind kind, const FirmwareCall *call);
+/* As soon as some program has arrived. */
+void end_deed(Guest *guest, Deed *deed, enum tapc_status status);
+/* `word` is what was stored or loaded. */
+void end_access(Guest *guest, Deed *deed, uint64_t address, uint64_t word, bool trapped);
 
 /* review.c: has the checks judge the run that has just ended. `call` may be null. */
 Scene scene_of(Guest *guest, const FirmwareCall *call, bool accepted);

@@ -118,13 +118,20 @@ static Attempt try_access(Guest *guest, Routine routine, uint64_t address, uint6
     Hart *hart = &guest->hart;
     const bool os_paging = guest->running == ID_OS && address < RAM_BASE;
     const bool writes = routine == ROUTINE_write_word || routine == ROUTINE_store;
+    Deed *deed = begin_deed(guest,
+                            routine == ROUTINE_jump ? DEED_FETCH
+                            : writes                ? DEED_STORE
+                                                    : DEED_LOAD,
+                            NULL);
     if (os_paging)
         hart_queue(hart, ROUTINE_swap_satp, SATP_SV39 | OS_TABLES / FRAME_BYTES, true);
     const unsigned place = hart_queue(hart, routine, address, value);
     if (os_paging)
         hart_queue(hart, ROUTINE_swap_satp, 0, false);
-    if (!hart_run(hart))
+    if (!hart_run(hart)) {
+        end_access(guest, deed, address, value, true);
         return (Attempt){.trapped = true};
+    }
     Attempt attempt = hart_attempt(hart, place);
     const Scene scene = scene_of(guest, NULL, false);
     const uint64_t reached = scene.effects->reached;
@@ -133,6 +140,11 @@ static Attempt try_access(Guest *guest, Routine routine, uint64_t address, uint6
     /* Whatever was fetched is no instruction, so a fetch that works traps too. */
     if (routine == ROUTINE_jump && !(attempt.trapped = !in_ram(reached)))
         read_cells(guest, frame_start(reached), cells);
+    end_access(guest, deed, address,
+               writes                    ? value
+               : routine == ROUTINE_load ? attempt.value
+                                         : cells[1],
+               attempt.trapped);
     if (!attempt.trapped)
         check_access(&scene, writes, &guest->hardware.verdicts);
     if (writes && in_ram(reached))

@@ -104,9 +104,7 @@ void ledger_follow(Ledger *ledger, const struct tapc_abi *abi, const FirmwareCal
     }
 }
 
-void text_add_owned(Text *text, const Ledger *ledger, uint64_t address) {
-    const uint32_t owner = owner_of(ledger, address);
-    text_printf(text, "0x%" PRIx64 ", which is ", address);
+void text_add_owner(Text *text, uint32_t owner) {
     if (owner < ID_NO_SLOT)
         text_printf(text, "enclave %u's", owner);
     else
@@ -115,4 +113,9 @@ void text_add_owned(Text *text, const Ledger *ledger, uint64_t address) {
                        : owner == OWNER_MONITOR ? "the monitor's"
                        : owner == OWNER_NONE    ? "not RAM"
                                                 : "an enclave's");
+}
+
+void text_add_owned(Text *text, const Ledger *ledger, uint64_t address) {
+    text_printf(text, "0x%" PRIx64 ", which is ", address);
+    text_add_owner(text, owner_of(ledger, address));
 }

@@ -61,5 +61,7 @@ static inline bool owns_all(const Ledger *ledger, uint32_t owner, struct tapc_re
 /* Whether the program that owns the address can read it. A monitor's page tables are not. */
 bool owner_can_read(const Ledger *ledger, const struct tapc_abi *abi, uint64_t address);
 
+/* "enclave 1's", "blocked" or "not RAM" */
+void text_add_owner(Text *text, uint32_t owner);
 /* "0x80800008, which is enclave 1's" */
 void text_add_owned(Text *text, const Ledger *ledger, uint64_t address);
