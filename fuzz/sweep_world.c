@@ -156,6 +156,9 @@ static void carry_on_in_clone(Sweep *s, Id e) {
 }
 
 void live_on(Sweep *s, Id e) {
+    /* A call that is known to be wrongly accepted has shown its fault. */
+    if (runner_standing(s->g->runner).given_up)
+        return;
     if (!runs(s->m, OS))
         load_all(s);
     leave_by(s->g, s->sides, TAPC_PAUSE);

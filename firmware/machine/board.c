@@ -18,7 +18,7 @@ EMBED_FILE(probe_library, GUEST_FOLDER "/probe.so");
 #define DEFAULT_QEMU "qemu-system-riscv64"
 #define START_SECONDS 10.0
 /*
- * A hart that uses this much processor time outside the firmware, and passes no mark, is lost.
+ * A hart that uses this much processor time, and runs neither the firmware nor the agent, is lost.
  * Where that would be no finding, a wrong guess costs only the trace.
  */
 #define IDLE_SECONDS 0.1
@@ -174,11 +174,11 @@ static CallOutcome await_stop(Board *board, double timeout) {
         char byte;
         if (poll(&(struct pollfd){board->qemu.output, POLLIN, 0}, 1, slice_milliseconds) > 0)
             return read(board->qemu.output, &byte, 1) == 1 ? ANSWERED : note_exit(board);
-        if (progress != link->progress || link->in_firmware || !progress) {
+        if (progress != link->progress || !progress) {
             progress = link->progress;
             since = processor_seconds(board);
         } else if (processor_seconds(board) - since >
-                   (board->impatient ? IMPATIENT_IDLE_SECONDS : IDLE_SECONDS)) {
+                   (board->impatient && !link->in_firmware ? IMPATIENT_IDLE_SECONDS : IDLE_SECONDS)) {
             link->events.stop = STOP_SPINS;
             board->still_runs = true;
             return ANSWERED;

@@ -61,7 +61,7 @@ static void explain_stop(Hart *hart, CallOutcome outcome) {
     const struct link *link = hart->board.link;
     if (link->effects.trap_pc && outcome != BROKEN) {
         hart_blame_trap(hart);
-    } else if (outcome == HUNG && link->in_firmware) {
+    } else if (link->in_firmware && (outcome == HUNG || (outcome == ANSWERED && link->events.stop == STOP_SPINS))) {
         blame_firmware(hart, HUNG, "does not return, and was last", link->pc);
     } else if (outcome != ANSWERED) {
         board_quote_console(&hart->board);
@@ -79,7 +79,7 @@ static void explain_stop(Hart *hart, CallOutcome outcome) {
 
 bool hart_is_stuck(const Hart *hart) {
     const struct link *link = hart->board.link;
-    return hart->outcome == HUNG && link->events.stop == STOP_SPINS && !link->effects.trap_pc;
+    return hart->outcome == HUNG && link->events.stop == STOP_SPINS && !link->in_firmware && !link->effects.trap_pc;
 }
 
 void sort_integers(const uint64_t *reported, uint64_t *registers) {

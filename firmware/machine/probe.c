@@ -40,14 +40,15 @@ enum {
     A0 = 10,
 };
 
-enum { MOST_IDLE_RETURNS = 1000 };
+/* Firmware may recover from a trap into itself, but not from this many in one run. */
+enum { MOST_IDLE_RETURNS = 1000, MOST_OWN_TRAPS = 10000 };
 
 int qemu_plugin_version = 1;
 
 static struct link *shared;
 static struct reach *reach;
 static uint8_t *ram; /* As QEMU maps it. */
-static uint64_t trap_vector, last_pmp_write, idle_returns;
+static uint64_t trap_vector, last_pmp_write, idle_returns, own_traps;
 static uint64_t word, word_bits; /* The one that the agent is reporting. */
 static AnswerSpan *answering;    /* Of the command that it has taken, or null. */
 
@@ -77,7 +78,7 @@ static void stop(enum stop why) {
     for (ssize_t got; (got = read(FD_WAKE, &byte, 1)) != 1;)
         if (got == 0 || errno != EINTR)
             _exit(0);
-    idle_returns = 0;
+    idle_returns = own_traps = 0;
     indexes[0].last = indexes[1].last = NULL;
     answering = NULL;
 }
@@ -231,6 +232,13 @@ static void watch_agent(Instruction *at, uint32_t bits, uint64_t address) {
 
 /* The firmware. */
 
+static void note_own_trap(void) {
+    if (!shared->effects.trap_pc)
+        shared->effects.trap_pc = shared->pc;
+    if (++own_traps > MOST_OWN_TRAPS)
+        stop(STOP_HALTS);
+}
+
 /* `block` has its offset in the firmware, and above bit 32 half its length. */
 static void on_block(unsigned cpu, void *block) {
     const uint32_t offset = (uint32_t)(uintptr_t)block;
@@ -239,9 +247,10 @@ static void on_block(unsigned cpu, void *block) {
         shared->in_firmware = true;
         trap_vector = offset;
         shared->effects.entry_pc = RAM_BASE + offset;
-    } else if (offset == trap_vector && !shared->effects.trap_pc) {
-        shared->effects.trap_pc = shared->pc;
+    } else if (offset == trap_vector) {
+        note_own_trap();
     }
+    shared->progress++;
     shared->pc = RAM_BASE + offset;
     if (reach->halfwords[offset / 2] < halfwords)
         reach->halfwords[offset / 2] = halfwords;
