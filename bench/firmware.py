@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 
 from race import SEEDS
-from tapc import firmware_faults, on_firmware, tapc
+from tapc import FirmwareFault, all_firmware_faults, on_firmware, tapc
 
 
 def family(process: str) -> list[str]:
@@ -34,11 +34,11 @@ def profile(build: Path, image: list[object]) -> None:
           f"{sum(memory for *_, memory in uses):.0f} MB with both machines (target: 300)")
 
 
-def time_to_failure(build: Path, name: str) -> None:
+def time_to_failure(build: Path, fault: FirmwareFault) -> None:
     runs = [tapc(build / "tapc", "check", "--jobs", os.cpu_count(), "--seed", seed,
-                 *on_firmware(build / "faults" / f"{name}.elf")) for seed in SEEDS[:5]]
+                 *fault.on(fault.image)) for seed in SEEDS[:5]]
     lengths = [run["findings"][0]["length"] for run in runs if run["findings"]]
-    print(f"{name:32}{len(lengths):>2} of {len(runs)}{median(run['seconds'] for run in runs):8.1f}"
+    print(f"{fault.name:42}{len(lengths):>2} of {len(runs)}{median(run['seconds'] for run in runs):8.1f}"
           f"{max(lengths, default=0):8}", flush=True)
 
 
@@ -46,12 +46,12 @@ def firmware(build: Path) -> None:
     image = on_firmware(build / "pmp-monitor.elf")
     rounds = [[tapc(build / "tapc", "fuzz", "--seed", seed, "--time", 5, "--jobs", jobs, *image)
                for jobs in (1, 2)] for seed in SEEDS[:5]]
-    assert all(run["verdict"] == "holds" for runs in rounds for run in runs)
+    assert not any(run["findings"] for runs in rounds for run in runs)
     one, two = (median(run["steps"] / run["seconds"] for run in runs) for runs in zip(*rounds))
     print(f"one job {one:,.0f} actions/s (target: 10,000); two give {two / one:.2f} times (target: 1.7)")
     profile(build, image)
     check = tapc(build / "tapc", "check", "--jobs", 2, *image)
     print(f"a default check {check['verdict']} in {check['seconds']:.1f} s (target: 30)")
-    print(f"\n{'default checks of':32}{'found':>7}{'median s':>9}{'longest':>8}")
-    for name in firmware_faults():
-        time_to_failure(build, name)
+    print(f"\n{'default checks of':42}{'found':>7}{'median s':>9}{'longest':>8}")
+    for fault in all_firmware_faults(build):
+        time_to_failure(build, fault)

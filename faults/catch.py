@@ -1,16 +1,16 @@
 #!/usr/bin/env python3
 """Usage: catch.py BUILD [NAME...]
 
-Checks that every seeded fault is caught in each way that it should be, and that every check of the
-model fails on some fault.
+Checks that every seeded fault is caught in each way that it should be, and that every check
+fails on some fault.
 """
 import re
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tapc import (SOURCE, Fault, Json, all_faults, firmware_faults, first_finding, observing,
-                  on_all_cores, on_firmware, tapc)
+from tapc import (SOURCE, Fault, FirmwareFault, Json, all_faults, all_firmware_faults, first_finding,
+                  observing, on_all_cores, tapc)
 
 SEED = 1
 STEPS = 5_000_000
@@ -30,13 +30,13 @@ class Outcome:
             self.errors.append(f"{name}: {who} misses it")
             return "MISSED"
         self.checks.update(finding["checks"])
-        return f"{finding['found_after']['steps']:,}"
+        return f"{finding['found_after']['steps']:,}" if "found_after" in finding else finding["engine"][:8]
 
     def add_row(self, name: str, finding: Json | None) -> None:
-        self.text = f"{name:30}{self.expect(finding, name, 'the fuzzer'):>8}"
+        self.text = f"{name:40}{self.expect(finding, name, 'the fuzzer'):>8}"
         if finding:
             self.length = finding["length"]
-            self.text += (f"{finding['found_after']['seconds'] * 1000:7.1f}{self.length:7}  "
+            self.text += (f"{finding.get('found_after', {}).get('seconds', 0) * 1000:8.1f}{self.length:7}  "
                           + " ".join(finding["checks"]))
 
     def add_line(self, label: str, items: list[str]) -> None:
@@ -73,18 +73,18 @@ def catch_leak(build: Path, name: str) -> Outcome:
     return outcome
 
 
-def catch_in_pmp(build: Path, name: str) -> Outcome:
+def catch_in_firmware(build: Path, fault: FirmwareFault) -> Outcome:
     """In the image, and in the plug-in unless only a hart can show it."""
     outcome = Outcome()
-    image = on_firmware(build / "faults" / f"{name}.elf")
-    finding = first_finding(build / "tapc", SEED, STEPS // 5, *image)
-    outcome.add_row(name, finding)
+    run = tapc(build / "tapc", "check", "--seed", SEED, "--steps", STEPS // 5, *fault.on(fault.image))
+    finding = run["findings"][0] if run["findings"] else None
+    outcome.add_row(fault.name, finding)
+    outcome.checks.update(other["check"] for other in run["findings"])
     if finding and not finding["repeats"]:
-        outcome.errors.append(f"{name}: its finding does not replay")
-    if "Needs: firmware" not in (SOURCE / "faults" / f"{name}.patch").read_text().splitlines():
-        plugin = ["--monitor", build / "faults" / f"{name}.so"]
-        finding = first_finding(build / "tapc", SEED, STEPS // 5, *plugin)
-        outcome.add_line("plug-in", [outcome.expect(finding, name, "the plug-in's run")])
+        outcome.errors.append(f"{fault.name}: its finding does not replay")
+    if fault.plugin:
+        finding = first_finding(build / "tapc", SEED, STEPS // 5, "--monitor", fault.plugin)
+        outcome.add_line("plug-in", [outcome.expect(finding, fault.name, "the plug-in's run")])
     return outcome
 
 
@@ -93,20 +93,23 @@ def all_checks() -> set[str]:
     names = {name for path in tables
              for name in re.findall(r'^    \{"([a-z-]+)",', path.read_text(), re.M)}
     assert names, "the tables of checks were not found"
-    return names | {"same-status", "same-value", "digest-image"}
+    of_firmware = {"monitor-memory", "monitor-secret", "isolation", "stray-write", "bad-argument",
+                   "derived-key", "uncleared", "state-lost", "pmp-fence", "monitor-crash"}
+    return names | of_firmware | {"same-status", "same-value", "digest-image"}
 
 
 def main(build: Path, only: list[str]) -> int:
     faults = {fault.name: fault for fault in all_faults(build) + all_faults(build, "observers")}
-    names = [name for name in only or [*faults, *LEAKS, *firmware_faults()]
+    images = {fault.name: fault for fault in all_firmware_faults(build)}
+    names = [name for name in only or [*faults, *LEAKS, *images]
              if not name.startswith("proof/")]
     print("Each row is the fuzzer's first finding. Below it are the checks that the prover refutes,\n"
           "and the actions that one property takes alone, and on the fault as an outside monitor.\n")
-    print(f"{'fault':30}{'actions':>8}{'ms':>7}{'length':>7}  checks")
+    print(f"{'fault':40}{'actions':>8}{'ms':>8}{'length':>7}  checks")
     outcomes = []
     for outcome in on_all_cores(lambda name: catch_in_model(build, faults[name]) if name in faults
                                 else catch_leak(build, name) if name in LEAKS
-                                else catch_in_pmp(build, name), names):
+                                else catch_in_firmware(build, images[name]), names):
         print(outcome.text, flush=True)
         outcomes.append(outcome)
     errors = [error for outcome in outcomes for error in outcome.errors]

@@ -13,7 +13,7 @@ from typing import Iterator
 from mutants import Mutant, read_excuses, write_patch
 from tapc import SOURCE, first_finding, on_all_cores, on_firmware
 
-STEPS = 300_000
+STEPS = 100_000
 # A condition under which a function refuses, and the conjunction that a predicate returns.
 GUARDS = [(r"\bif \(([^;{]*)\)\s+return (?:STATUS_(?!OK)\w+|false|NULL);", "||", "false"),
           (r"\breturn ([^;]*&&[^;]*);", "&&", "true")]
@@ -53,7 +53,7 @@ def killer_of(build: Path, number: int, mutant: Mutant) -> str:
         return "does not start"
     finally:
         subprocess.run(["rm", "-r", image, f"{image}.source"], check=True)
-    return f"{finding['check']} {finding['found_after']['steps']:,}" if finding else ""
+    return f"{finding['check']} {finding['engine']}" if finding else ""
 
 
 def main(build: Path, word: str) -> int:
@@ -62,7 +62,7 @@ def main(build: Path, word: str) -> int:
                if word in mutant.name]
     excused = read_excuses("firmware-survivors.txt")
     errors, killed = [], 0
-    print(f"{'killed by, and actions':31}mutant of the firmware")
+    print(f"{'killed by':31}mutant of the firmware")
     killers = on_all_cores(lambda item: killer_of(build, *item), enumerate(mutants))
     for mutant, killer in zip(mutants, killers):
         print(f"{killer or 'SURVIVES':31}{mutant.name}", flush=True)

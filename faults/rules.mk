@@ -1,5 +1,8 @@
 PMP_FAULTS := $(basename $(notdir $(shell grep -Lx 'Needs: firmware' faults/pmp/*.patch </dev/null)))
-FAULT_IMAGES := $(patsubst %.patch,$(BUILD)/%.elf,$(wildcard faults/pmp/*.patch))
+like_faults = $(patsubst tests/firmware/faults/%.patch,$(BUILD)/tests/$1-like/%.elf,\
+	$(shell grep -lx 'Abi: $1' tests/firmware/faults/*.patch </dev/null 2>/dev/null))
+FAULT_IMAGES := $(patsubst %.patch,$(BUILD)/%.elf,$(wildcard faults/pmp/*.patch)) \
+	$(call like_faults,keystone) $(call like_faults,cerberus)
 FAULT_PROGRAMS := $(patsubst %.patch,$(BUILD)/%/build/tapc,$(wildcard faults/*.patch faults/observers/*.patch))
 
 $(BUILD)/faults/%/build/tapc: faults/%.patch $(BUILD)/tapc $(BUILD)/model.so

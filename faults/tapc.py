@@ -31,7 +31,9 @@ def tapc(program: Path, command: str, *options: object) -> Json:
 
 
 def first_finding(program: Path, seed: int, steps: int, *options: object) -> Json | None:
-    findings = tapc(program, "fuzz", "--seed", seed, "--steps", steps, *options)["findings"]
+    """Firmware is checked, since only that has the sweep, and anything else is fuzzed."""
+    command = "check" if "--firmware" in options else "fuzz"
+    findings = tapc(program, command, "--seed", seed, "--steps", steps, *options)["findings"]
     return findings[0] if findings else None
 
 
@@ -70,8 +72,27 @@ def all_faults(build: Path, folder: str = ".") -> list[Fault]:
     return [Fault(patch, build) for patch in sorted((SOURCE / "faults" / folder).glob("*.patch"))]
 
 
-def firmware_faults() -> list[str]:
-    return sorted(f"pmp/{patch.stem}" for patch in SOURCE.glob("faults/pmp/*.patch"))
+class FirmwareFault:
+    """A patch of the PMP monitor in faults/pmp/, or of the test firmware in tests/firmware/faults/."""
+
+    def __init__(self, patch: Path, build: Path) -> None:
+        header = read_header(patch)[1]
+        self.patch = patch
+        self.abi = header.get("Abi", "pmp")
+        folder = "faults/pmp" if self.abi == "pmp" else f"tests/{self.abi}-like"
+        self.name = f"{Path(folder).name}/{patch.stem}"
+        self.image = build / folder / f"{patch.stem}.elf"
+        self.sound_image = build / ("pmp-monitor.elf" if self.abi == "pmp" else f"{folder}.elf")
+        self.options = header.get("Options", "").split()
+        self.plugin = self.image.with_suffix(".so") if self.abi == "pmp" and "Needs" not in header else None
+
+    def on(self, image: Path) -> list[object]:
+        return ["--firmware", image, "--abi", self.abi, *self.options]
+
+
+def all_firmware_faults(build: Path) -> list[FirmwareFault]:
+    return [FirmwareFault(patch, build) for folder in ("faults/pmp", "tests/firmware/faults")
+            for patch in sorted((SOURCE / folder).glob("*.patch"))]
 
 
 def on_firmware(image: Path) -> list[object]:
