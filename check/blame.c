@@ -1,5 +1,7 @@
 #include "check/blame.h"
 
+#include "check/origins.h"
+
 static bool is_changed(const Raw *raw, const struct tapc_field *field) {
     for (uint32_t i = 0; i < raw->change_count; i++)
         if (strcmp(raw->changes[i].field, field->name) == 0)
@@ -68,18 +70,25 @@ void suspects_note(Suspects *suspects, const Pair *pair, size_t number) {
         acted |= pair->side[side].reply.status == OK;
     suspects->cloned |= acted && op_of(step) == TAPC_CLONE;
     suspects->destroyed |= acted && op_of(step) == TAPC_DESTROY;
+    suspects->rebooted |= is_raw(step->raw, RAW_REBOOT);
     if (is_changed_call(step) && (acted || is_raw(step->raw, RAW_CALL)))
         suspects->last_changed = bad_argument(suspects, NULL, number);
 }
 
-/* Crashes all look alike, and so do wrong digests. What they need tells two bugs apart. */
-static Past history_of(const Suspects *suspects, const Failure *failure) {
-    const bool fatal = is_fatal(failure->check->name) && !failure->departure.detail;
-    const bool destroyed = fatal && suspects->destroyed;
-    const bool is_measuring = is_check(failure, DIGEST_IMAGE) && !failure->suspect.subject;
-    if (!destroyed && !(suspects->cloned && (fatal || is_measuring)))
-        return ANY_HISTORY;
-    return failure->step > SHRUNK_LENGTH ? AFTER_MANY : destroyed ? AFTER_DESTROY : AFTER_CLONE;
+/* Crashes all look alike, and so do wrong digests and words. What they need tells bugs apart. */
+static Past needed_past(const Suspects *suspects, const Failure *failure) {
+    if (is_fatal(failure->check->name))
+        return failure->departure.detail ? ANY_HISTORY
+               : suspects->destroyed     ? AFTER_DESTROY
+               : suspects->cloned        ? AFTER_CLONE
+                                         : ANY_HISTORY;
+    if (is_check(failure, DIGEST_IMAGE))
+        return suspects->cloned && !failure->suspect.subject ? AFTER_CLONE : ANY_HISTORY;
+    const bool reads_memory = answer_of(suspects->step) && !failure->function && !failure->state;
+    return suspects->rebooted && reads_memory && failure->property == CONFIDENTIALITY &&
+                   !is_wrong_scrub(&failure->departure)
+               ? AFTER_REBOOT
+               : ANY_HISTORY;
 }
 
 static const char *class_of_state(const Hardware *hardware, const Departure *departure) {
@@ -92,16 +101,25 @@ static const char *class_of_state(const Hardware *hardware, const Departure *dep
     return NULL;
 }
 
+/* Such a fault shows at nearly every call of its kind, whatever else the trace does. */
+static bool is_common(const Failure *failure) {
+    return failure->state || is_check(failure, FENCES);
+}
+
 void suspects_blame(const Suspects *suspects, Failure *failure) {
     const Step *step = suspects->step;
     if (!step || !suspects->hardware)
         return;
-    failure->history = history_of(suspects, failure);
     const struct tapc_function *function = function_of(suspects->hardware, step);
     failure->function = function ? function->name : NULL;
     failure->state = is_fatal(failure->check->name)
                          ? NULL
                          : class_of_state(suspects->hardware, &failure->departure);
+    if (is_common(failure))
+        failure->refused = (Departure){0};
+    failure->history = needed_past(suspects, failure);
+    if (failure->history && failure->step > SHRUNK_LENGTH)
+        failure->history = AFTER_MANY;
     failure->argument = is_changed_call(step)
                             ? bad_argument(suspects, failure->departure.detail, failure->step)
                             : suspects->last_changed;
@@ -115,7 +133,7 @@ bool is_provisional(const Failure *failure) {
 Failure as_honest(const Failure *failure) {
     Failure honest = *failure;
     if (!is_fatal(failure->check->name) &&
-        (failure->state || failure->argument.step < failure->step))
+        (is_common(failure) || failure->argument.step < failure->step))
         honest.argument = (BadArgument){0};
     return honest;
 }

@@ -14,7 +14,7 @@ typedef struct {
     const Hardware *hardware; /* Null unless the monitor is firmware. */
     const Step *step;         /* The one that is being taken. Null before the first. */
     BadArgument last_changed; /* Of the earlier steps. */
-    bool cloned, destroyed;
+    bool cloned, destroyed, rebooted;
 } Suspects;
 
 /* After a step of this number, from 1, on which the trace goes on. */

@@ -16,7 +16,7 @@ static const struct {
 const char *const severity_names[SEVERITY_COUNT] = {SEVERITIES(SEVERITY_NAME)};
 const char *const severity_words[SEVERITY_COUNT] = {SEVERITIES(SEVERITY_WORDS)};
 const char *const history_names[HISTORY_COUNT] = {NULL, "after clone", "after destroy",
-                                                  "after many steps"};
+                                                  "after reboot", "after many steps"};
 
 static bool is_acceptance(const char *check, const char *answer) {
     return strcmp(check, result_checks[SAME_STATUS].name) == 0 && answer &&
@@ -185,6 +185,8 @@ static void describe_fault(Json *finding, const Failure *failure) {
     text_add_title(&title, failure);
     json_set_string(finding, "fault", fault.data);
     json_set_string(finding, "title", title.data);
+    if (blamed_departure(failure) == &failure->argument.call)
+        json_set_string(finding, "field", failure->argument.call.detail);
     json_set_string(finding, "scope", scope_of(failure));
     text_free(&fault);
     text_free(&title);

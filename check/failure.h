@@ -91,7 +91,14 @@ typedef struct {
 } BadArgument;
 
 /* What has happened earlier in a trace. */
-typedef enum { ANY_HISTORY, AFTER_CLONE, AFTER_DESTROY, AFTER_MANY, HISTORY_COUNT } Past;
+typedef enum {
+    ANY_HISTORY,
+    AFTER_CLONE,
+    AFTER_DESTROY,
+    AFTER_REBOOT,
+    AFTER_MANY,
+    HISTORY_COUNT
+} Past;
 extern const char *const history_names[HISTORY_COUNT];
 
 typedef struct {

@@ -27,6 +27,8 @@ static const Sign signs[RESULT_CHECK_COUNT] = {
     [VETS_ARGUMENTS] = {"bad-argument", "a bad argument is accepted"},
     [CLEARS] = {"uncleared", "memory is not cleared", .apart = true},
     [KEEPS_STATE] = {NULL, "state is lost"},
+    [KEEPS_SECRETS] = {"monitor-secret", "a secret of the monitor shows"},
+    [DERIVES_KEYS] = {"derived-key", "a key is wrongly derived", .apart = true},
     [FENCES] = {"pmp-fence", "a change of the PMP is not fenced", .apart = true},
 };
 
@@ -51,6 +53,17 @@ static void add_parts(Text *text, const char *const *parts, size_t count) {
 #define ADD_PARTS(text, ...) \
     add_parts(text, (const char *const[]){__VA_ARGS__}, LENGTH(((const char *[]){__VA_ARGS__})))
 
+static bool has_detail(const Departure *departure, const char *detail) {
+    return departure->detail && strcmp(departure->detail, detail) == 0;
+}
+
+/* What a call writes to memory is among its results. */
+static const char *own_detail(const Failure *failure) {
+    const bool is_output =
+        failure->raw_kind == RAW_CALL && has_detail(&failure->departure, "memory");
+    return is_output ? NULL : failure->departure.detail;
+}
+
 void text_add_fault(Text *text, const Failure *failure) {
     const Sign sign = sign_of(failure);
     const Departure *blamed = blamed_departure(failure);
@@ -63,11 +76,13 @@ void text_add_fault(Text *text, const Failure *failure) {
         ADD_PARTS(text, subject, guard, blamed->answer, blamed->detail);
     else if (failure->state)
         ADD_PARTS(text, "state", failure->state);
+    else if (failure->history == AFTER_REBOOT)
+        ADD_PARTS(text, "reboot", "memory");
     /* What a destroy has damaged, any call may trip over. A wrong digest is wrong either way. */
     else if (failure->history == AFTER_DESTROY || (history && is_check(failure, DIGEST_IMAGE)))
         ADD_PARTS(text, sign.kind, history);
     else
-        ADD_PARTS(text, sign.kind, subject, guard, blamed->answer, blamed->detail, history,
+        ADD_PARTS(text, sign.kind, subject, guard, blamed->answer, own_detail(failure), history,
                   observers[failure->observer].defence);
 }
 
@@ -77,10 +92,6 @@ bool has_fault(const Failure *failure, const char *fault) {
     const bool has = strcmp(own.data, fault) == 0;
     text_free(&own);
     return has;
-}
-
-static bool has_detail(const Departure *departure, const char *detail) {
-    return departure->detail && strcmp(departure->detail, detail) == 0;
 }
 
 static void say_argument(Text *text, const Failure *failure) {
@@ -121,7 +132,8 @@ static void say_effect(Text *text, const Failure *failure) {
     else if (has_detail(departure, "registers") || has_detail(departure, "pc"))
         text_printf(text, "the %s not switched",
                     has_detail(departure, "pc") ? "pc is" : "registers are");
-    else if (is_wrong_scrub(departure))
+    else if (is_wrong_scrub(departure) ||
+             (failure->raw_kind == RAW_REBOOT && has_detail(departure, "memory")))
         text_add(text, "memory is not scrubbed");
     else if (has_detail(departure, "invalid"))
         text_printf(text, "%s on an enclave that does not exist", effect);
@@ -143,6 +155,10 @@ void text_add_title(Text *text, const Failure *failure) {
     }
     if (own && failure->state) {
         say_state(text, failure);
+        return;
+    }
+    if (own && failure->history == AFTER_REBOOT) {
+        text_add(text, "reboot: memory is not scrubbed");
         return;
     }
     const bool is_call = own && failure->function && strcmp(subject, op_label(failure)) == 0;

@@ -19,13 +19,23 @@ bool knows_fault(const Known *known, const char *fault) {
     return false;
 }
 
+/*
+ * What a field that is not checked leads to, beyond the memory that it names, is chance. The sweep
+ * tries the same values each time, so only it can show that the harm has grown.
+ */
+static bool is_chance(const Known *known, const Json *finding) {
+    return known->swept && json_at(finding, "field") && !json_at(finding, "scope") &&
+           strcmp(json_string_at(finding, "engine"), "fuzz") == 0 &&
+           !json_has(json_at(finding, "engines"), "sweep");
+}
+
 Novelty novelty_of(const Known *known, const Json *finding) {
     const bool has_cause = json_has(known->causes, json_string_at(finding, "cause"));
     const char *scope = json_string_at(finding, "scope");
     bool as_bad = has_cause, as_wide = has_cause || !*scope;
     if (!has_cause && !knows_fault(known, fault_of(finding)))
         return NEW_FAULT;
-    if (known->same_image)
+    if (known->same_image || is_chance(known, finding))
         return NOT_NEW;
     each_item (old, known->findings) {
         if (strcmp(fault_of(old), fault_of(finding)) != 0)

@@ -163,7 +163,7 @@ static bool judge_verdict(Judge *judge, const Verdict *verdict, Departure depart
                                                   [BREACH_FENCE] = FENCES};
     const Departure before = judge->departure;
     judge->departure = (Departure){verdict->subject ? verdict->subject : departure.subject,
-                                   .detail = verdict->culprit};
+                                   .detail = verdict->culprit, .victim = verdict->victim};
     snprintf(judge->last_words, sizeof judge->last_words, "%s", verdict->account);
     if (!(verdict->breach == BREACH_SIDES_DIFFER
               ? judge_fail_pair(judge)

@@ -117,6 +117,7 @@ static bool replay_file(Run *run, const char *path, Trace *trace, Sorting *sorti
     const bool ok = trace_read(path, trace) &&
                     folder_read(folder.length ? folder.data : ".", &stored.summary) &&
                     (!is_chosen(run, trace) || sort_finding(run, &stored, sorting));
+    run->known.swept |= run->options->command == COMMAND_CHECK && json_at(stored.summary, "sweep");
     each_item (name, json_at(stored.summary, "held"))
         json_include(run->known.held, name ? json_object_get_string(name) : "");
     replay_free(&stored.replay);
@@ -161,4 +162,16 @@ bool replay_baseline(Run *run) {
     paths_free(&given);
     paths_free(&paths);
     return ok || failed_in("--baseline");
+}
+
+void revoke_unswept_fixes(Run *run) {
+    const Json *sweep = json_at(run->record, "sweep");
+    Json *fixed = json_at(run->record, "fixed");
+    if (!json_length(fixed) || run->options->command != COMMAND_CHECK ||
+        !hardware_of(run->runner) ||
+        (!stop_signal && json_count_at(sweep, "finished") == json_count_at(sweep, "cases")))
+        return;
+    json_object_array_del_idx(fixed, 0, json_length(fixed));
+    record_untested(run->record, UNTESTED_OTHER,
+                    "whether faults of the baseline are fixed, as the run ended too soon");
 }

@@ -256,6 +256,7 @@ int run_end(Run *run, bool ok) {
         record_doubt(run->record, PROPERTY_COUNT, "the run was stopped by a signal (%s)",
                      strsignal(stop_signal));
     note_reach(run);
+    revoke_unswept_fixes(run);
     const int verdict = judge(run);
     ok = ok && (!run->runner || save(run, run->record)) &&
          publish_record(run->options, run->record, shows_coverage(run, verdict));

@@ -71,6 +71,9 @@ bool run_guard_tests(Run *run);
 bool run_proof(Run *run);
 bool run_fuzzer(Run *run, double default_seconds);
 
+/* baseline.c: nothing is fixed until the whole sweep has held too. */
+void revoke_unswept_fixes(Run *run);
+
 /* Whether a new hang settles the run. Each further stored trace might then cost a whole timeout. */
 bool run_has_hung(const Run *run);
 

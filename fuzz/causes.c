@@ -46,13 +46,14 @@ bool is_posted_cause(void *context, const Failure *failure) {
 
 bool is_posted_fault(void *context, const Failure *failure) {
     const Job *job = context;
-    const Worker *worker = job->worker;
     Text fault = {0};
     text_add_fault(&fault, failure);
     bool posted = knows_fault(job->campaign->baseline, fault.data);
     /* Elsewhere than on firmware, it costs little to make each finding plain. */
-    for (size_t i = 0; hardware_of(job->runner) && i < worker->cause_count; i++)
-        posted |= worker->causes[i].posted && has_fault(&worker->causes[i].failure, fault.data);
+    for (const Worker *worker = job->crew->workers;
+         hardware_of(job->runner) && worker < job->crew->workers + job->campaign->jobs; worker++)
+        for (size_t i = 0; i < worker->cause_count; i++)
+            posted |= worker->causes[i].posted && has_fault(&worker->causes[i].failure, fault.data);
     text_free(&fault);
     return posted;
 }

@@ -8,6 +8,8 @@ static void keep_change(Shrinker *s, Step *step, uint32_t kept) {
     raw.change_count = kept < step->raw->change_count;
     if (raw.change_count)
         raw.changes[0] = step->raw->changes[kept];
+    else
+        raw.has_items = raw.items = 0;
     step->raw = raw.change_count || op_of(step) == OP_RAW
                     ? arena_copy(&s->best->arena, &raw, sizeof raw)
                     : NULL;
@@ -22,7 +24,7 @@ static bool attempt_change(Shrinker *s, size_t index, uint32_t kept) {
 static bool leave_out_calls(Shrinker *s) {
     Step *steps = propose(s);
     for (Step *step = steps; step + 1 < steps + s->candidate.count; step++)
-        if (is_raw(step->raw, RAW_CALL) && step->raw->change_count)
+        if (is_raw(step->raw, RAW_CALL) && changes_call(step->raw))
             step->sides = 0;
     return attempt(s);
 }

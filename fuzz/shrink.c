@@ -10,7 +10,7 @@
 #include <stdlib.h>
 
 /* Quadratic passes are for short traces. A long one is left once it has stopped getting shorter. */
-enum { SHORT_TRACE = 48, STALL_ATTEMPTS = 60, STALLS_IN_BUDGET = 16 };
+enum { SHORT_TRACE = 48, SHORT_ENOUGH = 8, STALL_ATTEMPTS = 60, STALLS_IN_BUDGET = 16 };
 /* Budgets, by how fast a monitor of that kind is. Beginning a trace and crashing are work too. */
 enum { FIRMWARE_WORK = 8000, PROCESS_WORK = 2000000, LOCAL_WORK = 60000000 };
 /* On firmware a long trace gets more, and little goes to making arguments plainer. */
@@ -76,29 +76,36 @@ Step *propose(Shrinker *s) {
  * An action that the monitor should have refused is blamed only as long as the failure needs it. So
  * is a scrub, and the invalidity of an action that it crashes or hangs on.
  */
-static bool is_alike(const Failure *failure, const Failure *sought) {
-    return same_symptom(failure, sought) ||
+static bool is_alike(const Shrinker *s, const Failure *failure) {
+    const Failure *sought = &s->failure;
+    Failure met = *failure;
+    /* Whether damaged firmware crashes or hangs is chance. */
+    if (hardware_of(s->runner) && is_fatal(met.check->name) && is_fatal(sought->check->name))
+        met.check = sought->check;
+    return same_symptom(&met, sought) ||
            ((sought->after.subject || is_wrong_scrub(&sought->departure) ||
-             (is_fatal(sought->check->name) && !failure->departure.detail)) &&
-            failure->property == sought->property && failure->check == sought->check &&
-            step_kind(failure->op, failure->raw_kind) == step_kind(sought->op, sought->raw_kind));
+             (is_fatal(sought->check->name) && !met.departure.detail)) &&
+            met.property == sought->property && met.check == sought->check &&
+            step_kind(met.op, met.raw_kind) == step_kind(sought->op, sought->raw_kind));
 }
 
 static bool is_beside_the_point(void *context, const Failure *failure) {
     Shrinker *s = context;
-    const bool passed = s->lenient && !is_alike(failure, &s->failure);
+    const bool passed = s->lenient && !is_alike(s, failure);
     s->passed_over += passed;
     return passed;
-}
-
-static bool has_familiar_cause(const Shrinker *s) {
-    return s->familiar.has_cause && !is_provisional(&s->failure) &&
-           s->familiar.has_cause(s->familiar.context, &s->failure);
 }
 
 static bool has_familiar_fault(const Shrinker *s) {
     return s->familiar.has_fault && s->best->count <= SHRUNK_LENGTH &&
            s->familiar.has_fault(s->familiar.context, &s->failure);
+}
+
+/* One more trace of a familiar fault need only be short. */
+static bool is_good_enough(const Shrinker *s) {
+    return s->familiar.has_cause && !is_provisional(&s->failure) &&
+           (s->familiar.has_cause(s->familiar.context, &s->failure) ||
+            (s->best->count <= SHORT_ENOUGH && has_familiar_fault(s)));
 }
 
 static bool is_exhausted(const Shrinker *s) {
@@ -120,7 +127,7 @@ static bool fails_alike(Shrinker *s, const Trace *trace) {
         s->work += WORK_OF_CRASH;
     s->attempts_since_removal++;
     s->exhausted |= is_exhausted(s);
-    if (outcome != FAILED || !is_alike(runner_failure(s->runner), &s->failure))
+    if (outcome != FAILED || !is_alike(s, runner_failure(s->runner)))
         return false;
     s->lenient = s->passed_over;
     /* Nearly any trace fails some expectation, so the wrong result must stay the same too. */
@@ -162,7 +169,7 @@ bool attempt(Shrinker *s) {
     if (best->count)
         memcpy(best->steps, candidate->steps, best->count * sizeof *best->steps);
     s->cost = cost_of(best);
-    s->exhausted |= has_familiar_cause(s);
+    s->exhausted |= is_good_enough(s);
     if (s->roles)
         learn_roles(s);
     return true;
@@ -430,7 +437,8 @@ uint64_t shrink_unless(Runner *runner, Trace *trace, Failure *failure, Familiar 
     Shrinker s;
     const RunnerSettings outer = begin(&s, runner, trace, failure);
     s.familiar = familiar;
-    shrink_once(&s);
+    if (trace->count > SHORT_ENOUGH || !is_good_enough(&s))
+        shrink_once(&s);
     return end(&s, &outer, failure);
 }
 

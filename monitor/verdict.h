@@ -53,9 +53,10 @@ typedef struct {
         Breach breach;
         Reason reason;
     };
-    /* These two are constants, or null. */
+    /* These three are constants, or null. */
     const char *subject; /* What is to blame, if not the step. */
     const char *culprit; /* The field at fault, or the kind of fault. */
+    const char *victim;  /* Whose memory was reached. */
     uint64_t pc;         /* Of the firmware's instruction that did it, or 0. */
     char account[512];
 } Verdict;

@@ -1,10 +1,19 @@
 /* What the hart lets a program reach. */
 #include "firmware/judge/checks.h"
 
+static const char *victim_at(const Scene *scene, uint64_t address) {
+    const uint32_t owner = owner_of(scene->ledger, address);
+    return owner == OWNER_MONITOR ? "the monitor's memory"
+           : owner == OWNER_NONE  ? "absent memory"
+           : owner == ID_OS       ? "the OS's memory"
+                                  : "an enclave's memory";
+}
+
 void add_breach_at(Verdicts *verdicts, const Scene *scene, Verdict verdict, const char *deed,
                    uint64_t address) {
     Text owned = {0};
     text_add_owned(&owned, scene->ledger, address);
+    verdict.victim = verdict.breach == BREACH_UNCLEARED ? NULL : victim_at(scene, address);
     add_verdict(verdicts, verdict, "%s %s.", deed, owned.data);
     text_free(&owned);
 }

@@ -65,8 +65,9 @@ static void check_region(const Scene *scene, const CallWord *word, Verdicts *ver
         add_unjudged(verdicts, LOST_TRACK, "the OS has handed over its own code");
     for (const CallWord *other = call->words; creates_enclave(op) && other < word; other++)
         if (is_region(other->field->kind) && regions_overlap(region, extent_of(call, other)))
-            add_breach(verdicts, BREACH_ARGUMENT, name, "It accepts one page as both %s and %s.",
-                       other->field->name, name);
+            add_verdict(verdicts,
+                        BREACH_OF(BREACH_ARGUMENT, .culprit = name, .victim = "its other region"),
+                        "It accepts one page as both %s and %s.", other->field->name, name);
 }
 
 /* The model judges an unchanged call. */

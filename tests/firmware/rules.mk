@@ -1,5 +1,6 @@
 # $(BUILD)/tests/ABI-like.elf is the sound test firmware for the ABI keystone or cerberus, and
-# $(BUILD)/tests/ABI-like/FAULT.elf is the same with tests/firmware/faults/FAULT.patch applied.
+# $(BUILD)/tests/ABI-like/FAULT.elf is the same with tests/firmware/faults/FAULT.patch applied. ONE+OTHER.elf
+# has both, and keystone-like/small/FAULT.elf is built with -Os.
 LIKE := tests/firmware
 LIKE_SHARED := $(addprefix $(LIKE)/,context.c enclave.c keys.c memory.c trap.c)
 LIKE_BORROWED := $(addprefix $(PMP)/rv64/,start.S runtime.S blake2b.c device_tree.c)
@@ -12,12 +13,17 @@ $(BUILD)/tests/%-like.elf: $(LIKE)/%.c $(LIKE_INPUTS)
 
 define like_with_fault
 @rm -rf $@.source && mkdir -p $@.source/$(LIKE) && cp $(LIKE)/*.[ch] $@.source/$(LIKE)
-$(call brief,LD) patch -s -p1 -d $@.source <$<
-@$(LIKE_LINK) -Wno-unused $(addprefix $@.source/,$(LIKE_SHARED) $(LIKE)/$1.c)
+$(call brief,LD) cat $(patsubst %,$(LIKE)/faults/%.patch,$(subst +, ,$*)) | patch -s -p1 -d $@.source
+@$(LIKE_LINK) -Wno-unused $2 $(addprefix $@.source/,$(LIKE_SHARED) $(LIKE)/$1.c)
 endef
 
-$(BUILD)/tests/keystone-like/%.elf: $(LIKE)/faults/%.patch $(LIKE_INPUTS)
+LIKE_PATCHES := $(wildcard $(LIKE)/faults/*.patch)
+
+$(BUILD)/tests/keystone-like/small/%.elf: $(LIKE_PATCHES) $(LIKE_INPUTS)
+	$(call like_with_fault,keystone,-Os)
+
+$(BUILD)/tests/keystone-like/%.elf: $(LIKE_PATCHES) $(LIKE_INPUTS)
 	$(call like_with_fault,keystone)
 
-$(BUILD)/tests/cerberus-like/%.elf: $(LIKE)/faults/%.patch $(LIKE_INPUTS)
+$(BUILD)/tests/cerberus-like/%.elf: $(LIKE_PATCHES) $(LIKE_INPUTS)
 	$(call like_with_fault,cerberus)
