@@ -76,6 +76,9 @@ static void stir_os(Sweep *s) {
 
 static void play_switch(Sweep *s) {
     launch_swept(s, VICTIM);
+    /* A launch may copy some of the OS's state for the enclave to start with. */
+    if (s->it->state == FRESH)
+        stir_os(s);
     const Id e = bring_into(s, s->it->state);
     if (e == NONE)
         return;
