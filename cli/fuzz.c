@@ -111,7 +111,7 @@ static bool show_progress(void *context, const Campaign *campaign) {
     const size_t faults = json_length(json_at(fuzzing->run->record, "faults"));
     Text line = {0};
     record_campaign(fuzzing, campaign);
-    if (campaign->left_to_shrink) {
+    if (campaign->left_to_shrink || fuzzing->has_ended) {
         say_shrinking(fuzzing, campaign);
         return run_checkpoint(fuzzing->run);
     }

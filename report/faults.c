@@ -35,6 +35,14 @@ static void set_title(Json *fault, const Json *finding) {
     text_free(&title);
 }
 
+/* The worst finding of the fault that is as new as this one. */
+static const Json *worst_like(Json *findings, const Json *like) {
+    each_item (finding, findings)
+        if (is_of(finding, fault_of(like)) && weight_of(finding) == weight_of(like))
+            return finding;
+    return like;
+}
+
 /* `worst` is the first of the fault's findings. */
 static Json *describe_fault(Json *findings, const Json *worst) {
     Json *fault = json_object_new_object();
@@ -50,7 +58,7 @@ static Json *describe_fault(Json *findings, const Json *worst) {
         json_include(json_array_in(fault, "causes"), json_string_at(finding, "cause"));
         json_add_count(fault, "count", json_count_at(finding, "count"));
     }
-    set_title(fault, best);
+    set_title(fault, worst_like(findings, best));
     json_set_string(fault, "severity", severity_names[severity_of(worst)]);
     copy_keys(fault, best);
     return fault;
