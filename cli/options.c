@@ -30,12 +30,13 @@ enum {
     PROVING = IN(CHECK) | IN(PROVE),
     RUNS = FUZZING | PROVING,
     MONITORED = FUZZING | IN(REPLAY) | IN(SHRINK) | IN(REPORT),
+    ON_FIRMWARE = MONITORED | IN(DEBUG),
     REPORTED = RUNS | IN(MERGE) | IN(REPORT),
 };
 #define AT(member) offsetof(Options, member)
 
 static const Option table[] = {
-    {"--property", "LIST", RUNS | MONITORED | IN(DECODE), PROPERTIES, AT(properties),
+    {"--property", "LIST", RUNS | ON_FIRMWARE | IN(DECODE), PROPERTIES, AT(properties),
      "Any of invariants, integrity, confidentiality, measurement and conformance, with commas "
      "(default: all)"},
     {"--seed", "N", FUZZING, NUMBER, AT(seed), "Where fuzzing starts (default: at random)", 0,
@@ -60,17 +61,17 @@ static const Option table[] = {
      "Use this plug-in instead of the model"},
     {"--monitor-cmd", "COMMAND", MONITORED, STRING, AT(monitor.command),
      "Use the monitor that this shell command starts"},
-    {"--firmware", "IMAGE", MONITORED, STRING, AT(monitor.firmware),
+    {"--firmware", "IMAGE", ON_FIRMWARE, STRING, AT(monitor.firmware),
      "Run this rv64 firmware, an ELF or flat image, on QEMU"},
-    {"--abi", "NAME", MONITORED, STRING, AT(monitor.abi),
+    {"--abi", "NAME", ON_FIRMWARE, STRING, AT(monitor.abi),
      "The firmware's calls: pmp, keystone, cerberus, or a driver LIB.so"},
-    {"--secret", "SYMBOL", MONITORED, STRINGS, AT(monitor.secrets),
+    {"--secret", "SYMBOL", ON_FIRMWARE, STRINGS, AT(monitor.secrets),
      "Bytes of the firmware that no program may see; also ADDRESS:LENGTH. It may be repeated"},
-    {"--qemu", "PROGRAM", MONITORED, STRING, AT(monitor.qemu),
+    {"--qemu", "PROGRAM", ON_FIRMWARE, STRING, AT(monitor.qemu),
      "The QEMU for --firmware (default: qemu-system-riscv64)"},
-    {"--cpu", "MODEL", MONITORED, STRING, AT(monitor.cpu),
+    {"--cpu", "MODEL", ON_FIRMWARE, STRING, AT(monitor.cpu),
      "QEMU's CPU, such as rv64,v=true,h=false (default: rv64)"},
-    {"--monitor-timeout", "SECONDS", MONITORED, SECONDS, AT(monitor.timeout),
+    {"--monitor-timeout", "SECONDS", ON_FIRMWARE, SECONDS, AT(monitor.timeout),
      "A monitor that takes longer to answer hangs (default: 5)", 1},
     {"--observer", "NAME", RUNS, STRING, AT(observer_name),
      "Let the model's adversary also watch a side channel: cache or paging"},
@@ -101,7 +102,14 @@ static const Option table[] = {
     {"--name", "NAME", IN(PROMOTE), STRING, AT(name),
      "The trace's name in the corpus (default: its own)"},
     {"--description", "TEXT", IN(PROMOTE), STRING, AT(description), "What the trace shows"},
-    {"--json", "", ~IN(SERVE), FLAG, AT(json), "Print one JSON object and nothing else"},
+    {"--step", "N", IN(DEBUG), NUMBER, AT(step),
+     "The step to stop in; 0 is the boot (default: the last that enters the firmware)", 0,
+     UNSET - 1},
+    {"--side", "SIDE", IN(DEBUG), STRING, AT(side),
+     "The machine, left or right (default: the one that fails)"},
+    {"--gdb", "PROGRAM", IN(DEBUG), STRING, AT(gdb), "The debugger (default: gdb-multiarch)"},
+    {"--json", "", ~(IN(SERVE) | IN(DEBUG)), FLAG, AT(json),
+     "Print one JSON object and nothing else"},
     {"--help", "", ~0U, FLAG, AT(help), "Print this help"},
 };
 
@@ -223,7 +231,7 @@ static bool choose_observer(Options *options) {
 }
 
 bool parse_options(int total, char **words, Options *options) {
-    options->seed = options->steps = UNSET;
+    options->seed = options->steps = options->step = UNSET;
     options->jobs = count_cores();
     options->time = -1;
     options->timeout = 30;

@@ -7,7 +7,8 @@
 /* clang-format off */
 #define COMMANDS(X) \
     X(CHECK,   check)   X(FUZZ,   fuzz)   X(PROVE, prove) X(REPLAY, replay) X(SHRINK, shrink) \
-    X(PROMOTE, promote) X(REPORT, report) X(MERGE, merge) X(SERVE,  serve)  X(DECODE, decode)
+    X(PROMOTE, promote) X(REPORT, report) X(MERGE, merge) X(SERVE,  serve)  X(DECODE, decode) \
+    X(DEBUG,   debug)
 /* clang-format on */
 
 #define COMMAND_TAG(tag, name) COMMAND_##tag,
@@ -30,6 +31,8 @@ typedef struct {
     MonitorSpec monitor;
     const char *observer_name, *defence;
     ObserverId observer;
+    uint64_t step;
+    const char *side, *gdb;
     const char *out, *baseline, *junit, *markdown, *html, *smt, *name, *description, *run;
     bool keep_going, coverage, on_model, json, help;
 } Options;

@@ -32,3 +32,4 @@ test-firmware test-raw_steps test-firmware_triage: $(SOUND_IMAGES) $(BUILD)/test
 		$(basename $(notdir $(wildcard tests/version-2/*.json)))) \
 	$(patsubst %,$(BUILD)/tests/%.elf,cerberus-like/destroy-unscrubbed cerberus-like/snapshot-writable \
 		$(addprefix keystone-like/,buffer-uncleared floats-kept sealing-pointer-unchecked))
+test-debug: $(BUILD)/faults/pmp/floats-kept.elf

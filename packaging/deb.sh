@@ -26,6 +26,7 @@ Maintainer: $3
 Installed-Size: $(du -sk root/usr | cut -f1)
 Depends: ${libraries#shlibs:Depends=}
 Recommends: qemu-system-riscv64, binutils
+Suggests: gdb-multiarch, gcc-riscv64-unknown-elf, make
 Section: devel
 Priority: optional
 Description: checker for enclave platforms that share memory

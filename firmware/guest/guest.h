@@ -64,6 +64,11 @@ typedef struct {
     bool clobbered[MAX_STATE_WORDS];
 } Guest;
 
+/* For the commands that work on firmware alone. */
+static inline Guest *guest_in(const Monitor *monitor) {
+    return (Guest *)((char *)monitor->hardware - offsetof(Guest, hardware));
+}
+
 static inline Party *running_party(Guest *guest) {
     return &guest->parties[guest->running];
 }

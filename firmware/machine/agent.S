@@ -343,6 +343,12 @@ read_floats_routine:
 
     .org MIDDLE_CELL + 8
 
+/* The debugger ends the wait by clearing t0. */
+await_debugger_routine:
+    mark MARK_TAKEN
+1:  bnez t0, 1b
+    j ask
+
 /* Here and below, the words are a0, a0 + a1, and so on. */
 .macro set_float register
     fmv.d.x \register, a0

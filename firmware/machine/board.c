@@ -11,6 +11,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 EMBED_FILE(probe_library, GUEST_FOLDER "/probe.so");
@@ -104,12 +105,14 @@ const struct reach *board_reach(void) {
 }
 
 _Static_assert(FD_RAM == 4 && FD_PROBE == 7 && FD_STUB == 8 && FD_CONSOLE == 9 && FD_QTEST == 10 &&
-                   RAM_BYTES == 128 << 20 && OS_AGENT + AGENT_AT_RESET == 0x8020011c,
+                   FD_DEBUGGER == 11 && RAM_BYTES == 128 << 20 &&
+                   OS_AGENT + AGENT_AT_RESET == 0x8020011c,
                "the command line names these");
 
 static void become_qemu(void *context, int output) {
     const Board *board = context;
     const char *program = board->program ? board->program : DEFAULT_QEMU;
+    const bool debugged = board->descriptors[FD_DEBUGGER - FD_RAM] >= 0;
     /* clang-format off */
     execlp(program, program, "-nodefaults", "-no-user-config", "-nic", "none", "-display", "none",
            "-seed", "1",
@@ -120,7 +123,10 @@ static void become_qemu(void *context, int output) {
            "-device", "loader,addr=0x8020011c,cpu-num=0",
            "-chardev", "file,id=console,path=/dev/fd/9,append=on", "-serial", "chardev:console",
            "-chardev", "socket,id=devices,fd=10",
-           "-object", "qtest,id=qtest,chardev=devices,log=none", (char *)NULL);
+           "-object", "qtest,id=qtest,chardev=devices,log=none",
+           /* Without a debugger the list ends here. */
+           debugged ? "-chardev" : NULL, "socket,id=debugger,fd=11,server=on,wait=off",
+           "-gdb", "chardev:debugger", (char *)NULL);
     /* clang-format on */
     dprintf(STDERR_FILENO,
             "%s: %s. Debian has it in qemu-system-misc or qemu-system-riscv; --qemu names "
@@ -164,11 +170,28 @@ static double processor_seconds(const Board *board) {
     return (double)used.tv_sec + (double)used.tv_nsec / 1e9;
 }
 
+static bool has_ended(pid_t child) {
+    siginfo_t about = {0};
+    return waitid(P_PID, (id_t)child, &about, WEXITED | WNOHANG | WNOWAIT) != 0 || about.si_pid;
+}
+
+static CallOutcome await_stop_or_debugger(Board *board) {
+    char byte;
+    while (!has_ended(board->debugger))
+        if (poll(&(struct pollfd){board->qemu.output, POLLIN, 0}, 1, 20) > 0)
+            return read(board->qemu.output, &byte, 1) == 1 ? ANSWERED : note_exit(board);
+    error_set("the debugger has ended");
+    board_power_off(board);
+    return BROKEN;
+}
+
 /* Counted in slices, so that the time for which tapc is suspended is not held against it. */
 static CallOutcome await_stop(Board *board, double timeout) {
     const int slice_milliseconds = board->impatient ? 4 : 20;
     struct link *link = board->link;
     uint64_t progress = UINT64_MAX;
+    if (board->debugger)
+        return await_stop_or_debugger(board);
     for (double waited = 0, since = 0; waited < timeout && !stop_signal;
          waited += slice_milliseconds / 1e3) {
         char byte;
@@ -177,8 +200,9 @@ static CallOutcome await_stop(Board *board, double timeout) {
         if (progress != link->progress || !progress) {
             progress = link->progress;
             since = processor_seconds(board);
-        } else if (processor_seconds(board) - since >
-                   (board->impatient && !link->in_firmware ? IMPATIENT_IDLE_SECONDS : IDLE_SECONDS)) {
+        } else if (processor_seconds(board) - since > (board->impatient && !link->in_firmware
+                                                           ? IMPATIENT_IDLE_SECONDS
+                                                           : IDLE_SECONDS)) {
             link->events.stop = STOP_SPINS;
             board->still_runs = true;
             return ANSWERED;
@@ -201,6 +225,26 @@ static void wake(Board *board) {
 CallOutcome board_run(Board *board) {
     board->link->events = (struct events){0};
     wake(board);
+    return await_stop(board, board->timeout);
+}
+
+void board_serve_debugger(Board *board, int listener) {
+    board_power_off(board);
+    *descriptor(board, FD_DEBUGGER) = listener;
+}
+
+bool board_start_run(Board *board) {
+    const uint64_t progress = board->link->progress;
+    board->link->events = (struct events){0};
+    wake(board);
+    for (const double end = clock_seconds() + START_SECONDS; board->link->progress == progress;)
+        if (clock_seconds() > end ||
+            poll(&(struct pollfd){board->qemu.output, POLLIN, 0}, 1, 1) > 0)
+            return failed("the hart does not run");
+    return true;
+}
+
+CallOutcome board_finish_run(Board *board) {
     return await_stop(board, board->timeout);
 }
 
@@ -252,7 +296,8 @@ static CallOutcome start_once(Board *board) {
     board->link->loaded = false;
     board->link->progress = 0;
     board->qemu.inherited = board->descriptors;
-    board->qemu.inherited_count = LENGTH(board->descriptors);
+    board->qemu.inherited_count =
+        LENGTH(board->descriptors) - (*descriptor(board, FD_DEBUGGER) < 0);
     const bool started = child_start(&board->qemu, become_qemu, board);
     close(ends[1]);
     *descriptor(board, FD_QTEST) = -1;

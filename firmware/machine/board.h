@@ -14,7 +14,8 @@ typedef struct {
     struct link *link;
     Child qemu;
     bool still_runs; /* tapc has given up waiting for the hart to stop. */
-    int descriptors[FD_QTEST - FD_RING], qtest;
+    int descriptors[FD_DEBUGGER - FD_RING], qtest;
+    pid_t debugger; /* While this child lives no timeout fires, and once it has ended none waits. */
 } Board;
 
 /* The members at the top are the caller's to set. Close it whether this succeeds or not. */
@@ -32,6 +33,13 @@ void board_power_off(Board *board);
 
 /* Lets the hart run until it stops. Then `link` says why, and what it did on the way. */
 CallOutcome board_run(Board *board);
+
+/* From the next power-on, QEMU serves a debugger on this listening socket. The board takes it. */
+void board_serve_debugger(Board *board, int listener);
+
+/* As board_run, in two halves. The first returns once the agent has taken a command. */
+bool board_start_run(Board *board);
+CallOutcome board_finish_run(Board *board);
 
 /* The same device tree on every board and at every boot. QEMU puts new random bytes in each. */
 void board_put_device_tree(Board *board);

@@ -61,7 +61,8 @@ static void explain_stop(Hart *hart, CallOutcome outcome) {
     const struct link *link = hart->board.link;
     if (link->effects.trap_pc && outcome != BROKEN) {
         hart_blame_trap(hart);
-    } else if (link->in_firmware && (outcome == HUNG || (outcome == ANSWERED && link->events.stop == STOP_SPINS))) {
+    } else if (link->in_firmware &&
+               (outcome == HUNG || (outcome == ANSWERED && link->events.stop == STOP_SPINS))) {
         blame_firmware(hart, HUNG, "does not return, and was last", link->pc);
     } else if (outcome != ANSWERED) {
         board_quote_console(&hart->board);
@@ -79,7 +80,8 @@ static void explain_stop(Hart *hart, CallOutcome outcome) {
 
 bool hart_is_stuck(const Hart *hart) {
     const struct link *link = hart->board.link;
-    return hart->outcome == HUNG && link->events.stop == STOP_SPINS && !link->in_firmware && !link->effects.trap_pc;
+    return hart->outcome == HUNG && link->events.stop == STOP_SPINS && !link->in_firmware &&
+           !link->effects.trap_pc;
 }
 
 void sort_integers(const uint64_t *reported, uint64_t *registers) {
@@ -172,6 +174,18 @@ static uint64_t *new_command(Hart *hart, uint64_t offset) {
 void hart_leave_by(Hart *hart, Routine routine) {
     new_command(hart, hart_routine(hart, routine));
     run_until(hart, STOP_ASKS);
+}
+
+/* QEMU lets no debugger in while the probe holds the hart. */
+bool hart_await_debugger(Hart *hart, pid_t (*start)(void *context), void *context) {
+    Board *board = &hart->board;
+    forget_last_run(hart);
+    new_command(hart, hart_routine(hart, ROUTINE_await_debugger));
+    if (hart->outcome != ANSWERED || !board_start_run(board) || !(board->debugger = start(context)))
+        return false;
+    hart->outcome = board_finish_run(board);
+    board->link->command_count = 0;
+    return true;
 }
 
 void hart_boot(Hart *hart) {

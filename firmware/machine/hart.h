@@ -49,6 +49,12 @@ void hart_interrupt(Hart *hart, unsigned place);
 /* Likewise for any routine that does not return. */
 void hart_leave_by(Hart *hart, Routine routine);
 
+/*
+ * Has the program wait in a loop, calls `start` for the id of a debugger, and goes on when that has
+ * cleared t0. False, with an error, if `start` gives none or the program cannot get so far.
+ */
+bool hart_await_debugger(Hart *hart, pid_t (*start)(void *context), void *context);
+
 /* Stores to the machine's reset device. False if the hart did not come to stand at reset. */
 bool hart_reset(Hart *hart);
 

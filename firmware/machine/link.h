@@ -14,7 +14,8 @@ enum {
     FD_PROBE,
     FD_STUB,
     FD_CONSOLE,
-    FD_QTEST
+    FD_QTEST,
+    FD_DEBUGGER
 };
 
 /*

@@ -1,0 +1,25 @@
+/* gdb on a board. It reaches QEMU through a Unix socket that has no name in any folder. */
+#pragma once
+
+#include "firmware/machine/hart.h"
+
+typedef struct {
+    const char *program;
+    char *const *options; /* The user's own, for gdb. */
+    size_t option_count;
+    uint64_t stop_at;   /* Where the firmware is entered, or 0 to stay in the program. */
+    bool only_at_ecall; /* The step may enter it for a fault first. */
+    uint64_t blamed;    /* An instruction that gets a breakpoint, or 0. */
+
+    Hart *hart;
+    int socket;
+} Gdb;
+
+/* Takes effect when the hart is next powered on. */
+bool gdb_prepare(Gdb *gdb, Hart *hart);
+
+/* Starts gdb, and returns when that lets the hart go on or has ended. */
+bool gdb_attach(Gdb *gdb);
+
+/* Ends QEMU, and waits until the user leaves gdb. False, with an error, if gdb failed. */
+bool gdb_finish(Gdb *gdb);
