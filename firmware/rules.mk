@@ -27,9 +27,9 @@ $(BUILD)/concrete/firmware/drivers/%.o: CPPFLAGS += -Dtapc_driver=$(basename $(@
 
 SOUND_IMAGES := $(BUILD)/pmp-monitor.elf $(BUILD)/tests/keystone-like.elf $(BUILD)/tests/cerberus-like.elf
 test-firmware test-raw_steps test-firmware_triage: $(SOUND_IMAGES) $(BUILD)/tests/patches/permission-low-byte.elf \
-	$(patsubst %,$(BUILD)/faults/pmp/%.elf,floats-inherited floats-kept id-unchecked \
+	$(patsubst %,$(BUILD)/faults/pmp/%.elf,floats-inherited floats-kept id-unchecked counter-halts \
 		monitor-guard-short registers-kept-s2-s7 stale-translations \
-		$(basename $(notdir $(wildcard tests/version-2/*.json)))) \
+		$(basename $(notdir $(wildcard tests/version-[23]/*.json)))) \
 	$(patsubst %,$(BUILD)/tests/%.elf,cerberus-like/destroy-unscrubbed cerberus-like/snapshot-writable \
-		$(addprefix keystone-like/,buffer-uncleared floats-kept sealing-pointer-unchecked))
+		$(addprefix keystone-like/,buffer-uncleared floats-kept sealing-pointer-unchecked secret-in-report))
 test-debug: $(BUILD)/faults/pmp/floats-kept.elf

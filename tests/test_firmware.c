@@ -3,6 +3,7 @@
 #include "tests/firmware.h"
 
 #include "base/macros.h"
+#include "monitor/verdict.h"
 
 #include <string.h>
 
@@ -61,10 +62,12 @@ static void each_fault_is_found_shrunk_and_gone_from_the_sound_image(void **stat
 }
 
 static void a_known_class_of_state_hides_no_other(void **state) {
-    shell_exits(1, FUZZ PAIRS_ONLY " --keep-going --steps 15000 --out known" FAULTY_PMP("floats-kept"));
+    shell_exits(1, FUZZ PAIRS_ONLY
+                " --keep-going --steps 15000 --out known" FAULTY_PMP("floats-kept"));
     shell_exits(0, FUZZ PAIRS_ONLY " --steps 15000 --baseline known" FAULTY_PMP("floats-kept"));
-    const Ran ran = shell_exits(
-        1, FUZZ PAIRS_ONLY " --steps 50000 --out new --baseline known" FAULTY_PMP("registers-kept-s2-s7"));
+    const Ran ran =
+        shell_exits(1, FUZZ PAIRS_ONLY
+                    " --steps 50000 --out new --baseline known" FAULTY_PMP("registers-kept-s2-s7"));
     assert_contains(ran.out, "/integer");
 }
 
@@ -82,7 +85,8 @@ static void shards_and_reports_say_what_was_reached(void **state) {
 static void a_flat_image_works(void **state) {
     shell_exits(0, "riscv64-unknown-elf-objcopy -O binary $BUILD/pmp-monitor.elf 'flat, image'");
     assert_null(json_at(
-        shell_exits(0, FUZZ PAIRS_ONLY " --steps 12000 --firmware 'flat, image' --abi pmp").json, "reach"));
+        shell_exits(0, FUZZ PAIRS_ONLY " --steps 12000 --firmware 'flat, image' --abi pmp").json,
+        "reach"));
 }
 
 static void the_template_builds_into_a_driver(void **state) {
@@ -94,11 +98,63 @@ static void the_template_builds_into_a_driver(void **state) {
     assert_contains(json_string_at(item_at(ran.json, "findings", 0), "replay"), "--abi driver.so");
 }
 
+static void a_driver_of_version_1_still_works(void **state) {
+    shell_exits(0,
+                "for x in c h; do sed '/\\.results\\|\\.secrets/d; s/, .key_bytes = KEY_BYTES//' "
+                "$SOURCE/firmware/drivers/keystone.$x >keystone.$x; done; cc -shared -fPIC "
+                "-I$SOURCE/tests/driver-1 -I$SOURCE/include keystone.c -o driver.so");
+    shell_exits(0, FUZZ PAIRS_ONLY " --steps 5000 --abi driver.so --firmware "
+                                   "$BUILD/tests/keystone-like.elf");
+    shell_exits(1, FUZZ " --steps 50000 --abi driver.so --firmware "
+                        "$BUILD/tests/keystone-like/floats-kept.elf");
+}
+
+static void a_secret_is_named_by_its_symbol_or_its_place(void **state) {
+    assert_contains(
+        shell_exits(1, CHECK " --secret device_secret" FAULTY_LIKE("keystone", "secret-in-report"))
+            .out,
+        "monitor-secret/attest/device_secret");
+    shell_exits(1,
+                "at=$(riscv64-unknown-elf-nm $BUILD/tests/keystone-like/secret-in-report.elf | sed "
+                "-n 's/ . device_secret//p'); tapc replay results --secret 0x$at:16" FAULTY_LIKE(
+                    "keystone", "secret-in-report"));
+    shell_exits(0, "tapc replay results --secret device_secret" SOUND_LIKE("keystone"));
+}
+
+static void the_counts_leave_out_what_was_not_judged(void **state) {
+    const Ran ran = shell_exits(3, FUZZ " --steps 3000" SOUND_LIKE("keystone"));
+    const Json *unjudged = json_at(json_at(ran.json, "coverage"), "unjudged");
+    uint64_t counted =
+        json_count_at(json_at(property_in(ran.json, "conformance"), "fuzzed"), "actions");
+    assert_true(json_count_at(unjudged, "answered_by_tapc"));
+    for (unsigned reason = 0; reason < REASON_COUNT; reason++)
+        counted += json_count_at(unjudged, reason_names[reason]);
+    assert_int_equal(counted, json_count_at(ran.json, "steps"));
+}
+
+static void an_interrupted_sweep_is_inconclusive(void **state) {
+    const Ran ran =
+        shell_exits(3, CHECK SOUND_PMP
+                    " 2>log & until grep -q 'with seed' log; do sleep 0.05; done; sleep 0.3; "
+                    "kill $!; wait $!");
+    assert_contains(ran.out, "the sweep was stopped after");
+}
+
+static void a_csr_that_the_firmware_does_not_survive_is_a_finding(void **state) {
+    const Ran ran = shell_exits(1, CHECK FAULTY_PMP("counter-halts"));
+    assert_contains(json_string_at(item_at(ran.json, "findings", 0), "cause"), "hpmcounter19");
+}
+
 static void a_bad_driver_is_an_error(void **state) {
     static const char *const cases[][2] = {
         {"s/= TAPC_ABI_VERSION/= 99/", "interface version 99"},
         {"s/ | TAPC_BIT(TAPC_CLONE)//", "no function performs clone"},
-        {"s/\"user\", TAPC_ADDRESS/\"user\", TAPC_REGION/", "a length must follow \"user\""}};
+        {"s/\"user\", TAPC_ADDRESS/\"user\", TAPC_REGION/", "a length must follow \"user\""},
+        {"s/.act = act/.act = (void *)8/", "tapc_driver.act is missing, or points nowhere"},
+        {"s/^    {0},/    {(char *)8},/", "functions[11]: its name is no string"},
+        {"s/^    {0},/    {\"f\", 9, 99}, {0},/", "function f: op is 99"},
+        {"s/.supervisor = true/.handler = 40/; s/per_page = 2/per_page = 1/", "handler is 40"},
+        {"s/CREATE], request/CREATE], NULL/", "makes a call with no request, for launch"}};
     for (size_t i = 0; i < LENGTH(cases); i++) {
         shell_exits(0,
                     "sed '%s' $SOURCE/firmware/drivers/keystone.c | cc -shared -fPIC "
@@ -120,10 +176,15 @@ static void bad_input_is_an_error_with_its_cause(void **state) {
         {"--firmware $BUILD/tests/keystone-like.elf --abi pmp", "does not answer to the ABI pmp"},
         {"--firmware $BUILD/tests/keystone-like.elf --abi cerberus",
          "does not answer to the ABI cerberus"},
+        {"--firmware packed --abi pmp", "gzip"},
+        {SOUND_PMP " --secret absent", "--secret absent: the image has no such symbol"},
+        {SOUND_PMP " --secret 0x80001000", "an address needs a length"},
+        {SOUND_PMP " --secret 0x90000000:32", "does not lie in the firmware's memory"},
+        {SOUND_PMP " --secret 0x801ff000:32", "too plain to search for"},
         {SOUND_PMP " --qemu absent", "qemu-system-misc"},
         {SOUND_PMP " --cpu absent", "unable to find CPU model"},
         {SOUND_PMP " --monitor $BUILD/model.so", "--firmware"}};
-    shell_exits(0, "head -c 5000 $BUILD/pmp-monitor.elf >cut.elf");
+    shell_exits(0, "head -c 5000 $BUILD/pmp-monitor.elf >cut.elf; gzip <cut.elf >packed");
     for (size_t i = 0; i < LENGTH(cases); i++)
         assert_contains(shell_exits(2, FUZZ " %s", cases[i][0]).err, cases[i][1]);
 }
@@ -159,6 +220,11 @@ int main(void) {
         scratch_test(shards_and_reports_say_what_was_reached),
         scratch_test(a_flat_image_works),
         scratch_test(the_template_builds_into_a_driver),
+        scratch_test(a_driver_of_version_1_still_works),
+        scratch_test(a_secret_is_named_by_its_symbol_or_its_place),
+        scratch_test(the_counts_leave_out_what_was_not_judged),
+        scratch_test(an_interrupted_sweep_is_inconclusive),
+        scratch_test(a_csr_that_the_firmware_does_not_survive_is_a_finding),
         scratch_test(a_bad_driver_is_an_error),
         scratch_test(bad_input_is_an_error_with_its_cause),
         scratch_test(the_console_of_an_image_that_does_not_boot_stays_text),

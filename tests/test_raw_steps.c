@@ -66,8 +66,7 @@ static void a_step_that_would_make_a_false_alarm_breaks_a_premise(void **state) 
     static const char *const cases[][2] = {
         {PAIR("confidentiality") PROTECTED ENTER "{'op':'write','at':'address 0','value':1}",
          "keeps to its own memory"},
-        {PAIR("integrity")
-             LAUNCH(0) ",'with':{'entry':'valid + 4'}},{'op':'protect','enclave':0}",
+        {PAIR("integrity") LAUNCH(0) ",'with':{'entry':'valid + 4'}},{'op':'protect','enclave':0}",
          "start alike"},
         {PAIR("integrity") PROTECTED "{'op':'reboot','side':'left'}", "denial of service"},
         {PAIR("integrity") LAUNCH(0) "}," ENTER
@@ -125,14 +124,30 @@ static void a_trace_without_raw_steps_is_written_as_version_1(void **state) {
     assert_int_equal(json_count_at(shell_exits(0, "cat results/conf*.json").json, "version"), 1);
 }
 
-/* Each of tests/version-2/ is named after the fault that it was found on. */
-static void stored_traces_of_version_2_replay_exactly(void **state) {
-    shell_exits(0, "$SOURCE/tests/conforms.py $SOURCE/tests/version-2/*.json");
-    shell_exits(0, "tapc replay $SOURCE/tests/version-2" SOUND_PMP);
-    shell_exits(0, "for trace in $SOURCE/tests/version-2/*.json; do name=$(basename $trace .json);"
-                   "tapc replay --json $trace" FAULTY_PMP(
-                       "$name") " >told;"
-                                "[ $? = 1 ] && ! grep caveat told || exit; done");
+/* Each of tests/version-N/ is named after the fault that it was found on. */
+static void stored_traces_replay_exactly(void **state) {
+    shell_exits(0, "$SOURCE/tests/conforms.py $SOURCE/tests/version-[23]/*.json");
+    shell_exits(0, "tapc replay $SOURCE/tests/version-[23]" SOUND_PMP);
+    shell_exits(0,
+                "for trace in $SOURCE/tests/version-[23]/*.json; do name=$(basename $trace .json);"
+                "tapc replay --json $trace" FAULTY_PMP(
+                    "$name") " >told;"
+                             "[ $? = 1 ] && ! grep caveat told || exit; done");
+}
+
+static void an_honest_twins_digest_lets_a_changed_enclave_be_compared(void **state) {
+    const char *twins =
+        PAIR("integrity") "{'op':'launch','enclave':0,'entry':0,'pages':[0],'map':["
+                          "{'va':0,'pa':0,'perm':'rx','private':true},{'va':1,'pa':5,'perm':'r'}],'"
+                          "side':'left',"
+                          "'with':{'virtual_page[1]':'item 0 + "
+                          "0x8000000'}},{'op':'launch','enclave':0,'entry':0,"
+                          "'pages':[0],'map':[{'va':0,'pa':0,'perm':'rx','private':true}],'side':'"
+                          "right'},"
+                          "{'op':'measure','enclave':0,'side':'right'},{'op':'measure','enclave':0,"
+                          "'side':'left'},"
+                          "{'op':'protect','enclave':0}," ENTER "{'op':'load','va':0}";
+    assert_contains(replay(0, twins, FAULTY_PMP("window-address-unbounded")).out, "integrity");
 }
 
 int main(void) {
@@ -146,7 +161,8 @@ int main(void) {
         scratch_test(code_that_one_trace_wrote_is_gone_from_the_next),
         scratch_test(a_bad_raw_step_is_named_with_its_place),
         scratch_test(a_trace_without_raw_steps_is_written_as_version_1),
-        scratch_test(stored_traces_of_version_2_replay_exactly),
+        scratch_test(stored_traces_replay_exactly),
+        scratch_test(an_honest_twins_digest_lets_a_changed_enclave_be_compared),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
