@@ -85,10 +85,13 @@ static Past needed_past(const Suspects *suspects, const Failure *failure) {
     if (is_check(failure, DIGEST_IMAGE))
         return suspects->cloned && !failure->suspect.subject ? AFTER_CLONE : ANY_HISTORY;
     const bool reads_memory = answer_of(suspects->step) && !failure->function && !failure->state;
-    return suspects->rebooted && reads_memory && failure->property == CONFIDENTIALITY &&
-                   !is_wrong_scrub(&failure->departure)
-               ? AFTER_REBOOT
-               : ANY_HISTORY;
+    if (!reads_memory || failure->property != CONFIDENTIALITY ||
+        is_wrong_scrub(&failure->departure))
+        return ANY_HISTORY;
+    if (suspects->rebooted)
+        return AFTER_REBOOT;
+    return suspects->destroyed && suspects->hardware->abi->traits->destroy_releases ? AFTER_DESTROY
+                                                                                    : ANY_HISTORY;
 }
 
 static const char *class_of_state(const Hardware *hardware, const Departure *departure) {

@@ -64,6 +64,18 @@ static const char *own_detail(const Failure *failure) {
     return is_output ? NULL : failure->departure.detail;
 }
 
+/* The step that gave the OS the memory in which a secret shows, or null. */
+static const char *scrubber_of(const Failure *failure) {
+    const bool shows_memory = has_detail(&failure->departure, "memory");
+    if (failure->property != CONFIDENTIALITY)
+        return NULL;
+    if (failure->history == AFTER_REBOOT || (shows_memory && failure->raw_kind == RAW_REBOOT))
+        return raw_forms[RAW_REBOOT].name;
+    if (failure->history == AFTER_DESTROY || (shows_memory && failure->op == TAPC_DESTROY))
+        return action_kinds[TAPC_DESTROY].label;
+    return NULL;
+}
+
 void text_add_fault(Text *text, const Failure *failure) {
     const Sign sign = sign_of(failure);
     const Departure *blamed = blamed_departure(failure);
@@ -76,8 +88,8 @@ void text_add_fault(Text *text, const Failure *failure) {
         ADD_PARTS(text, subject, guard, blamed->answer, blamed->detail);
     else if (failure->state)
         ADD_PARTS(text, "state", failure->state);
-    else if (failure->history == AFTER_REBOOT)
-        ADD_PARTS(text, "reboot", "memory");
+    else if (scrubber_of(failure))
+        ADD_PARTS(text, scrubber_of(failure), "memory");
     /* What a destroy has damaged, any call may trip over. A wrong digest is wrong either way. */
     else if (failure->history == AFTER_DESTROY || (history && is_check(failure, DIGEST_IMAGE)))
         ADD_PARTS(text, sign.kind, history);
@@ -89,7 +101,7 @@ void text_add_fault(Text *text, const Failure *failure) {
 bool has_fault(const Failure *failure, const char *fault) {
     Text own = {0};
     text_add_fault(&own, failure);
-    const bool has = strcmp(own.data, fault) == 0;
+    const bool has = strcmp(text_string(&own), fault) == 0;
     text_free(&own);
     return has;
 }
@@ -132,8 +144,7 @@ static void say_effect(Text *text, const Failure *failure) {
     else if (has_detail(departure, "registers") || has_detail(departure, "pc"))
         text_printf(text, "the %s not switched",
                     has_detail(departure, "pc") ? "pc is" : "registers are");
-    else if (is_wrong_scrub(departure) ||
-             (failure->raw_kind == RAW_REBOOT && has_detail(departure, "memory")))
+    else if (is_wrong_scrub(departure))
         text_add(text, "memory is not scrubbed");
     else if (has_detail(departure, "invalid"))
         text_printf(text, "%s on an enclave that does not exist", effect);
@@ -157,8 +168,8 @@ void text_add_title(Text *text, const Failure *failure) {
         say_state(text, failure);
         return;
     }
-    if (own && failure->history == AFTER_REBOOT) {
-        text_add(text, "reboot: memory is not scrubbed");
+    if (own && scrubber_of(failure)) {
+        text_printf(text, "%s: memory is not scrubbed", scrubber_of(failure));
         return;
     }
     const bool is_call = own && failure->function && strcmp(subject, op_label(failure)) == 0;

@@ -100,7 +100,7 @@ static size_t count_left_to_shrink(const Parent *parent) {
     size_t left = 0;
     for (unsigned job = 0; job < campaign->jobs; job++) {
         const Worker *worker = &parent->crew->workers[job];
-        if (worker->coverage.actions < worker->last_action)
+        if (!parent->crew->sweep_ended || worker->coverage.actions < worker->last_action)
             return 0;
         for (size_t i = 0; i < worker->cause_count; i++)
             left += worker->causes[i].taken_up;
