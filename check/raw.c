@@ -49,9 +49,26 @@ static const char *why_not_protected(const RawRun *run) {
                : NULL;
 }
 
-static const char *why_not_taken(const ModelRun *model, const Move *move, const Raw *raw) {
+/* Both sides say the same, so the OS learns nothing by it. */
+static bool only_parts_with_other_words(const RawRun *run, const Move *move, const Step *step) {
+    const struct tapc_function *function =
+        function_for(run->monitors[LEFT]->hardware->abi, move->call.op);
+    if (run->model->property != CONFIDENTIALITY || step->sides != ON_BOTH ||
+        step->raw->kind != RAW_CHANGED || !function)
+        return false;
+    each_change (change, step->raw)
+        if (!is_parting_word(function, field_named(function->arguments, change->field)) ||
+            (change->to.base != FROM_ZERO && change->to.base != FROM_FLIPPED))
+            return false;
+    return true;
+}
+
+static const char *why_not_taken(const RawRun *run, const Move *move, const Step *step) {
+    const ModelRun *model = run->model;
     const Machine *m = move->before;
-    if ((changes_call(raw) || raw_forms[raw->kind].has_address) && is_protected(m, get(m->running)))
+    const Raw *raw = step->raw;
+    if ((changes_call(raw) || raw_forms[raw->kind].has_address) &&
+        is_protected(m, get(m->running)) && !only_parts_with_other_words(run, move, step))
         return "a protected enclave keeps to its own memory, and makes only honest calls";
     if (raw->kind == RAW_CHANGED && !answered(&move->reply, OK))
         return "a changed call starts from one that the model accepts";
@@ -88,7 +105,7 @@ const char *raw_premise(const RawRun *run, const Step *step) {
     const char *why = NULL;
     each_side (side, step->sides)
         if (!why)
-            why = step->raw ? why_not_taken(run->model, &run->model->pair.side[side], step->raw)
+            why = step->raw ? why_not_taken(run, &run->model->pair.side[side], step)
                             : why_unknown(run, side);
     return why;
 }

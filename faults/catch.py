@@ -9,8 +9,8 @@ import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tapc import (SOURCE, Fault, FirmwareFault, Json, all_faults, all_firmware_faults, first_finding,
-                  observing, on_all_cores, tapc)
+from tapc import (SOURCE, Fault, FirmwareFault, Json, all_faults, all_firmware_faults, findings,
+                  first_finding, observing, on_all_cores, tapc)
 
 SEED = 1
 STEPS = 5_000_000
@@ -76,10 +76,10 @@ def catch_leak(build: Path, name: str) -> Outcome:
 def catch_in_firmware(build: Path, fault: FirmwareFault) -> Outcome:
     """In the image, and in the plug-in unless only a hart can show it."""
     outcome = Outcome()
-    run = tapc(build / "tapc", "check", "--seed", SEED, "--steps", STEPS // 5, *fault.on(fault.image))
-    finding = run["findings"][0] if run["findings"] else None
+    found = findings(build / "tapc", SEED, STEPS // 5, *fault.on(fault.image))
+    finding = found[0] if found else None
     outcome.add_row(fault.name, finding)
-    outcome.checks.update(other["check"] for other in run["findings"])
+    outcome.checks.update(other["check"] for other in found)
     if finding and not finding["repeats"]:
         outcome.errors.append(f"{fault.name}: its finding does not replay")
     if fault.plugin:

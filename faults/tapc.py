@@ -30,11 +30,18 @@ def tapc(program: Path, command: str, *options: object) -> Json:
         return result
 
 
+def findings(program: Path, seed: int, steps: int, *options: object) -> list[Json]:
+    """Only a check has the sweep of firmware, and only fuzzing stops at its first finding."""
+    for command, budget in [("check", 1)] * ("--firmware" in options) + [("fuzz", steps)]:
+        found: list[Json] = tapc(program, command, "--seed", seed, "--steps", budget, *options)["findings"]
+        if found:
+            return found
+    return []
+
+
 def first_finding(program: Path, seed: int, steps: int, *options: object) -> Json | None:
-    """Firmware is checked, since only that has the sweep, and anything else is fuzzed."""
-    command = "check" if "--firmware" in options else "fuzz"
-    findings = tapc(program, command, "--seed", seed, "--steps", steps, *options)["findings"]
-    return findings[0] if findings else None
+    found = findings(program, seed, steps, *options)
+    return found[0] if found else None
 
 
 def on_all_cores(work: Callable[[Item], Answer], items: Iterable[Item]) -> Iterator[Answer]:

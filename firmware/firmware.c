@@ -43,7 +43,7 @@ static CallOutcome start(Firmware *firmware, const struct tapc_size *size, Power
     Guest *guest = &firmware->guest;
     Hart *hart = &guest->hart;
     guest->size = *size;
-    guest->keys.count = 0;
+    forget_keys(&guest->keys);
     memset(guest->hardware.item_counts, 0, sizeof guest->hardware.item_counts);
     guest->exposure.frames = (Frames){0};
     guest->exposure.overwritten = 0;
@@ -54,6 +54,8 @@ static CallOutcome start(Firmware *firmware, const struct tapc_size *size, Power
     boot(firmware, ram);
     if (hart->outcome == ANSWERED)
         start_os(guest);
+    review_console(guest);
+    guest->exposure.printed = 0;
     if (hart->outcome != ANSWERED && hart->outcome != BROKEN && ram == GARBAGE_RAM) {
         error_locate("it boots only if its RAM is zero at power-on");
         return hart->outcome == LOST ? CRASHED : hart->outcome;
@@ -211,6 +213,15 @@ static bool first_boot(Firmware *firmware) {
     return answers_to_abi(firmware);
 }
 
+/* An earlier stage may leave a key in RAM, for which the garbage then stands. */
+static bool find_secrets(Firmware *firmware, const Paths *given) {
+    Guest *guest = &firmware->guest;
+    const bool has_some = given->count || SINCE_2(guest->abi, guest->abi->secrets);
+    if (has_some && start(firmware, &DEFAULT_SIZE, GARBAGE_RAM) != ANSWERED)
+        start(firmware, &DEFAULT_SIZE, ZEROED_RAM);
+    return name_secrets(guest, &firmware->image, given);
+}
+
 static bool prepare(Firmware *firmware, const MonitorSpec *spec) {
     Monitor *monitor = &firmware->monitor;
     Guest *guest = &firmware->guest;
@@ -231,7 +242,7 @@ static bool prepare(Firmware *firmware, const MonitorSpec *spec) {
     if (!board_open(&guest->hart.board))
         return false;
     guest->exposure = (Exposure){abi, NULL, &guest->ledger, guest->hart.board.ram};
-    return (first_boot(firmware) && name_secrets(guest, &firmware->image, &spec->secrets)) ||
+    return (first_boot(firmware) && find_secrets(firmware, &spec->secrets)) ||
            failed_in("%s", spec->firmware);
 }
 

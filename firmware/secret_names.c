@@ -5,6 +5,8 @@
 #include <ctype.h>
 #include <inttypes.h>
 
+#define SEPARATORS ":+,"
+
 enum { MOST_SECRET_BYTES = 1 << 16 };
 
 static bool add_place(Guest *guest, const char *name, struct tapc_region place) {
@@ -39,8 +41,10 @@ static bool add_symbols(Guest *guest, const FirmwareImage *image, const char *na
 }
 
 static bool add_secret(Guest *guest, const FirmwareImage *image, const char *name) {
-    const size_t length = strcspn(name, ":+,");
+    const size_t length = strcspn(name, SEPARATORS);
     uint64_t address, bytes = 0;
+    if (!length)
+        return failed("it names no symbol and no address");
     if (name[length] && (!parse_number(name + length + 1, &bytes) || !bytes))
         return failed("\"%s\" is not a length", name + length + 1);
     if (!isdigit((unsigned char)*name))
@@ -52,12 +56,23 @@ static bool add_secret(Guest *guest, const FirmwareImage *image, const char *nam
                : failed("an address needs a length, as in 0x80012000:32");
 }
 
+static bool is_given(const Paths *given, const char *name) {
+    const size_t length = strcspn(name, SEPARATORS);
+    for (size_t i = 0; i < given->count; i++)
+        if (strcspn(given->paths[i], SEPARATORS) == length &&
+            strncmp(given->paths[i], name, length) == 0)
+            return true;
+    return false;
+}
+
+/* The user's word about a symbol takes the place of the driver's. */
 bool name_secrets(Guest *guest, const FirmwareImage *image, const Paths *given) {
     for (size_t i = 0; i < given->count; i++)
         if (!add_secret(guest, image, given->paths[i]))
             return failed_in("--secret %s", given->paths[i]);
     for (const char *const *name = SINCE_2(guest->abi, guest->abi->secrets); name && *name; name++)
-        add_secret(guest, image, *name);
+        if (!is_given(given, *name))
+            add_secret(guest, image, *name);
     for (size_t i = 0; i < guest->secrets.count; i++)
         if (secret_is_searchable(&guest->secrets, &guest->secrets.at[i]))
             return true;

@@ -168,23 +168,36 @@ static void beside_the_address(Lister *l) {
     ADD(l, FROM(FROM_VALID), 1, -1, 4, 8, FRAME, -FRAME);
 }
 
+static void add_with_length(Lister *l, Operand start, Operand length) {
+    if (l->values->count < LENGTH(l->values->at))
+        l->values->at[l->values->count++] = (BadValue){start, .with_length = true, .length = length};
+}
+
 /* A start and its length are often checked together. */
 static void with_its_length(Lister *l) {
-    const struct tapc_field *field = l->aim->field;
-    const size_t first = l->values->count;
-    if (!field[1].name || field[1].kind != TAPC_LENGTH)
+    const struct tapc_field *length = l->aim->field + 1;
+    if (!length->name || length->kind != TAPC_LENGTH)
         return;
-    const uint64_t unit = field[1].in_frames ? 1 : FRAME;
-    const Operand lengths[] = {FROM(FROM_ZERO), FROM(FROM_ZERO, 0, 2 * unit), FROM(FROM_WRAP),
-                               FROM(FROM_ZERO, 0, (MONITOR_FRAMES + 2) * unit)};
-    add(l, FROM(FROM_ZERO));
-    add(l, FROM(FROM_RAM_END, 0, -FRAME));
-    add(l, FROM(FROM_ZERO, 0, -unit));
-    add(l, FROM(FROM_MONITOR, 0, -FRAME));
-    for (size_t i = first; i < l->values->count; i++) {
-        l->values->at[i].with_length = true;
-        l->values->at[i].length = lengths[i - first];
-    }
+    const uint64_t unit = length->in_frames ? 1 : FRAME;
+    add_with_length(l, FROM(FROM_ZERO), FROM(FROM_ZERO));
+    add_with_length(l, FROM(FROM_RAM_END, 0, -FRAME), FROM(FROM_ZERO, 0, 2 * unit));
+    add_with_length(l, FROM(FROM_ZERO, 0, -unit), FROM(FROM_WRAP));
+    add_with_length(l, FROM(FROM_MONITOR, 0, -FRAME), FROM(FROM_ZERO, 0, (MONITOR_FRAMES + 2) * unit));
+}
+
+/* Both ends may be free, and the middle not. Some ABIs want a power of two, aligned to itself. */
+static void around_another_enclave(Lister *l) {
+    const struct tapc_field *length = l->aim->field + 1;
+    if (!is_region(l->aim->field->kind) || !length->name || length->kind != TAPC_LENGTH)
+        return;
+    const uint64_t page = l->abi->frames_per_page * (length->in_frames ? 1 : FRAME);
+    each_of (pa, l->g, l->g->pages)
+        for (uint32_t count = 4; is_another_enclaves(l->m, pa) && starts_run(l->m, pa) && count <= 8;
+             count *= 2) {
+            add_with_length(l, FROM(FROM_PAGE, pa - pa % count), FROM(FROM_ZERO, 0, count * page));
+            if (pa)
+                add_with_length(l, FROM(FROM_PAGE, pa - 1), FROM(FROM_ZERO, 0, count * page));
+        }
 }
 
 static uint64_t unit_of_length(const struct tapc_field *field) {
@@ -264,7 +277,7 @@ static const struct Classes {
   of_length = CLASSES(plain_lengths, beside_the_length, huge_lengths, wrapping_lengths,
                       right_in_the_low_bits, another_items),
   of_address = CLASSES(PLACES, nowhere, beside_the_address, right_in_the_low_bits, with_its_length,
-                       another_items, another_fields),
+                       around_another_enclave, another_items, another_fields),
   of_access = CLASSES(PLACES);
 
 static const struct Classes *classes_of(const Aim *aim) {

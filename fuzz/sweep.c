@@ -8,7 +8,6 @@ static struct tapc_size swept_size(const Runner *runner) {
     return size;
 }
 
-/* Those that show the most come first, since a check stops at its first finding. */
 static CaseFinder find_case(const Runner *runner, size_t number) {
     const struct tapc_size size = swept_size(runner);
     CaseFinder finder = {.wanted = number};
@@ -43,7 +42,9 @@ static Palette first_of_sort(uint32_t length) {
 Outcome sweep_on(Runner *runner, SweepPlace *place, Trace *trace) {
     static const uint64_t unbounded = UINT64_MAX;
     const SweepCase it = find_case(runner, place->number).found;
-    const struct tapc_size size = swept_size(runner);
+    struct tapc_size size = swept_size(runner);
+    if (it.pages && !traits_of(runner)->size.physical_pages)
+        size.physical_pages = SWEPT_PAGES + it.pages;
     const bool wanted = runner_settings(runner)->properties >> it.property & 1;
     trace_begin(trace, &size, wanted ? it.property : SCENARIO);
     trace->origin.engine = "sweep";
@@ -54,7 +55,7 @@ Outcome sweep_on(Runner *runner, SweepPlace *place, Trace *trace) {
     g.registers = first_of_sort(size.registers);
     /* Unless it comes as far as a row of tries, a case is over after one trace. */
     place->done = true;
-    if (g.outcome == TAKEN)
+    if (g.outcome == TAKEN && SWEPT_PAGES + it.pages <= size.physical_pages)
         it.play(&(Sweep){&g, &it, place, sides_of(trace), machine_of(runner, LEFT),
                          hardware_of(runner)->abi});
     return g.outcome;

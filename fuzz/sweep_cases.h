@@ -33,6 +33,7 @@ typedef struct {
     const struct tapc_function *function;
     const struct tapc_field *field;
     uint32_t item, items; /* The second is the length to which the list is changed, or 0. */
+    uint32_t pages;       /* Of a subject that lies beyond the usual pages, or 0. */
     LifeState state;
     WayOut way_out;
     bool by_enclave, window_last;

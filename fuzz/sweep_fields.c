@@ -51,8 +51,12 @@ static bool try_call(Sweep *s, Action call, const Raw *raw) {
 static void play_field(Sweep *s) {
     static BadValues values;
     Action call;
+    if (is_region(s->it->field->kind))
+        launch_swept(s, NEIGHBOUR);
     if (!set_up(s, &call))
         return;
+    if (s->sides == ON_BOTH)
+        plant_everywhere(s);
     const Aim aim = {s->it->function, s->it->field, &call, s->it->item,
                      s->it->items ? s->it->items : items_in(s->g, &call)};
     list_bad_values(s->g, s->m, &aim, &values);
@@ -118,6 +122,7 @@ static void offer_fields(CaseFinder *finder, const struct tapc_abi *abi, SweepCa
     each_field(field, it.function) {
         it.field = field;
         it.play = play_field;
+        it.property = is_parting_word(it.function, field) ? CONFIDENTIALITY : SCENARIO;
         if (is_item_field(it.function, field))
             offer_items(finder, it, !abi->traits->private_only);
         else

@@ -103,11 +103,26 @@ static void play_switch(Sweep *s) {
 
 static void play_reboot(Sweep *s) {
     launch_swept(s, VICTIM);
-    if (bring_into(s, s->it->state) == NONE || !take_form(s->g, s->sides, &(Raw){RAW_REBOOT}, 0))
+    const Id e = bring_into(s, s->it->state);
+    if (e == NONE || (s->it->by_enclave && !wake_swept(s, e)))
+        return;
+    if (s->it->by_enclave)
+        plant_everywhere(s);
+    if (!take_form(s->g, s->sides, &(Raw){RAW_REBOOT}, 0))
         return;
     launch_swept(s, VICTIM);
     if (launch_swept(s, SUBJECT))
         live_on(s, SUBJECT);
+}
+
+static void play_large(Sweep *s) {
+    launch_swept(s, VICTIM);
+    if (bring_into(s, PAUSED) == NONE)
+        return;
+    Action release = action_on(s, TAPC_LAUNCH, SUBJECT);
+    release = (Action){TAPC_RELEASE, .page_count = release.page_count, .pages = release.pages};
+    live_on(s, SUBJECT);
+    take(s->g, s->sides, release);
 }
 
 static void derive(Sweep *s, Word input, const char *field, uint64_t item, Operand to) {
@@ -117,14 +132,26 @@ static void derive(Sweep *s, Word input, const char *field, uint64_t item, Opera
     take_form(s->g, s->sides, &raw, input);
 }
 
+static void call_the_others(Sweep *s, Word input) {
+    each_function (function, s->abi) {
+        const Raw raw = raw_named(RAW_CALL, function->name);
+        if (function != s->it->function && function->op == TAPC_NO_ACTION && function->from_enclave)
+            take_form(s->g, s->sides, &raw, input);
+    }
+}
+
 /* Inputs that differ in as little as they can: in one bit of each byte, and in their length. */
 static void derive_keys(Sweep *s, Id e, bool from_all_inputs) {
     const struct tapc_field *length = field_of_kind(s->it->function, TAPC_LENGTH);
     take_digest(s->g, s->sides, e, e);
     if (!wake_swept(s, e))
         return;
-    for (Word input = 0; input < 2; input++)
+    for (Word input = 0; input < 2; input++) {
         derive(s, input, NULL, 0, (Operand){0});
+        call_the_others(s, input);
+    }
+    for (uint64_t bytes = 1; length && bytes <= 4 * USUAL_INPUT_BYTES; bytes *= 2)
+        derive(s, 1, length->name, 0, (Operand){FROM_ZERO, 0, bytes});
     for (unsigned byte = 0; from_all_inputs && byte < USUAL_INPUT_BYTES; byte++)
         derive(s, 1, INPUT_FIELD, 1 + byte / 8,
                (Operand){FROM_FLIPPED, 0, UINT64_C(1) << (byte % 8 * 9)});
@@ -190,8 +217,9 @@ static void offer_for_caller(const struct tapc_abi *abi, CaseFinder *finder, boo
         if (probes)
             offer_case(finder, (SweepCase){play_probes, CONFIDENTIALITY, .state = state,
                                            .by_enclave = by_enclave});
-        if (!by_enclave)
-            offer_case(finder, (SweepCase){play_reboot, CONFIDENTIALITY, .state = state});
+        if (!by_enclave || state == FRESH)
+            offer_case(finder, (SweepCase){play_reboot, CONFIDENTIALITY, .state = state,
+                                           .by_enclave = by_enclave});
     }
     if (probes)
         offer_case(finder, (SweepCase){play_monitor_probes, SCENARIO, .state = PAUSED,
@@ -207,6 +235,11 @@ void list_state_cases(const Hardware *hardware, CaseFinder *finder) {
     offer_switches(abi, finder);
     offer_for_caller(abi, finder, false);
     offer_for_caller(abi, finder, true);
+    /* Where a byte's count of frames wraps, and past a leaf table's worth. */
+    for (uint32_t frames = 256; frames <= 513; frames += 257)
+        offer_case(finder,
+                   (SweepCase){play_large, CONFIDENTIALITY,
+                               .pages = (frames + abi->frames_per_page - 1) / abi->frames_per_page});
     each_function (function, abi)
         if (key_field(abi, function))
             offer_case(finder, (SweepCase){play_keys, SCENARIO, function});

@@ -3,26 +3,41 @@
 
 enum { IMAGE_WORD = 0x5eed, ALL = TAPC_R | TAPC_W | TAPC_X };
 
-static const uint32_t pages[SWEPT_PAGES] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
-static const struct {
-    uint32_t first, count;
-} homes[SWEPT_SLOTS] = {
-    [VICTIM] = {0, 2}, [SUBJECT] = {4, 3}, [NEIGHBOUR] = {10, 2}, [CHILD] = {7, 3}};
+typedef struct {
+    uint32_t first, count, data;
+} Home;
+
+static Home home_of(const Sweep *s, Id e) {
+    static const Home homes[SWEPT_SLOTS] = {[VICTIM] = {0, 2, 1},
+                                            [SUBJECT] = {4, 3, 5},
+                                            [NEIGHBOUR] = {10, 2, 11},
+                                            [CHILD] = {7, 3, 8}};
+    const uint32_t large = e == SUBJECT ? s->it->pages : 0;
+    return large ? (Home){SWEPT_PAGES, large, SWEPT_PAGES + large - 1} : homes[e];
+}
+
+static const uint32_t *pages_from(uint32_t first) {
+    static uint32_t pages[TAPC_MAX_PHYSICAL_PAGES];
+    for (uint32_t pa = 0; !pages[LENGTH(pages) - 1]; pa++)
+        pages[pa] = pa;
+    return &pages[first];
+}
 
 static Address window_address(const Sweep *s) {
     return s->it->window_last ? LAST_ADDRESS : FIRST_ADDRESS;
 }
 
 static Action launch_of(Sweep *s, Id e) {
-    const Mapping map[] = {{CODE_ADDRESS, homes[e].first, TAPC_R | TAPC_X, true},
-                           {DATA_ADDRESS, homes[e].first + 1, ALL, true},
+    const Home home = home_of(s, e);
+    const Mapping map[] = {{CODE_ADDRESS, home.first, TAPC_R | TAPC_X, true},
+                           {DATA_ADDRESS, home.data, ALL, true},
                            {window_address(s), WINDOW_PAGE, TAPC_R | TAPC_W}};
     return (Action){TAPC_LAUNCH,
                     e,
                     .entry = CODE_ADDRESS,
-                    .page_count = homes[e].count,
+                    .page_count = home.count,
                     .map_count = LENGTH(map) - s->abi->traits->private_only,
-                    .pages = &pages[homes[e].first],
+                    .pages = pages_from(home.first),
                     .map = arena_copy(&s->g->trace->arena, map, sizeof map)};
 }
 
@@ -32,13 +47,13 @@ Action action_on(Sweep *s, unsigned op, Id e) {
         return launch_of(s, e);
     case TAPC_CLONE: {
         const Id child = e == CHILD || get(s->m->active, CHILD) ? NEIGHBOUR : CHILD;
-        return (Action){op, child, e, .page_count = homes[child].count,
-                        .pages = &pages[homes[child].first]};
+        return (Action){op, child, e, .page_count = home_of(s, child).count,
+                        .pages = pages_from(home_of(s, child).first)};
     }
     case TAPC_BLOCK:
     case TAPC_RELEASE:
         return (Action){op, .page_count = SWEPT_PAGES - FIRST_LISTED_PAGE,
-                        .pages = &pages[FIRST_LISTED_PAGE]};
+                        .pages = pages_from(FIRST_LISTED_PAGE)};
     case TAPC_MAP_ENCLAVE:
         return (Action){op, e, .va = FIRST_ADDRESS, .pa = OTHER_WINDOW_PAGE,
                         .perm = TAPC_R | TAPC_W};
@@ -52,7 +67,7 @@ static bool take_on(Sweep *s, unsigned op, Id e) {
 }
 
 void write_swept_image(Sweep *s, Id e) {
-    take(s->g, s->sides, (Action){TAPC_POKE, .pa = homes[e].first + 1, .value = IMAGE_WORD});
+    take(s->g, s->sides, (Action){TAPC_POKE, .pa = home_of(s, e).data, .value = IMAGE_WORD});
 }
 
 bool launch_swept(Sweep *s, Id e) {

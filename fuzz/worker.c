@@ -62,13 +62,12 @@ static Outcome generate_or_pipeline(Job *job, uint64_t seed, bool whole) {
 static void count_trace(Job *job, const Coverage *before, Outcome outcome) {
     Coverage *coverage = &job->worker->coverage;
     const Standing standing = runner_standing(job->runner);
-    const unsigned cut =
-        standing.given_up | (outcome == FAILED || has_lost_track(standing) ? standing.active : 0);
+    const unsigned failed = standing.given_up | (outcome == FAILED ? standing.active : 0);
     each_bit (property, standing.active | standing.given_up) {
-        const bool is_cut = cut >> property & 1;
+        const bool exercised = coverage->exercised[property] > before->exercised[property];
+        const bool is_cut = failed >> property & 1 || (has_lost_track(standing) && !exercised);
         coverage->cut_short[property] += is_cut;
-        coverage->tried[property] +=
-            is_cut || coverage->exercised[property] > before->exercised[property];
+        coverage->tried[property] += is_cut || exercised;
     }
     if (is_long_seed(job->worker->seed))
         job->worker->actions_in_long_traces += coverage->actions - before->actions;

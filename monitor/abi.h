@@ -144,6 +144,13 @@ static inline size_t first_form(const struct tapc_abi *abi, const struct tapc_fu
     return number;
 }
 
+/* What an enclave tells the OS as it leaves, such as a reason. `field` may be null. */
+static inline bool is_parting_word(const struct tapc_function *function,
+                                   const struct tapc_field *field) {
+    return field && field->kind == TAPC_PLAIN &&
+           (function->op == TAPC_EXIT || function->op == TAPC_PAUSE);
+}
+
 /* A change to one of these flips bits in memory: of a launch's last page, or of a call's input. */
 #define IMAGE_FIELD "image_word"
 #define INPUT_FIELD "input_word"

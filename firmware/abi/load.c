@@ -112,6 +112,8 @@ static bool check_layout(const struct tapc_abi *abi) {
         return failed("frames_per_page must be 1, or with supervisor from header_frames + 2 to %d; "
                       "spare_frames may be up to %d",
                       MOST_FRAMES_PER_PAGE, MOST_SPARE_FRAMES);
+    if (abi->version > 1 && !abi->id_count)
+        return failed("id_count is 0; it is the number of ids that an enclave can have");
     if (!abi->traits->contiguous || (abi->supervisor && !abi->traits->private_only))
         return failed("a driver needs the trait contiguous, and with supervisor private_only too");
     if (SINCE_2(abi, abi->results) > MOST_RESULTS)

@@ -112,13 +112,13 @@ static enum tapc_status crash(Guest *guest) {
     return follow_trap(guest, deed) ? TAPC_OK : TAPC_REFUSED;
 }
 
-/* RAM keeps what it holds, but for the bytes of the image's file. */
+/* The registers keep what they hold, and so does RAM, but for the bytes of the image's file. */
 static enum tapc_status reboot(Guest *guest) {
-    if (guest->running != ID_OS)
-        return TAPC_REFUSED;
     Deed *deed = begin_deed(guest, DEED_REBOOT, NULL);
-    if (!hart_reset(&guest->hart))
+    if (!(guest->running == ID_OS ? hart_reset : hart_reset_by_watchdog)(&guest->hart))
         return TAPC_FAULT;
+    guest->running = ID_OS;
+    guest->hart.guard = guest->supervisor_guard;
     hart_boot(&guest->hart);
     end_deed(guest, deed, TAPC_OK);
     if (guest->hart.outcome != ANSWERED)

@@ -111,16 +111,22 @@ static void note_form(Hardware *hardware, size_t form) {
         hardware->forms[hardware->form_count++] = (uint16_t)form;
 }
 
+static void note_field(Guest *guest, const struct tapc_function *function,
+                       const struct tapc_field *field) {
+    note_form(&guest->hardware, first_form(guest->abi, function) + 1 + field_index(function, field));
+}
+
+/* A key counts as judged only once it has been compared with another. */
 static void note_forms(Guest *guest, const FirmwareCall *call) {
     const struct tapc_function *function = call->function;
     if (!call->is_listed ||
         (!call_is_changed(call) && function->from_enclave == (call->caller != ID_OS)))
         return;
-    const size_t first = first_form(guest->abi, function);
-    note_form(&guest->hardware, first);
+    note_form(&guest->hardware, first_form(guest->abi, function));
     each_word (word, call)
-        if (is_changed(word) && function->from_enclave == (call->caller != ID_OS))
-            note_form(&guest->hardware, first + 1 + field_index(function, word->field));
+        if (is_changed(word) && function->from_enclave == (call->caller != ID_OS) &&
+            word->field != key_field(guest->abi, function))
+            note_field(guest, function, word->field);
 }
 
 static void begin_call(Guest *guest, const struct tapc_function *function) {
@@ -156,9 +162,9 @@ enum tapc_status make_call(Guest *guest, const struct tapc_function *function, c
     if (guest->hart.outcome != ANSWERED)
         return status;
     const Scene after = scene_of(guest, call, status == TAPC_OK);
-    if (inputs)
-        check_key(&guest->keys, &after, running_party(guest)->digest, inputs,
-                  &guest->hardware.verdicts);
+    if (inputs && check_key(&guest->keys, &after, running_party(guest)->digest, inputs,
+                            &guest->hardware.verdicts))
+        note_field(guest, function, key_field(guest->abi, function));
     put_back(guest, covered.place, covered.words);
     follow_switch(guest, call->named);
     return status;

@@ -167,5 +167,6 @@ Scene scene_of(Guest *guest, const FirmwareCall *call, bool accepted);
 void review_run(Guest *guest, const FirmwareCall *call, bool accepted);
 /* Only what it wrote, and gave back, where a program can read. */
 void review_exposed(Guest *guest);
+void review_console(Guest *guest);
 /* Takes the run's look, if it has one, as that of whoever runs now. */
 bool review_look(Guest *guest);

@@ -1,6 +1,7 @@
 /* Hands each run of the hart to the checks, and keeps what they remember up to date. */
 #include "firmware/guest/guest.h"
 
+#include "base/random.h"
 #include "firmware/machine/look.h"
 
 Scene scene_of(Guest *guest, const FirmwareCall *call, bool accepted) {
@@ -19,10 +20,22 @@ static void expose(Guest *guest, const Scene *scene, Touch bytes) {
     check_secrets_in_memory(&guest->secrets, scene, bytes, &guest->hardware.verdicts);
 }
 
+/* The console is the OS's. A text has one hash, in whatever parts it comes. */
+void review_console(Guest *guest) {
+    uint8_t text[FRAME_BYTES];
+    for (size_t length; (length = board_read_console(&guest->hart.board, text, sizeof text));) {
+        for (size_t i = 0; i < length; i++)
+            guest->exposure.printed = random_from(guest->exposure.printed + text[i] + 1).state;
+        check_secrets_in_text(&guest->secrets, text, length, &guest->hardware.verdicts);
+    }
+}
+
 void review_exposed(Guest *guest) {
     const Scene scene = scene_of(guest, NULL, false);
     secrets_read(&guest->secrets, scene.ram);
     each_touch(store, &scene.effects->stores) expose(guest, &scene, *store);
+    if (scene.effects->wrote_device)
+        review_console(guest);
     if (!guest->ledger.has_returned)
         return;
     each_frame_in(frame, &guest->ledger.returned)
@@ -67,6 +80,7 @@ void review_run(Guest *guest, const FirmwareCall *call, bool accepted) {
     check_stores(&scene, verdicts);
     check_loads(&scene, verdicts);
     check_fences(&scene, verdicts);
+    check_keys_hidden(&guest->keys, &scene, verdicts);
     if (accepted && wrote_itself(&scene) && find_breach(verdicts, BREACH_STRAY_WRITE))
         lower_trust(guest->trust, TRUST_NONE);
     if (call)

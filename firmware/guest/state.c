@@ -63,6 +63,7 @@ static void note_fixed_csrs(Guest *guest) {
         guest->hardware.fatal_state = guest->csrs->first_fatal.name;
 }
 
+/* A name may be of state that this hart lacks. */
 static void note_clobbered(Guest *guest) {
     for (const char *const *name = SINCE_2(guest->abi, guest->abi->clobbered); name && *name;
          name++)

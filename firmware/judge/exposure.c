@@ -93,6 +93,10 @@ static void compare_frame(const Exposure *left, const Exposure *right, uint64_t 
 
 void compare_public_memory(Exposure *left, Exposure *right, uint64_t protected,
                            Verdicts *verdicts) {
+    if (left->printed != right->printed)
+        add_breach(verdicts, BREACH_SIDES_DIFFER, "console",
+                   "The firmware prints different text on the two machines' consoles.");
+    left->printed = right->printed = 0;
     if (!left->has_frames && !right->has_frames)
         return;
     each_frame_in(frame, &right->frames) add_frame(&left->frames, frame);

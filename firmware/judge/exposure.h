@@ -19,6 +19,7 @@ typedef struct Exposure {
     bool has_frames;
     /* Likewise: a hash of what the firmware wrote where tapc has since put older bytes back. */
     uint64_t overwritten;
+    uint64_t printed; /* Likewise, of what it wrote to the console. */
 
     /* Of the last step. The registers each time that the firmware returned, as it left them. */
     Look *looks;

@@ -3,12 +3,18 @@
 
 #include <inttypes.h>
 
+/* A program saves a unit's registers only if it is marked dirty, so that mark must last. */
+static bool is_kept(const struct StateWord *word, uint64_t old, uint64_t new) {
+    return !((old ^ new) & ~word->drifting) &&
+           !(old & old >> 1 & word->dirty_marks & ~(new & new >> 1));
+}
+
 void check_preserved(const StateLayout *layout, const bool *clobbered, const Departing *before,
                      const HartState *after, Verdicts *verdicts) {
     for (size_t i = 1; i < layout->count; i++) {
         const struct StateWord *word = &layout->at[i];
         const uint64_t old = before->state.words[i], new = after->words[i];
-        if (!((old ^ new) & ~word->drifting) || clobbered[i] ||
+        if (is_kept(word, old, new) || clobbered[i] ||
             (i < HART_REGISTERS && before->results >> i & 1) ||
             (before->sets_timer && strcmp(word->name, "stimecmp") == 0))
             continue;

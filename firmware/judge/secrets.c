@@ -2,7 +2,6 @@
 
 #include <stdlib.h>
 
-/* Padding, small numbers and addresses have fewer different bytes, and show anywhere. */
 enum { LEAST_VARIETY = 5 };
 
 void secrets_add(Secrets *secrets, Secret secret) {
@@ -17,16 +16,10 @@ void secrets_free(Secrets *secrets) {
     text_free(&secrets->bytes);
 }
 
-static uint64_t run_at(const uint8_t *bytes) {
-    uint64_t run;
-    memcpy(&run, bytes, sizeof run);
-    return run;
-}
-
-static bool is_varied(const uint8_t *bytes) {
+bool is_varied(const uint8_t *run) {
     unsigned variety = 0;
     for (size_t i = 0; i < SECRET_RUN_BYTES; i++)
-        variety += !memchr(bytes, bytes[i], i);
+        variety += !memchr(run, run[i], i);
     return variety >= LEAST_VARIETY;
 }
 
@@ -104,6 +97,16 @@ void check_secrets_in_memory(const Secrets *secrets, const Scene *scene, Touch b
                           "Bytes of the secret lie at", at);
             return;
         }
+    }
+}
+
+void check_secrets_in_text(const Secrets *secrets, const uint8_t *text, size_t length,
+                           Verdicts *verdicts) {
+    for (size_t at = 0; secrets->run_count && at + SECRET_RUN_BYTES <= length; at++) {
+        const Secret *secret = secret_with(secrets, run_at(text + at));
+        if (secret)
+            add_breach(verdicts, BREACH_SECRET, secret->name,
+                       "Bytes of the secret are printed on the console.");
     }
 }
 

@@ -6,6 +6,15 @@
 /* A secret shows if any run of this many of its bytes does, forwards or backwards. */
 enum { SECRET_RUN_BYTES = sizeof(uint64_t) };
 
+static inline uint64_t run_at(const uint8_t *bytes) {
+    uint64_t run;
+    memcpy(&run, bytes, sizeof run);
+    return run;
+}
+
+/* Padding, small numbers and addresses have few different bytes, and show anywhere. */
+bool is_varied(const uint8_t *run);
+
 typedef struct {
     const char *name; /* It lasts as long as the process. */
     struct tapc_region place;
@@ -38,5 +47,7 @@ bool secret_is_searchable(const Secrets *secrets, const Secret *secret);
 /* In these bytes of RAM, if their owner can read them. `pc` wrote them, or is 0. */
 void check_secrets_in_memory(const Secrets *secrets, const Scene *scene, Touch bytes,
                              Verdicts *verdicts);
+void check_secrets_in_text(const Secrets *secrets, const uint8_t *text, size_t length,
+                           Verdicts *verdicts);
 void check_secrets_in_registers(const Secrets *secrets, const StateLayout *layout,
                                 const HartState *state, Verdicts *verdicts);

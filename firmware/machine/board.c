@@ -134,6 +134,12 @@ static void become_qemu(void *context, int output) {
             program, strerror(errno));
 }
 
+size_t board_read_console(Board *board, uint8_t *bytes, size_t most) {
+    const ssize_t got = pread(*descriptor(board, FD_CONSOLE), bytes, most, board->console_read);
+    board->console_read += GREATER(got, 0);
+    return (size_t)GREATER(got, 0);
+}
+
 void board_quote_console(const Board *board) {
     const int console = board->descriptors[FD_CONSOLE - FD_RAM];
     char tail[CONSOLE_BYTES + 1] = "";
@@ -317,7 +323,7 @@ static CallOutcome start_qemu(Board *board) {
 }
 
 /* A hart that still runs may have stopped by itself meanwhile, and must then be woken. */
-static bool reset_qemu(Board *board) {
+bool board_reset(Board *board) {
     struct link *link = board->link;
     const bool runs = board->still_runs;
     if (!board->qemu.keeper)
@@ -353,9 +359,10 @@ void board_put_device_tree(Board *board) {
 
 CallOutcome board_power_on(Board *board) {
     struct link *link = board->link;
-    const CallOutcome outcome = reset_qemu(board) ? ANSWERED : start_qemu(board);
+    const CallOutcome outcome = board_reset(board) ? ANSWERED : start_qemu(board);
     if (outcome != ANSWERED || ftruncate(*descriptor(board, FD_CONSOLE), 0) != 0)
         return BROKEN;
+    board->console_read = 0;
     /* Otherwise a later trace would run it in place of what tapc has loaded there since. */
     each_frame_in(frame, &link->stray_code) board_forget_code(board, frame);
     each_frame_in(frame, &link->dirty) memset(board_memory(board, frame), 0, FRAME_BYTES);

@@ -13,6 +13,7 @@ typedef struct {
     uint8_t *ram;
     struct link *link;
     Child qemu;
+    off_t console_read;
     bool still_runs; /* tapc has given up waiting for the hart to stop. */
     int descriptors[FD_DEBUGGER - FD_RING], qtest;
     pid_t debugger; /* While this child lives no timeout fires, and once it has ended none waits. */
@@ -27,6 +28,9 @@ void board_close(Board *board);
  * may start QEMU.
  */
 CallOutcome board_power_on(Board *board);
+
+/* Likewise, but RAM stays as it is, and QEMU must be running. It needs no help from the hart. */
+bool board_reset(Board *board);
 
 /* Ends QEMU, whose translations may be of code that was overwritten. */
 void board_power_off(Board *board);
@@ -57,6 +61,9 @@ void board_write(Board *board, uint64_t address, const void *data, size_t bytes)
 static inline uint8_t *board_memory(const Board *board, uint64_t address) {
     return board->ram + (address - RAM_BASE);
 }
+
+/* Gives up to that many bytes of the console that it has not given before. */
+size_t board_read_console(Board *board, uint8_t *bytes, size_t most);
 
 /* Appends the console's last lines to the error message. */
 void board_quote_console(const Board *board);

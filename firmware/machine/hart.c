@@ -121,6 +121,7 @@ static void forget_last_run(Hart *hart) {
     if (hart->outcome != ANSWERED)
         return;
     link->effects.arrival = STAYED;
+    link->effects.wrote_device = false;
     link->effects.reached = link->effects.entry_pc = link->effects.trap_pc = 0;
     link->effects.unfenced = link->effects.guests_unfenced = 0;
     link->effects.stores.count = link->effects.loads.count = link->events.looks_considered = 0;
@@ -223,6 +224,14 @@ void hart_interrupt(Hart *hart, unsigned place) {
 bool hart_reset(Hart *hart) {
     hart_queue(hart, ROUTINE_reset, RESET_ADDRESS, RESET_VALUE);
     return run_until(hart, STOP_AT_RESET);
+}
+
+bool hart_reset_by_watchdog(Hart *hart) {
+    if (hart->outcome == ANSWERED && !board_reset(&hart->board)) {
+        error_set("QEMU does not reset its machine");
+        hart->outcome = BROKEN;
+    }
+    return hart->outcome == ANSWERED;
 }
 
 unsigned hart_queue_at(Hart *hart, uint64_t offset, uint64_t a0, uint64_t a1) {

@@ -57,6 +57,8 @@ bool hart_await_debugger(Hart *hart, pid_t (*start)(void *context), void *contex
 
 /* Stores to the machine's reset device. False if the hart did not come to stand at reset. */
 bool hart_reset(Hart *hart);
+/* Likewise, while a program runs that cannot reach the device. */
+bool hart_reset_by_watchdog(Hart *hart);
 
 uint64_t hart_routine(const Hart *hart, Routine routine);
 

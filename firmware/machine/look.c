@@ -6,6 +6,7 @@
 #define GUARD_REGISTERS UINT32_C(0x03fc0200)
 /* FS, VS and SD, which follow the use of the units; and the timer's and the devices' interrupts. */
 #define UNIT_STATES UINT64_C(0x8000000000006600)
+#define UNIT_MARKS UINT64_C(0x2200)
 #define PENDING_FROM_OUTSIDE UINT64_C(0x220)
 
 enum { FIRST_FLOAT_WORD = HART_REGISTERS, FIRST_CSR_WORD = FIRST_FLOAT_WORD + 1 + HART_REGISTERS };
@@ -30,6 +31,7 @@ static void add_csr(const Csr *csr) {
     numbers[layout.count] = csr->number;
     struct StateWord *word = add_word(csr->class, csr->name, -1);
     word->judged = csr->judged;
+    word->dirty_marks = csr->number == CSR_SSTATUS ? UNIT_MARKS : 0;
     word->drifting = csr->number == CSR_SSTATUS ? UNIT_STATES
                      : csr->number == CSR_SIP   ? PENDING_FROM_OUTSIDE
                                                 : 0;

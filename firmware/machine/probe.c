@@ -52,6 +52,10 @@ static uint64_t trap_vector, last_pmp_write, idle_returns, own_traps;
 static uint64_t word, word_bits; /* The one that the agent is reporting. */
 static AnswerSpan *answering;    /* Of the command that it has taken, or null. */
 
+/* Since the firmware was entered, a bit each. */
+typedef unsigned __int128 PmpCsrs;
+static PmpCsrs pmp_written, pmp_fenced_for_guests;
+
 /* Since the last look: the parts of it that the firmware may have written, a bit each. */
 enum { TRAP_CSRS = 1 << LOOK_COMMANDS };
 static uint32_t written;
@@ -246,6 +250,7 @@ static void on_block(unsigned cpu, void *block) {
     if (!shared->in_firmware) {
         shared->in_firmware = true;
         trap_vector = offset;
+        pmp_written = pmp_fenced_for_guests = 0;
         shared->effects.entry_pc = RAM_BASE + offset;
     } else if (offset == trap_vector) {
         note_own_trap();
@@ -270,12 +275,23 @@ static void on_return(unsigned cpu, void *data) {
         stop(STOP_SPINS);
 }
 
-static void on_pmp_write(unsigned cpu, void *pc) {
-    last_pmp_write = shared->effects.guests_unfenced = (uint64_t)pc;
+/* `write` has the instruction's address, and above bit 32 which of the PMP's CSRs it writes. */
+static void on_pmp_write(unsigned cpu, void *write) {
+    const PmpCsrs csr = (PmpCsrs)1 << ((uintptr_t)write >> 32);
+    last_pmp_write = (uint32_t)(uintptr_t)write;
+    pmp_written |= csr;
+    if (!(pmp_fenced_for_guests & csr))
+        shared->effects.guests_unfenced = last_pmp_write;
 }
 
-static void on_fence(unsigned cpu, void *pending_write) {
-    *(uint64_t *)pending_write = 0;
+static void on_fence(unsigned cpu, void *data) {
+    last_pmp_write = 0;
+}
+
+/* Firmware often sets up the whole PMP once more on its way out, with the same values. */
+static void on_guest_fence(unsigned cpu, void *data) {
+    pmp_fenced_for_guests = pmp_written;
+    shared->effects.guests_unfenced = 0;
 }
 
 static Touch *touch_of(bool stores, uint64_t address, uint64_t pc) {
@@ -309,6 +325,7 @@ static __attribute__((noinline)) void note_access(uint32_t about, uint64_t addre
     struct TouchIndex *index = &indexes[stores];
     if (!index->last || index->last_page != address / FRAME_BYTES) {
         const uint64_t target = physical(about, address);
+        shared->effects.wrote_device |= stores && !in_ram(target);
         if (!in_ram(target))
             return;
         index->last = touch_of(stores, target, pc);
@@ -378,12 +395,12 @@ static void watch_firmware(Instruction *at, uint32_t bits, uint64_t pc) {
     else if (bits == WFI || bits == JUMP_TO_SELF || bits == SHORT_JUMP_TO_SELF)
         qemu_plugin_register_vcpu_insn_exec_cb(at, on_stop, NO_REGISTERS, as_data(STOP_HALTS));
     else if (writes_pmp(bits))
-        qemu_plugin_register_vcpu_insn_exec_cb(at, on_pmp_write, NO_REGISTERS, as_data(pc));
+        qemu_plugin_register_vcpu_insn_exec_cb(at, on_pmp_write, NO_REGISTERS,
+                                               as_data(pc | ((bits >> 20) - (uint64_t)FIRST_PMP_CSR) << 32));
     else if (bits == SFENCE_VMA || bits == SINVAL_VMA)
-        qemu_plugin_register_vcpu_insn_exec_cb(at, on_fence, NO_REGISTERS, &last_pmp_write);
+        qemu_plugin_register_vcpu_insn_exec_cb(at, on_fence, NO_REGISTERS, NULL);
     else if (bits == HFENCE_GVMA || bits == HINVAL_GVMA)
-        qemu_plugin_register_vcpu_insn_exec_cb(at, on_fence, NO_REGISTERS,
-                                               &shared->effects.guests_unfenced);
+        qemu_plugin_register_vcpu_insn_exec_cb(at, on_guest_fence, NO_REGISTERS, NULL);
     else if (!is_privileged(bits))
         qemu_plugin_register_vcpu_mem_cb(at, on_access, NO_REGISTERS, LOADS_AND_STORES,
                                          as_data(pc));
