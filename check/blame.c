@@ -35,10 +35,11 @@ static const char *changed_field(const struct tapc_function *function, const Raw
         }
     if (!vetted && !other && raw->has_items)
         return named ? named : "list";
-    return vetted                        ? vetted
-           : other                       ? other
-           : function->op == TAPC_LAUNCH ? IMAGE_FIELD
-                                         : INPUT_FIELD;
+    if (vetted || other)
+        return vetted ? vetted : other;
+    if (function->op != TAPC_LAUNCH)
+        return INPUT_FIELD;
+    return strcmp(raw->changes->field, TABLE_FIELD) == 0 ? TABLE_FIELD : IMAGE_FIELD;
 }
 
 static const struct tapc_function *function_of(const Hardware *hardware, const Step *step) {

@@ -192,11 +192,10 @@ static bool judge_verdict(Judge *judge, const Verdict *verdict, Departure depart
 
 /* A known failure may end conformance, and with it the rest of the list. */
 bool judge_breaches(Judge *judge, const Hardware *hardware, unsigned side, const Step *step) {
-    each_verdict(verdict, &hardware->verdicts) if (verdict->ruling == BREACHED &&
-                                                   judge->active >> CONFORMANCE & 1 &&
-                                                   !judge_verdict(judge, verdict,
-                                                                  raw_departure(hardware, step),
-                                                                  side)) return false;
+    each_verdict (verdict, &hardware->verdicts)
+        if (verdict->ruling == BREACHED && judge->active >> CONFORMANCE & 1 &&
+            !judge_verdict(judge, verdict, raw_departure(hardware, step), side))
+            return false;
     return true;
 }
 
@@ -225,9 +224,8 @@ bool judge_exposure(Judge *judge, Monitor *const *monitors, const Step *step) {
                runs(n, get(n->subject))) {
         compare_own_registers(left, right, &verdicts);
     }
-    each_verdict(verdict,
-                 &verdicts) if (!judge_verdict(judge, verdict,
-                                               raw_departure(monitors[LEFT]->hardware, step),
-                                               LEFT)) return false;
+    each_verdict (verdict, &verdicts)
+        if (!judge_verdict(judge, verdict, raw_departure(monitors[LEFT]->hardware, step), LEFT))
+            return false;
     return true;
 }

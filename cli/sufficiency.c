@@ -96,7 +96,7 @@ static void record_hostile_forms(Run *run, const Coverage *coverage) {
         Json *about = json_object_in(
             json_object_in(json_object_in(run->record, "coverage"), "hostile"), function->name);
         json_set_count(about, "calls", *forms);
-        each_field(field, function)
+        each_field (field, function)
             json_set_count(json_object_in(about, "fields"), field->name, *++forms);
     }
 }

@@ -170,7 +170,8 @@ static void beside_the_address(Lister *l) {
 
 static void add_with_length(Lister *l, Operand start, Operand length) {
     if (l->values->count < LENGTH(l->values->at))
-        l->values->at[l->values->count++] = (BadValue){start, .with_length = true, .length = length};
+        l->values->at[l->values->count++] =
+            (BadValue){start, .with_length = true, .length = length};
 }
 
 /* A start and its length are often checked together. */
@@ -182,7 +183,8 @@ static void with_its_length(Lister *l) {
     add_with_length(l, FROM(FROM_ZERO), FROM(FROM_ZERO));
     add_with_length(l, FROM(FROM_RAM_END, 0, -FRAME), FROM(FROM_ZERO, 0, 2 * unit));
     add_with_length(l, FROM(FROM_ZERO, 0, -unit), FROM(FROM_WRAP));
-    add_with_length(l, FROM(FROM_MONITOR, 0, -FRAME), FROM(FROM_ZERO, 0, (MONITOR_FRAMES + 2) * unit));
+    add_with_length(l, FROM(FROM_MONITOR, 0, -FRAME),
+                    FROM(FROM_ZERO, 0, (MONITOR_FRAMES + 2) * unit));
 }
 
 /* Both ends may be free, and the middle not. Some ABIs want a power of two, aligned to itself. */
@@ -192,8 +194,8 @@ static void around_another_enclave(Lister *l) {
         return;
     const uint64_t page = l->abi->frames_per_page * (length->in_frames ? 1 : FRAME);
     each_of (pa, l->g, l->g->pages)
-        for (uint32_t count = 4; is_another_enclaves(l->m, pa) && starts_run(l->m, pa) && count <= 8;
-             count *= 2) {
+        for (uint32_t count = 4;
+             is_another_enclaves(l->m, pa) && starts_run(l->m, pa) && count <= 8; count *= 2) {
             add_with_length(l, FROM(FROM_PAGE, pa - pa % count), FROM(FROM_ZERO, 0, count * page));
             if (pa)
                 add_with_length(l, FROM(FROM_PAGE, pa - 1), FROM(FROM_ZERO, 0, count * page));
@@ -250,7 +252,7 @@ static bool holds_id(enum tapc_kind kind) {
 
 static void another_fields(Lister *l) {
     const struct tapc_field *field = l->aim->field;
-    each_field(other, l->aim->function) {
+    each_field (other, l->aim->function) {
         Operand same = {FROM_FIELD};
         if (other == field || strchr(other->name, ' ') || other->in_frames != field->in_frames ||
             holds_address(other->kind) != holds_address(field->kind) ||

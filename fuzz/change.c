@@ -3,7 +3,9 @@
 
 void add_change(Raw *raw, const char *field, uint64_t item, Operand to) {
     Change *change = &raw->changes[raw->change_count];
-    each_change(other, raw) if (other->item == item && strcmp(other->field, field) == 0) return;
+    each_change (other, raw)
+        if (other->item == item && strcmp(other->field, field) == 0)
+            return;
     snprintf(change->field, sizeof change->field, "%s", field);
     change->item = item;
     change->to = to;

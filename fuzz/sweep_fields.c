@@ -82,6 +82,22 @@ static void play_lengths(Sweep *s) {
     }
 }
 
+static void play_tables(Sweep *s) {
+    const Operand places[] = {{FROM_SPARE, SUBJECT},
+                              {FROM_PAGE, OTHER_WINDOW_PAGE},
+                              {FROM_PAGE, action_on(s, TAPC_LAUNCH, VICTIM).pages[0],
+                               (s->it->item - 1) * (uint64_t)TAPC_FRAME_BYTES}};
+    Action call;
+    if (!set_up(s, &call))
+        return;
+    for (size_t i; next_try(s, LENGTH(places), &i);) {
+        Raw raw = plain_call(s);
+        add_change(&raw, TABLE_FIELD, s->it->item, places[i]);
+        if (!try_call(s, call, &raw))
+            return;
+    }
+}
+
 /* What fills a table of one enclave's may run over into its neighbours'. */
 static void play_repeats(Sweep *s) {
     Action call;
@@ -119,7 +135,7 @@ static bool can_be_repeated(const struct tapc_function *function, const struct t
 }
 
 static void offer_fields(CaseFinder *finder, const struct tapc_abi *abi, SweepCase it) {
-    each_field(field, it.function) {
+    each_field (field, it.function) {
         it.field = field;
         it.play = play_field;
         it.property = is_parting_word(it.function, field) ? CONFIDENTIALITY : SCENARIO;
@@ -143,6 +159,10 @@ void list_field_cases(const Hardware *hardware, CaseFinder *finder) {
         if (function->from_enclave && field_of_kind(function, TAPC_OUTPUT) &&
             !lacks(abi->traits, TAPC_SNAPSHOT))
             offer_fields(finder, abi, (SweepCase){NULL, SCENARIO, function, .state = CLONE});
+        /* No entry points to the first. */
+        for (uint32_t table = 2; function->op == TAPC_LAUNCH && table <= abi->header_frames;
+             table++)
+            offer_case(finder, (SweepCase){play_tables, SCENARIO, function, .item = table});
         if (has_counted_list(function))
             offer_case(finder, (SweepCase){play_lengths, SCENARIO, function, .state = FRESH,
                                            .window_last = true});

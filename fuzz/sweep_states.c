@@ -237,9 +237,9 @@ void list_state_cases(const Hardware *hardware, CaseFinder *finder) {
     offer_for_caller(abi, finder, true);
     /* Where a byte's count of frames wraps, and past a leaf table's worth. */
     for (uint32_t frames = 256; frames <= 513; frames += 257)
-        offer_case(finder,
-                   (SweepCase){play_large, CONFIDENTIALITY,
-                               .pages = (frames + abi->frames_per_page - 1) / abi->frames_per_page});
+        offer_case(finder, (SweepCase){play_large, CONFIDENTIALITY,
+                                       .pages = (frames + abi->frames_per_page - 1) /
+                                                abi->frames_per_page});
     each_function (function, abi)
         if (key_field(abi, function))
             offer_case(finder, (SweepCase){play_keys, SCENARIO, function});

@@ -94,7 +94,9 @@ static inline size_t field_index(const struct tapc_function *function,
 
 static inline const struct tapc_field *field_of_kind(const struct tapc_function *function,
                                                      enum tapc_kind kind) {
-    each_field(field, function) if (field->kind == kind) return field;
+    each_field (field, function)
+        if (field->kind == kind)
+            return field;
     return NULL;
 }
 
@@ -125,7 +127,9 @@ static inline uint32_t results_of(const struct tapc_abi *abi,
 /* Null unless the function derives a key. */
 static inline const struct tapc_field *key_field(const struct tapc_abi *abi,
                                                  const struct tapc_function *function) {
-    each_field(field, function) if (SINCE_2(abi, field->key_bytes)) return field;
+    each_field (field, function)
+        if (SINCE_2(abi, field->key_bytes))
+            return field;
     return NULL;
 }
 
@@ -151,9 +155,6 @@ static inline bool is_parting_word(const struct tapc_function *function,
            (function->op == TAPC_EXIT || function->op == TAPC_PAUSE);
 }
 
-/* A change to one of these flips bits in memory: of a launch's last page, or of a call's input. */
-#define IMAGE_FIELD "image_word"
-#define INPUT_FIELD "input_word"
 enum { IMAGE_WORDS = TAPC_FRAME_BYTES / sizeof(uint64_t) };
 
 static inline bool flips_memory(const Change *change, const char *field) {

@@ -19,7 +19,7 @@ static bool same_name(const char *a, const char *b) {
 
 void add_verdict(Verdicts *verdicts, Verdict verdict, const char *format, ...) {
     size_t place = 0;
-    each_verdict(other, verdicts) {
+    each_verdict (other, verdicts) {
         if (rank_of(other) == rank_of(&verdict) && same_name(other->subject, verdict.subject) &&
             same_name(other->culprit, verdict.culprit))
             return;
@@ -38,7 +38,9 @@ void add_verdict(Verdicts *verdicts, Verdict verdict, const char *format, ...) {
 }
 
 static const Verdict *find_rank(const Verdicts *verdicts, unsigned rank) {
-    each_verdict(verdict, verdicts) if (rank_of(verdict) == rank) return verdict;
+    each_verdict (verdict, verdicts)
+        if (rank_of(verdict) == rank)
+            return verdict;
     return NULL;
 }
 

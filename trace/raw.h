@@ -54,6 +54,12 @@ typedef struct {
     Operand to;
 } Change;
 
+/* A change to one of these flips bits in memory: of a launch's last page, or of a call's input. */
+#define IMAGE_FIELD "image_word"
+#define INPUT_FIELD "input_word"
+/* A change to this one moves a page table that the driver wrote into the frames of a header. */
+#define TABLE_FIELD "table"
+
 /* It has no padding, and what is unused is zero. */
 typedef struct {
     RawKind kind;

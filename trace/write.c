@@ -219,8 +219,10 @@ static void add_observer(Text *text, const Trace *trace) {
 
 static int version_of(const Raw *raw) {
     bool is_newer = raw->has_items || raw->at.base == FROM_DEVICE || raw->at.base == FROM_FIELD;
-    each_change(change, raw) is_newer |=
-        change->to.base == FROM_DEVICE || change->to.base == FROM_FIELD;
+    each_change (change, raw)
+        is_newer |= change->to.base == FROM_DEVICE || change->to.base == FROM_FIELD ||
+                    (change->item && (strcmp(change->field, INPUT_FIELD) == 0 ||
+                                      strcmp(change->field, TABLE_FIELD) == 0));
     return is_newer ? 3 : 2;
 }
 

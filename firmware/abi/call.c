@@ -4,7 +4,7 @@ bool call_is_changed(const FirmwareCall *call) {
     each_word (word, call)
         if (is_changed(word))
             return true;
-    return call->list_differs || call->image_differs;
+    return call->list_differs || call->image_differs || call->moved_table;
 }
 
 static void add_words(FirmwareCall *call, const struct tapc_field *list, uint64_t item,
@@ -21,6 +21,7 @@ void call_take_words(FirmwareCall *call, const uint64_t *arguments, const uint64
     size_t left = MAX_ARGUMENTS;
     call->word_count = 0;
     call->list_differs = call->image_differs = call->request_unknown = false;
+    call->moved_table = 0;
     add_words(call, function->arguments, 0, &arguments, &left);
     call->argument_count = call->word_count;
     left = LESSER(request_words, (size_t)TAPC_MAX_REQUEST_WORDS);
@@ -98,14 +99,15 @@ uint64_t output_room(const struct tapc_field *field) {
 
 uint64_t input_offset(const struct tapc_function *function) {
     uint64_t outputs = 0;
-    each_field(field, function) outputs += field->kind == TAPC_OUTPUT ? output_room(field) : 0;
+    each_field (field, function)
+        outputs += field->kind == TAPC_OUTPUT ? output_room(field) : 0;
     return GREATER(outputs, TAPC_FRAME_BYTES / 2);
 }
 
 uint64_t scratch_bytes(const struct tapc_function *function) {
     uint64_t inputs = USUAL_INPUT_BYTES;
-    each_field(field, function) inputs =
-        field->kind == TAPC_INPUT ? GREATER(inputs, field->bytes) : inputs;
+    each_field (field, function)
+        inputs = field->kind == TAPC_INPUT ? GREATER(inputs, field->bytes) : inputs;
     return (input_offset(function) + inputs + TAPC_FRAME_BYTES - 1) / TAPC_FRAME_BYTES *
            TAPC_FRAME_BYTES;
 }

@@ -16,6 +16,7 @@ typedef struct {
     uint32_t caller, named, parent;
     bool list_differs;    /* Its list says something else than the driver's did. */
     bool image_differs;   /* A bit of the image that it launches was flipped. */
+    uint64_t moved_table; /* Where an entry of its header now points, or 0. */
     bool request_unknown; /* The firmware reads a request that tapc did not write, or not whole. */
     size_t argument_count, word_count;
     CallWord words[MAX_ARGUMENTS + TAPC_MAX_REQUEST_WORDS];

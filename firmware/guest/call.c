@@ -113,7 +113,8 @@ static void note_form(Hardware *hardware, size_t form) {
 
 static void note_field(Guest *guest, const struct tapc_function *function,
                        const struct tapc_field *field) {
-    note_form(&guest->hardware, first_form(guest->abi, function) + 1 + field_index(function, field));
+    note_form(&guest->hardware,
+              first_form(guest->abi, function) + 1 + field_index(function, field));
 }
 
 /* A key counts as judged only once it has been compared with another. */

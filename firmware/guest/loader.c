@@ -21,16 +21,12 @@ void write_owned(Guest *guest, uint32_t who, uint64_t address, const void *data,
 /* What the firmware wrote there was within the OS's reach, so it is still compared. */
 void put_back(Guest *guest, struct tapc_region region, const void *data) {
     Exposure *exposure = &guest->exposure;
-    each_touch(
-        store,
-        &hart_effects(&guest->hart)->stores) if (owner_of(&guest->ledger, store->start) == ID_OS &&
-                                                 regions_overlap(
-                                                     region,
-                                                     (struct tapc_region){
-                                                         store->start, store->end - store->start}))
-        exposure->overwritten =
-        hash_bytes(exposure->overwritten, board_memory(&guest->hart.board, store->start),
-                   store->end - store->start);
+    each_touch (store, &hart_effects(&guest->hart)->stores)
+        if (owner_of(&guest->ledger, store->start) == ID_OS &&
+            regions_overlap(region, (struct tapc_region){store->start, store->end - store->start}))
+            exposure->overwritten =
+                hash_bytes(exposure->overwritten, board_memory(&guest->hart.board, store->start),
+                           store->end - store->start);
     write_owned(guest, ID_OS, region.start, data, region.bytes);
 }
 
@@ -96,7 +92,7 @@ static void flip_image(Guest *guest, const Action *launch, const Party *new) {
     const Mapping *last = &launch->map[launch->map_count - 1];
     const uint64_t frame =
         guest->abi->supervisor ? new->frame[last->va] : page_start(guest, last->pa);
-    each_change(change, guest->raw) {
+    each_change (change, guest->raw) {
         if (!flips_memory(change, IMAGE_FIELD) || !region_has(guest->site.region, frame))
             continue;
         uint64_t word;

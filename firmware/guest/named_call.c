@@ -36,9 +36,9 @@ static void fill_scratch(Guest *guest, const struct tapc_function *function) {
     Random random = random_from(guest->action->value);
     for (size_t i = 0; i < end; i++)
         words[i] = guest->action->value && i >= first ? random_bits(&random) : 0;
-    each_change(change,
-                guest->raw) if (flips_memory(change, INPUT_FIELD) && first + change->item <= end)
-        words[first + change->item - 1] ^= change->to.offset;
+    each_change (change, guest->raw)
+        if (flips_memory(change, INPUT_FIELD) && first + change->item <= end)
+            words[first + change->item - 1] ^= change->to.offset;
     write_owned(guest, guest->running, scratch.start, words, scratch.bytes);
 }
 
@@ -93,12 +93,10 @@ static void forget_results(Guest *guest) {
         if (exposure->look_count)
             exposure->looks[exposure->look_count - 1].state.words[reg] = 0;
     }
-    each_touch(
-        store,
-        &hart_effects(&guest->hart)->stores) if (owner_of(&guest->ledger, store->start) !=
-                                                     OWNER_MONITOR &&
-                                                 field_of_kind(guest->call.function, TAPC_OUTPUT))
-        board_write(&guest->hart.board, store->start, zeros, store->end - store->start);
+    each_touch (store, &hart_effects(&guest->hart)->stores)
+        if (owner_of(&guest->ledger, store->start) != OWNER_MONITOR &&
+            field_of_kind(guest->call.function, TAPC_OUTPUT))
+            board_write(&guest->hart.board, store->start, zeros, store->end - store->start);
 }
 
 enum tapc_status call_by_name(Guest *guest, Result *result) {

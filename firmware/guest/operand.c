@@ -31,6 +31,24 @@ uint64_t resolve(Guest *guest, Operand operand) {
     }
 }
 
+/* Each entry that pointed to that frame of the header then points to a copy of it. */
+static void move_table(Guest *guest, FirmwareCall *call, uint64_t index, uint64_t to) {
+    enum { POINTS_TO_TABLE = 1, ENTRY_SHIFT = 2 };
+    const uint64_t header = guest->site.region.start, table = header + index * FRAME_BYTES;
+    const uint64_t old = table >> ENTRY_SHIFT | POINTS_TO_TABLE,
+                   new = frame_start(to) >> ENTRY_SHIFT | POINTS_TO_TABLE;
+    uint8_t copy[FRAME_BYTES];
+    for (uint64_t at = header; at < header + guest->abi->header_frames * FRAME_BYTES;
+         at += sizeof old)
+        if (memcmp(board_memory(&guest->hart.board, at), &old, sizeof old) == 0) {
+            write_owned(guest, ID_OS, at, &new, sizeof new);
+            call->moved_table = frame_start(to);
+        }
+    memcpy(copy, board_memory(&guest->hart.board, table), sizeof copy);
+    if (call->moved_table && owner_of(&guest->ledger, to) == ID_OS && to >= FIRST_SPARE)
+        write_owned(guest, ID_OS, call->moved_table, copy, sizeof copy);
+}
+
 /* The word that an operand counts from, or null. Another field is first sought in the same item. */
 static const CallWord *base_word(FirmwareCall *call, const Change *change) {
     if (change->to.base == FROM_ITEM)
@@ -52,6 +70,11 @@ static bool apply_change(Guest *guest, FirmwareCall *call, const Change *change)
         return call->image_differs = true;
     if (flips_memory(change, INPUT_FIELD) && field_of_kind(function, TAPC_INPUT))
         return true;
+    if (function->op == TAPC_LAUNCH && strcmp(change->field, TABLE_FIELD) == 0 &&
+        change->item - 1 < guest->abi->header_frames) {
+        move_table(guest, call, change->item - 1, resolve(guest, to));
+        return true;
+    }
     CallWord *word = call_word(call, change->field, change->item);
     const CallWord *base = base_word(call, change);
     /* How long a list is, is the driver's business. A change past its end changes nothing. */
@@ -80,11 +103,13 @@ bool apply_changes(Guest *guest, FirmwareCall *call, const Raw *raw) {
         lose_track(guest, "%s has no list with a count", call->function->name);
         return false;
     }
-    each_change(change, raw) if (!apply_change(guest, call, change)) {
-        lose_track(guest, "%s has no field \"%s\" here", call->function->name,
-                   call_word(call, change->field, change->item) ? change->to.field : change->field);
-        return false;
-    }
+    each_change (change, raw)
+        if (!apply_change(guest, call, change)) {
+            lose_track(guest, "%s has no field \"%s\" here", call->function->name,
+                       call_word(call, change->field, change->item) ? change->to.field
+                                                                    : change->field);
+            return false;
+        }
     each_word (word, call)
         if (word->field->kind == TAPC_COUNT)
             follow_count(call, word);

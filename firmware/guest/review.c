@@ -33,12 +33,13 @@ void review_console(Guest *guest) {
 void review_exposed(Guest *guest) {
     const Scene scene = scene_of(guest, NULL, false);
     secrets_read(&guest->secrets, scene.ram);
-    each_touch(store, &scene.effects->stores) expose(guest, &scene, *store);
+    each_touch (store, &scene.effects->stores)
+        expose(guest, &scene, *store);
     if (scene.effects->wrote_device)
         review_console(guest);
     if (!guest->ledger.has_returned)
         return;
-    each_frame_in(frame, &guest->ledger.returned)
+    each_frame_in (frame, &guest->ledger.returned)
         expose(guest, &scene, (Touch){frame, frame + FRAME_BYTES});
     guest->ledger.returned = (Frames){0};
     guest->ledger.has_returned = false;
@@ -59,8 +60,9 @@ static void follow_call(Guest *guest, const Scene *scene) {
 }
 
 static bool wrote_itself(const Scene *scene) {
-    each_touch(store, &scene->effects->stores) if (owner_of(scene->ledger, store->start) ==
-                                                   OWNER_MONITOR) return true;
+    each_touch (store, &scene->effects->stores)
+        if (owner_of(scene->ledger, store->start) == OWNER_MONITOR)
+            return true;
     return false;
 }
 

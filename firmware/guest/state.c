@@ -118,7 +118,7 @@ static void queue_writes(Guest *guest, unsigned class, uint32_t value) {
     if (class <= VECTOR_CLASS)
         hart_queue(hart, class == FLOAT_CLASS ? ROUTINE_write_floats : ROUTINE_write_vectors, first,
                    step);
-    each_csr(csr, guest, guest->hardware.state_names[class])
+    each_csr (csr, guest, guest->hardware.state_names[class])
         queue_csr_write(hart, csr, next_pattern(&random, value));
 }
 
@@ -143,14 +143,15 @@ static void read_class(Guest *guest, unsigned class, Result *result) {
     Hart *hart = &guest->hart;
     const char *name = guest->hardware.state_names[class];
     unsigned place = hart->board.link->command_count;
-    each_csr(csr, guest, name) queue_csr_read(hart, csr);
+    each_csr (csr, guest, name)
+        queue_csr_read(hart, csr);
     if (class <= VECTOR_CLASS)
         hart_queue(hart, class == FLOAT_CLASS ? ROUTINE_read_floats : ROUTINE_read_vectors, 0, 0);
     if (class == VECTOR_CLASS)
         run_and_look(guest, 1U << LOOK_VECTORS);
     else
         hart_run(hart);
-    each_csr(csr, guest, name) {
+    each_csr (csr, guest, name) {
         const Attempt read = hart_attempt(hart, place++);
         note_reading(guest, result,
                      (Reading){csr->name, -1, false, read.trapped,

@@ -70,6 +70,15 @@ static void check_region(const Scene *scene, const CallWord *word, Verdicts *ver
                         "It accepts one page as both %s and %s.", other->field->name, name);
 }
 
+static void check_table(const Scene *scene, Verdicts *verdicts) {
+    each_word (word, scene->call)
+        if (word->field->kind == TAPC_REGION &&
+            region_has(extent_of(scene->call, word), scene->call->moved_table))
+            return;
+    add_breach_at(verdicts, scene, BREACH_OF(BREACH_ARGUMENT, .culprit = TABLE_FIELD),
+                  "It accepts a page table at", scene->call->moved_table);
+}
+
 /* The model judges an unchanged call. */
 void check_arguments(const Scene *scene, Verdicts *verdicts) {
     const FirmwareCall *call = scene->call;
@@ -84,6 +93,8 @@ void check_arguments(const Scene *scene, Verdicts *verdicts) {
         else if (is_region(kind) && !call->request_unknown)
             check_region(scene, word, verdicts);
     }
+    if (call->moved_table)
+        check_table(scene, verdicts);
     if (call->request_unknown && !has_breach(verdicts))
         add_unjudged(verdicts, LOST_TRACK,
                      "the firmware took its request from bytes that tapc did not write");

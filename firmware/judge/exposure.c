@@ -99,8 +99,9 @@ void compare_public_memory(Exposure *left, Exposure *right, uint64_t protected,
     left->printed = right->printed = 0;
     if (!left->has_frames && !right->has_frames)
         return;
-    each_frame_in(frame, &right->frames) add_frame(&left->frames, frame);
-    each_frame_in(frame, &left->frames) {
+    each_frame_in (frame, &right->frames)
+        add_frame(&left->frames, frame);
+    each_frame_in (frame, &left->frames) {
         const uint32_t owner = owner_of(left->ledger, frame);
         if (owner == owner_of(right->ledger, frame) && is_public(owner, protected) &&
             owner_can_read(left->ledger, left->abi, frame))

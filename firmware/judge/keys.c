@@ -83,7 +83,8 @@ bool check_key(KeyLog *log, const Scene *scene, uint64_t digest, uint64_t inputs
     bool compared = false;
     if (!field || !scene->accepted || !digest || !inputs || !read_key(scene, field, &new))
         return false;
-    for (const Derivation *old = log->at; old < log->at + LESSER(log->count, LENGTH(log->at)); old++)
+    for (const Derivation *old = log->at; old < log->at + LESSER(log->count, LENGTH(log->at));
+         old++)
         if (old->function == new.function) {
             compare_keys(old, &new, field->name, verdicts);
             compared = true;

@@ -88,7 +88,7 @@ static bool may_write(const Scene *scene, uint64_t address) {
 }
 
 void check_stores(const Scene *scene, Verdicts *verdicts) {
-    each_touch(store, &scene->effects->stores) {
+    each_touch (store, &scene->effects->stores) {
         const uint64_t address = may_write(scene, store->start) ? store->end - 1 : store->start;
         if (may_write(scene, address))
             continue;
@@ -115,18 +115,17 @@ void check_loads(const Scene *scene, Verdicts *verdicts) {
     const FirmwareCall *call = scene->call;
     if (!call || !call_is_changed(call))
         return;
-    each_touch(
-        load, &scene->effects->loads) for (size_t i = 0;
-                                           !concerns(scene, owner_of(scene->ledger, load->start)) &&
-                                           i < call->word_count;
-                                           i++) {
-        const CallWord *word = &call->words[i];
-        if ((word->field->kind == TAPC_REQUEST || word->field->kind == TAPC_INPUT) &&
-            regions_overlap(extent_of(call, word), frame_around(load->start)))
-            add_breach_at(verdicts, scene,
-                          BREACH_OF(BREACH_ISOLATION, .culprit = word->field->name, .pc = load->pc),
-                          "The firmware reads", load->start);
-    }
+    each_touch (load, &scene->effects->loads)
+        for (size_t i = 0;
+             !concerns(scene, owner_of(scene->ledger, load->start)) && i < call->word_count; i++) {
+            const CallWord *word = &call->words[i];
+            if ((word->field->kind == TAPC_REQUEST || word->field->kind == TAPC_INPUT) &&
+                regions_overlap(extent_of(call, word), frame_around(load->start)))
+                add_breach_at(
+                    verdicts, scene,
+                    BREACH_OF(BREACH_ISOLATION, .culprit = word->field->name, .pc = load->pc),
+                    "The firmware reads", load->start);
+        }
 }
 
 static bool takes_from_os(const Scene *scene) {

@@ -6,7 +6,7 @@
 /* A program saves a unit's registers only if it is marked dirty, so that mark must last. */
 static bool is_kept(const struct StateWord *word, uint64_t old, uint64_t new) {
     return !((old ^ new) & ~word->drifting) &&
-           !(old & old >> 1 & word->dirty_marks & ~(new & new >> 1));
+           !(old & old >> 1 & word->dirty_marks & ~(new &new >> 1));
 }
 
 void check_preserved(const StateLayout *layout, const bool *clobbered, const Departing *before,

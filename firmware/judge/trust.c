@@ -17,7 +17,9 @@ static bool changes_ownership(const FirmwareCall *call) {
 }
 
 static bool stores_beyond(const Effects *effects, struct tapc_region scratch) {
-    each_touch(store, &effects->stores) if (!region_has(scratch, store->start)) return true;
+    each_touch (store, &effects->stores)
+        if (!region_has(scratch, store->start))
+            return true;
     return false;
 }
 

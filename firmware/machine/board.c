@@ -364,8 +364,10 @@ CallOutcome board_power_on(Board *board) {
         return BROKEN;
     board->console_read = 0;
     /* Otherwise a later trace would run it in place of what tapc has loaded there since. */
-    each_frame_in(frame, &link->stray_code) board_forget_code(board, frame);
-    each_frame_in(frame, &link->dirty) memset(board_memory(board, frame), 0, FRAME_BYTES);
+    each_frame_in (frame, &link->stray_code)
+        board_forget_code(board, frame);
+    each_frame_in (frame, &link->dirty)
+        memset(board_memory(board, frame), 0, FRAME_BYTES);
     link->stray_code = link->dirty = (Frames){0};
     return ANSWERED;
 }

@@ -32,7 +32,7 @@ typedef struct {
     uint64_t unfenced; /* A write to the PMP with no whole sfence.vma before the return. */
     uint64_t guests_unfenced; /* Likewise for hfence.gvma. */
     bool wrote_device;
-    Touches stores, loads;    /* The firmware's, outside its own memory. */
+    Touches stores, loads; /* The firmware's, outside its own memory. */
 } Effects;
 
 enum { HART_REGISTERS = 32, MAX_CSRS = 144, MAX_VECTOR_WORDS = 512, VECTOR_CSRS = 4 };
@@ -51,8 +51,8 @@ typedef struct {
     struct StateWord {
         char name[16];
         const char *class;
-        uint64_t judged;   /* The bits that the hart lets firmware set and clear. */
-        uint64_t drifting; /* Of those, the ones that time or a switch may rightly change. */
+        uint64_t judged;      /* The bits that the hart lets firmware set and clear. */
+        uint64_t drifting;    /* Of those, the ones that time or a switch may rightly change. */
         uint64_t dirty_marks; /* The low bit of each pair that stays set once both are. */
     } at[MAX_STATE_WORDS];
 } StateLayout;

@@ -395,8 +395,9 @@ static void watch_firmware(Instruction *at, uint32_t bits, uint64_t pc) {
     else if (bits == WFI || bits == JUMP_TO_SELF || bits == SHORT_JUMP_TO_SELF)
         qemu_plugin_register_vcpu_insn_exec_cb(at, on_stop, NO_REGISTERS, as_data(STOP_HALTS));
     else if (writes_pmp(bits))
-        qemu_plugin_register_vcpu_insn_exec_cb(at, on_pmp_write, NO_REGISTERS,
-                                               as_data(pc | ((bits >> 20) - (uint64_t)FIRST_PMP_CSR) << 32));
+        qemu_plugin_register_vcpu_insn_exec_cb(
+            at, on_pmp_write, NO_REGISTERS,
+            as_data(pc | ((bits >> 20) - (uint64_t)FIRST_PMP_CSR) << 32));
     else if (bits == SFENCE_VMA || bits == SINVAL_VMA)
         qemu_plugin_register_vcpu_insn_exec_cb(at, on_fence, NO_REGISTERS, NULL);
     else if (bits == HFENCE_GVMA || bits == HINVAL_GVMA)

@@ -24,16 +24,18 @@ static struct {
 static void save_ram(const Board *board) {
     size_t bytes = MONITOR_BYTES;
     saved.frames = board->link->dirty;
-    each_frame_in(frame, &saved.frames) bytes += FRAME_BYTES;
+    each_frame_in (frame, &saved.frames)
+        bytes += FRAME_BYTES;
     uint8_t *to = saved.contents = allocate(bytes);
     to = mempcpy(to, board->ram, MONITOR_BYTES);
-    each_frame_in(frame, &saved.frames) to = mempcpy(to, board_memory(board, frame), FRAME_BYTES);
+    each_frame_in (frame, &saved.frames)
+        to = mempcpy(to, board_memory(board, frame), FRAME_BYTES);
 }
 
 static void restore_ram(Board *board) {
     const uint8_t *from = saved.contents + MONITOR_BYTES;
     memcpy(board->ram, saved.contents, MONITOR_BYTES);
-    each_frame_in(frame, &saved.frames) {
+    each_frame_in (frame, &saved.frames) {
         board_write(board, frame, from, FRAME_BYTES);
         from += FRAME_BYTES;
     }
