@@ -162,6 +162,11 @@ bool attempt(Shrinker *s) {
         s->last_removal = s->work;
         s->attempts_since_removal = 0;
     }
+    /* A short trace is taken to have no idle step, so it must get the work to lose those. */
+    if (best->count > SHRUNK_LENGTH && s->failure.step <= SHRUNK_LENGTH) {
+        s->budget = GREATER(s->budget, s->work + FIRMWARE_WORK);
+        s->exhausted = is_exhausted(s);
+    }
     best->property = candidate->property;
     best->start = candidate->start;
     best->start_count = candidate->start_count;
