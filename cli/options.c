@@ -30,7 +30,7 @@ enum {
     PROVING = IN(CHECK) | IN(PROVE),
     RUNS = FUZZING | PROVING,
     MONITORED = FUZZING | IN(REPLAY) | IN(SHRINK) | IN(REPORT),
-    ON_FIRMWARE = MONITORED | IN(DEBUG),
+    ON_FIRMWARE = MONITORED | IN(DEBUG) | IN(EXPORT),
     REPORTED = RUNS | IN(MERGE) | IN(REPORT),
 };
 #define AT(member) offsetof(Options, member)
@@ -94,6 +94,7 @@ static const Option table[] = {
      "The run that a shard belongs to, such as a job's id; merge then counts no other"},
     {"--out", "DIR", RUNS | IN(REPLAY) | IN(SHRINK) | IN(MERGE) | IN(DECODE), STRING, AT(out),
      "Where findings and their summary go (default: results)"},
+    {"--out", "DIR", IN(EXPORT), STRING, AT(out), "A new or empty folder for the test"},
     {"--html", "FILE", IN(REPORT), STRING, AT(html), "Write a self-contained page"},
     {"--junit", "FILE", REPORTED, STRING, AT(junit), "Write JUnit XML"},
     {"--markdown", "FILE", REPORTED, STRING, AT(markdown), "Write a summary for a CI job's page"},
@@ -169,15 +170,19 @@ static bool parse_value(const Option *option, const char *text, void *to) {
 static const Option *find_option(const char *word, CommandId id) {
     const char *names[LENGTH(table)], *command = commands[id]->name;
     char name[64];
+    bool is_anothers = false;
     word = strcmp(word, "-h") == 0 ? "--help" : word;
     snprintf(name, sizeof name, "%.*s", (int)strcspn(word, "="), word);
     for (size_t i = 0; i < LENGTH(table); i++) {
         const bool offered = table[i].commands >> id & 1;
-        if (!offered && strcmp(name, table[i].name) == 0) {
-            error_set("%s has no option %s; see tapc %s --help", command, name, command);
-            return NULL;
-        }
+        if (offered && strcmp(name, table[i].name) == 0)
+            return &table[i];
+        is_anothers |= strcmp(name, table[i].name) == 0;
         names[i] = offered ? table[i].name : NULL;
+    }
+    if (is_anothers) {
+        error_set("%s has no option %s; see tapc %s --help", command, name, command);
+        return NULL;
     }
     const int index = find_name(name, names, LENGTH(table), "option");
     return index < 0 ? NULL : &table[index];

@@ -6,7 +6,7 @@ set -eu
 patch=$1 build=$2 tree=$3
 rm -rf "$tree"
 mkdir -p "$tree/build"
-cp -a Makefile base check cli corpus firmware fuzz include invariants logic model monitor props prove \
+cp -a Makefile base check cli corpus export firmware fuzz include invariants logic model monitor props prove \
     report trace "$tree"
 cp -a --parents examples/pmp-monitor/firmware/*.h "$tree"
 cp -a "$build/guest" "$build/concrete" "$build/symbolic" "$build/footprints.c" "$build/corpus.c" "$tree/build"

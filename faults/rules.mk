@@ -31,3 +31,8 @@ fault-corpus: $(FAULT_PROGRAMS)
 mutants: $(BUILD)/tapc $(BUILD)/model.so
 	+@faults/mutants.py $(BUILD) $(ONLY)
 	+@faults/firmware_mutants.py $(BUILD) $(ONLY)
+
+.PHONY: exported-faults
+exported-faults: $(BUILD)/tapc $(FAULT_IMAGES) $(BUILD)/pmp-monitor.elf \
+		$(BUILD)/tests/keystone-like.elf $(BUILD)/tests/cerberus-like.elf
+	@faults/exported.py $(BUILD) $(ONLY)

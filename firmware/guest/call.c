@@ -71,11 +71,6 @@ static Deed *run_call(Guest *guest, const FirmwareCall *call) {
     return deed;
 }
 
-static bool switches(unsigned op) {
-    return op == TAPC_ENTER || op == TAPC_RESUME || op == TAPC_EXIT || op == TAPC_PAUSE ||
-           op == TAPC_SNAPSHOT;
-}
-
 static void blame_wrong_program(Guest *guest, const FirmwareCall *call) {
     Hart *hart = &guest->hart;
     if (hart_effects(hart)->trap_pc) {

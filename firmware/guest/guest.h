@@ -90,6 +90,12 @@ static inline uint64_t page_start(const Guest *guest, uint32_t pa) {
     return FIRST_PAGE + pa * page_bytes(guest);
 }
 
+/* Whether the action hands the hart to another program. */
+static inline bool switches(unsigned op) {
+    return op == TAPC_ENTER || op == TAPC_RESUME || op == TAPC_EXIT || op == TAPC_PAUSE ||
+           op == TAPC_SNAPSHOT;
+}
+
 static inline bool runs_supervisor(const Guest *guest) {
     return uses_physical_addresses(guest->abi, guest->running);
 }

@@ -12,6 +12,7 @@ static const char *victim_at(const Scene *scene, uint64_t address) {
 void add_breach_at(Verdicts *verdicts, const Scene *scene, Verdict verdict, const char *deed,
                    uint64_t address) {
     Text owned = {0};
+    verdict.address = address;
     text_add_owned(&owned, scene->ledger, address);
     verdict.victim = verdict.breach == BREACH_UNCLEARED ? NULL : victim_at(scene, address);
     add_verdict(verdicts, verdict, "%s %s.", deed, owned.data);

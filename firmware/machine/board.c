@@ -373,6 +373,8 @@ CallOutcome board_power_on(Board *board) {
 }
 
 void board_write(Board *board, uint64_t address, const void *data, size_t bytes) {
+    if (board->listener.context)
+        board->listener.on_write(board->listener.context, address, data, bytes);
     memcpy(board_memory(board, address), data, bytes);
     for (uint64_t at = frame_start(address); at < address + bytes; at += FRAME_BYTES)
         add_frame(&board->link->dirty, at);

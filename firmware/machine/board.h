@@ -4,12 +4,22 @@
 #include "firmware/machine/link.h"
 #include "monitor/child.h"
 
+/* For `tapc export`: hears of each write from outside and each command, before it takes effect. */
+typedef struct {
+    void *context;
+    /* `way_out` is the place at which the program leaves, or WAYS_OUT if it only tries a routine.
+     */
+    void (*on_command)(void *context, const uint64_t *command, unsigned way_out);
+    void (*on_write)(void *context, uint64_t address, const void *data, size_t bytes);
+} Listener;
+
 typedef struct {
     const char *program, *cpu; /* Null for the defaults. */
     bool precise;              /* Slower, but a trap is placed at its instruction. */
     double timeout;
     bool impatient; /* A program that does not run would be no finding. */
 
+    Listener listener;
     uint8_t *ram;
     struct link *link;
     Child qemu;

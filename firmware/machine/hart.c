@@ -198,7 +198,14 @@ void hart_boot(Hart *hart) {
     hart_leave_by(hart, ROUTINE_boot);
 }
 
+static void announce(const Hart *hart, const uint64_t *command, unsigned way_out) {
+    const Listener *listener = &hart->board.listener;
+    if (listener->context && hart->outcome == ANSWERED)
+        listener->on_command(listener->context, command, way_out);
+}
+
 static bool take_way_out(Hart *hart, Routine way, unsigned place, enum stop wanted) {
+    announce(hart, hart->registers, place % WAYS_OUT);
     new_command(hart, hart_routine(hart, way) + (uint64_t)(place % WAYS_OUT) * WAY_OUT_BYTES);
     return run_until(hart, wanted);
 }
@@ -237,7 +244,9 @@ bool hart_reset_by_watchdog(Hart *hart) {
 unsigned hart_queue_at(Hart *hart, uint64_t offset, uint64_t a0, uint64_t a1) {
     const unsigned place = hart->board.link->command_count;
     const uint64_t operands[] = {a0, a1, offset, hart->guard};
-    memcpy(new_command(hart, hart_routine(hart, ROUTINE_try)) + TAPC_A0, operands, sizeof operands);
+    uint64_t *command = new_command(hart, hart_routine(hart, ROUTINE_try));
+    memcpy(command + TAPC_A0, operands, sizeof operands);
+    announce(hart, command, WAYS_OUT);
     return place;
 }
 

@@ -1,0 +1,63 @@
+#!/usr/bin/env python3
+"""Usage: exported.py BUILD [NAME...]
+
+Exports the first finding of each seeded firmware fault, and runs that test on the faulty image and
+on the sound one. BUILD/exported/ keeps the findings for the next run, and the tests.
+"""
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from tapc import FirmwareFault, all_firmware_faults, first_finding, on_all_cores
+
+SEED = 1
+STEPS = 1_000_000
+GOOD = "fails, and passes once fixed"
+
+
+def find(build: Path, fault: FirmwareFault) -> Path | None:
+    trace = build / "exported" / f"{fault.name}.json"
+    if not trace.exists() or trace.stat().st_mtime < fault.image.stat().st_mtime:
+        finding = first_finding(build / "tapc", SEED, STEPS, *fault.on(fault.image))
+        if not finding:
+            return None
+        trace.parent.mkdir(parents=True, exist_ok=True)
+        trace.write_text(finding["content"])
+    return trace
+
+
+def passes(test: Path, image: Path) -> bool:
+    command = ["make", "-s", "-C", str(test), "run", f"FIRMWARE={image.resolve()}", "TIMEOUT=5"]
+    return subprocess.run(command, capture_output=True, check=False).returncode == 0
+
+
+def export(build: Path, fault: FirmwareFault) -> str:
+    trace = find(build, fault)
+    if not trace:
+        return "not found"
+    test = trace.with_suffix("")
+    shutil.rmtree(test, ignore_errors=True)
+    words = [build / "tapc", "export", trace, "--json", "--out", test, *fault.on(fault.image)]
+    said = json.loads(subprocess.run(list(map(str, words)), capture_output=True, check=False).stdout)
+    if "exported" not in said:
+        return f"not exported: {said['not_exported']}" if "not_exported" in said else f"ERROR: {said['error']}"
+    if passes(test, fault.image):
+        return "ERROR: it passes on the faulty image"
+    return GOOD if passes(test, fault.sound_image) else "ERROR: it fails on the sound image"
+
+
+def main(build: Path, only: list[str]) -> int:
+    faults = [fault for fault in all_firmware_faults(build) if not only or fault.name in only]
+    outcomes = []
+    for fault, outcome in zip(faults, on_all_cores(lambda fault: export(build, fault), faults)):
+        print(f"{fault.name:42}{outcome}", flush=True)
+        outcomes.append(outcome)
+    print(f"\n{outcomes.count(GOOD)} of {len(outcomes)} export, fail on the faulty image and pass on the sound one.")
+    return any(outcome.startswith("ERROR") for outcome in outcomes) or (
+        not only and outcomes.count(GOOD) < 0.8 * len(outcomes))
+
+
+if __name__ == "__main__":
+    sys.exit(main(Path(sys.argv[1]), sys.argv[2:]))
