@@ -168,6 +168,22 @@ static void only_results_and_clobbered_registers_may_change(void **state) {
     assert_int_equal(worst(), BREACH_COUNT);
 }
 
+static void a_unit_may_become_dirty_and_must_then_stay_so(void **state) {
+    enum { CLEAN = 0x4000, DIRTY = 0x6000 };
+    static Departing before = {"a call"};
+    static HartState after;
+    static bool clobbered[MAX_STATE_WORDS];
+    StateLayout *layout = two_classes();
+    layout->at[HART_REGISTERS].drifting = DIRTY;
+    layout->at[HART_REGISTERS].dirty_marks = DIRTY - CLEAN;
+    for (int was_dirty = 0; was_dirty < 2; was_dirty++) {
+        before.state.words[HART_REGISTERS] = was_dirty ? DIRTY : CLEAN;
+        after.words[HART_REGISTERS] = was_dirty ? CLEAN : DIRTY;
+        check_preserved(layout, clobbered, &before, &after, &verdicts);
+        assert_int_equal(worst(), was_dirty ? BREACH_STATE_LOST : BREACH_COUNT);
+    }
+}
+
 static void a_piece_of_a_secret_shows_at_any_alignment(void **state) {
     static const char key[] = "abcdefghijklmnopqrstuvwxyz\0\0\0\0\0\0\0\0\0\0";
     Secrets secrets = {0};
@@ -205,11 +221,28 @@ static void a_key_follows_both_digest_and_input_and_nothing_else(void **state) {
     begin("keystone", 0);
     make_call("get_sealing_key", WORDS(FIRST, FIRST + 2048, 32), NULL, 0);
     for (size_t i = 0; i < LENGTH(seconds); i++) {
-        log.count = 0;
+        forget_keys(&log);
         assert_int_equal(derive(&log, 1, 1, 1), BREACH_COUNT);
         assert_int_equal(derive(&log, seconds[i].digest, seconds[i].input, seconds[i].key),
                          seconds[i].breach);
     }
+}
+
+static void no_part_of_a_key_is_shared_or_shown(void **state) {
+    static const char part[] = "12345678";
+    static KeyLog log;
+    begin("keystone", 0);
+    make_call("get_sealing_key", WORDS(FIRST, FIRST + 2048, 32), NULL, 0);
+    memcpy(ram + (FIRST + 64 - RAM_BASE), part, sizeof part);
+    assert_int_equal(derive(&log, 1, 1, 1), BREACH_COUNT);
+    assert_int_equal(derive(&log, 2, 1, 2), BREACH_KEY);
+    touch(&effects.stores, FIRST, 128);
+    check_keys_hidden(&log, &scene, &verdicts);
+    assert_int_equal(worst(), BREACH_COUNT);
+    make_call("attest", WORDS(FIRST, FIRST + 2048, 32), NULL, 0);
+    check_keys_hidden(&log, &scene, &verdicts);
+    assert_int_equal(worst(), BREACH_KEY);
+    memset(ram + (FIRST + 64 - RAM_BASE), 0, sizeof part);
 }
 
 static void a_frame_is_compared_unless_a_protected_enclave_owns_it(void **state) {
@@ -249,8 +282,10 @@ int main(void) {
         cmocka_unit_test(guests_are_fenced_only_where_memory_is_taken_from_a_hypervisor),
         cmocka_unit_test(an_address_keeps_its_side_and_leads_only_where_a_call_said),
         cmocka_unit_test(only_results_and_clobbered_registers_may_change),
+        cmocka_unit_test(a_unit_may_become_dirty_and_must_then_stay_so),
         cmocka_unit_test(a_piece_of_a_secret_shows_at_any_alignment),
         cmocka_unit_test(a_key_follows_both_digest_and_input_and_nothing_else),
+        cmocka_unit_test(no_part_of_a_key_is_shared_or_shown),
         cmocka_unit_test(a_frame_is_compared_unless_a_protected_enclave_owns_it),
         cmocka_unit_test(a_changed_call_costs_only_the_trust_that_it_must),
     };

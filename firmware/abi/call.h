@@ -50,6 +50,10 @@ static inline uint64_t call_items(const FirmwareCall *call) {
  */
 bool call_resize_list(FirmwareCall *call, uint64_t items);
 
+static inline bool names_memory(const CallWord *word) {
+    return is_pointer(word->field->kind) || is_region(word->field->kind);
+}
+
 /* The memory that a region or a pointer names. A length that overflows is the largest there is. */
 struct tapc_region extent_of(const FirmwareCall *call, const CallWord *word);
 

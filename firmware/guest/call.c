@@ -49,6 +49,17 @@ static void pass_arguments(Guest *guest, const FirmwareCall *call) {
     lend(party, registers, TAPC_A7, extension ? extension : function->number);
 }
 
+static bool overshoots_ram(const FirmwareCall *call) {
+    each_word (word, call) {
+        if (!names_memory(word))
+            continue;
+        const struct tapc_region bytes = extent_of(call, word);
+        if (in_ram(bytes.start) && bytes.bytes > RAM_BASE + RAM_BYTES - bytes.start)
+            return true;
+    }
+    return false;
+}
+
 /* The firmware writes its own memory all the time, so only where an output points is watched. */
 static Deed *run_call(Guest *guest, const FirmwareCall *call) {
     struct link *link = guest->hart.board.link;
@@ -58,6 +69,7 @@ static Deed *run_call(Guest *guest, const FirmwareCall *call) {
             link->watched.start = extent_of(call, word).start;
             link->watched.bytes = extent_of(call, word).bytes;
         }
+    link->overshoots_ram = overshoots_ram(call);
     pass_arguments(guest, call);
     const unsigned place = depart(guest, call->is_listed ? function->name : "an unlisted call",
                                   results_of(guest->abi, function));
@@ -67,7 +79,7 @@ static Deed *run_call(Guest *guest, const FirmwareCall *call) {
     /* The caller has had its own memory written, and that may hold its code. */
     if (link->watched.bytes && hart_is_stuck(&guest->hart))
         hart_give_up(&guest->hart, LOST);
-    link->watched.bytes = 0;
+    link->watched.bytes = link->overshoots_ram = 0;
     return deed;
 }
 

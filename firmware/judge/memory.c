@@ -5,10 +5,6 @@ static struct tapc_region frame_around(uint64_t address) {
     return (struct tapc_region){frame_start(address), FRAME_BYTES};
 }
 
-static bool names_memory(const CallWord *word) {
-    return is_pointer(word->field->kind) || is_region(word->field->kind);
-}
-
 /* The changed word that asks for a write to the frame, or null. */
 static const CallWord *word_aimed_at(const FirmwareCall *call, uint64_t address) {
     for (size_t i = 0; call && i < call->word_count; i++) {

@@ -69,6 +69,9 @@ static void explain_stop(Hart *hart, CallOutcome outcome) {
         hart_give_up(hart, outcome);
     } else if (link->events.stop == STOP_HALTS) {
         blame_firmware(hart, HUNG, "halted", link->pc);
+    } else if (link->events.stop == STOP_RUNS_ON) {
+        blame_firmware(hart, CRASHED, "writes on and on, for a length that reaches beyond RAM,",
+                       link->pc);
     } else if (link->events.stop == STOP_AT_RESET) {
         blame_firmware(hart, CRASHED, "reset the machine", link->pc);
     } else {

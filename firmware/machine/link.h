@@ -36,7 +36,11 @@ enum stop {
     STOP_AT_RESET, /* It stands in machine mode, and nothing else has run since a reset. */
     STOP_HALTS,    /* The firmware has come to a `wfi` or a jump to itself. */
     STOP_SPINS,    /* The firmware keeps returning to a program that does not run. */
+    STOP_RUNS_ON,  /* It has written MOST_VAIN_FRAMES for a call that overshoots RAM. */
 };
+
+/* Firmware that writes so much before it checks a length will go on until it traps, for seconds. */
+enum { MOST_VAIN_FRAMES = 256 };
 
 /* The offset of a routine, and then registers. An offset of 0 is no command. */
 typedef uint64_t AgentCommand[HART_REGISTERS];
@@ -56,6 +60,7 @@ struct link {
     struct {
         uint64_t start, bytes;
     } watched;              /* Stores to the firmware's own memory are noted only here. */
+    bool overshoots_ram;    /* The call names memory that starts in RAM and ends beyond it. */
     bool precise;           /* Follow the firmware by instruction, not by block. */
     bool newest_interface;  /* Of QEMU's plug-ins. */
     volatile bool draining; /* A reset is coming, so stop nowhere else. */

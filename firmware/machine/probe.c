@@ -328,6 +328,10 @@ static __attribute__((noinline)) void note_access(uint32_t about, uint64_t addre
         shared->effects.wrote_device |= stores && !in_ram(target);
         if (!in_ram(target))
             return;
+        if (shared->overshoots_ram && shared->effects.stores.count == MOST_VAIN_FRAMES) {
+            stop(STOP_RUNS_ON);
+            return;
+        }
         index->last = touch_of(stores, target, pc);
         index->last_page = address / FRAME_BYTES;
     }
