@@ -75,6 +75,14 @@ static int conclude(Replaying *all, double seconds) {
     return verdict;
 }
 
+/* Saving the state after boot takes as long as a few boots do. */
+static Runner *open_for(const Options *options, const Paths *paths) {
+    enum { MOST_FRESH_BOOTS = 4 };
+    MonitorSpec spec = options->monitor;
+    spec.boots_once = paths->count > MOST_FRESH_BOOTS;
+    return runner_open(&spec, chosen_properties(options));
+}
+
 static int replay_paths(const Options *options) {
     const double started = clock_seconds();
     char *stories = NULL;
@@ -85,7 +93,7 @@ static int replay_paths(const Options *options) {
     if (!all.stories)
         out_of_memory();
     const bool ok = list_traces(&options->paths, &paths) &&
-                    (all.runner = runner_open(&options->monitor, chosen_properties(options))) &&
+                    (all.runner = open_for(options, &paths)) &&
                     replay_all(&all, &paths);
     const int status = ok ? conclude(&all, clock_seconds() - started) : EXIT_ERROR;
     if (options->json && fclose(all.stories) != 0)

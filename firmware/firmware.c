@@ -248,7 +248,7 @@ static bool prepare(Firmware *firmware, const MonitorSpec *spec) {
 
 Monitor *open_firmware(const MonitorSpec *spec) {
     Firmware *firmware = allocate(sizeof *firmware);
-    firmware->starts_from_saved = spec->in_process;
+    firmware->starts_from_saved = spec->boots_once;
     firmware->monitor = (Monitor){.timeout = spec->timeout,
                                   .hardware = &firmware->guest.hardware,
                                   .reset = firmware_reset,

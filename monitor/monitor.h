@@ -14,6 +14,7 @@ typedef struct {
     Paths secrets;                /* Likewise: the names of its own. */
     double timeout;               /* For one answer, in seconds. */
     bool in_process; /* Fast: a library's crash is ours, and firmware's places are rough. */
+    bool boots_once; /* Firmware starts each trace from the state that a first boot left. */
 } MonitorSpec;
 
 static inline bool is_outside(const MonitorSpec *spec) {
