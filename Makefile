@@ -10,7 +10,7 @@ SILENT := $(findstring s,$(firstword -$(MAKEFLAGS)))
 brief = $(if $(filter 1,$V),,@$(if $(SILENT),,printf '  %-4s %s\n' $1 $@;))
 COMPILE = $(CC) $(LANGUAGE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -fPIC -fvisibility=hidden -MMD -MP
 LINK = $(call brief,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
-LIBRARIES := -ljson-c -lsodium -lm
+LIBRARIES := -ljson-c -lsodium -ldw -lelf -lm
 ifeq ($(MAKELEVEL),0)
 MAKEFLAGS += -j$(shell nproc) --no-print-directory
 endif

@@ -29,6 +29,7 @@ void judge_begin(Judge *judge, PropertyId property, unsigned wanted, unsigned po
     judge->step = judge->refusals = judge->given_up = 0;
     judge->departure = judge->refused = judge->suspect = judge->first_acceptance = (Departure){0};
     judge->raw_kind = RAW_CHANGED;
+    judge->breach.ruling = HELD;
     judge->wanted = wanted;
     judge->active = wanted & possible;
     judge->on_machine = judge->active >> INVARIANTS & 1 ? judge->checks_of[INVARIANTS] : 0;

@@ -18,6 +18,7 @@ typedef struct {
     Suspects suspects;
     size_t step; /* From 1; 0 is the start. */
     Failure failure;
+    Verdict breach;              /* What the checks on firmware saw, if the failure is theirs. */
     char last_words[ERROR_SIZE]; /* What went wrong, for a check that has no more to show. */
 
     const Pair *model;

@@ -184,8 +184,10 @@ static bool judge_verdict(Judge *judge, const Verdict *verdict, Departure depart
     snprintf(judge->last_words, sizeof judge->last_words, "%s", verdict->account);
     if (!(verdict->breach == BREACH_SIDES_DIFFER
               ? judge_fail_pair(judge)
-              : judge_fail(judge, CONFORMANCE, checks[verdict->breach], side)))
+              : judge_fail(judge, CONFORMANCE, checks[verdict->breach], side))) {
+        judge->breach = *verdict;
         return false;
+    }
     judge->departure = before;
     return true;
 }

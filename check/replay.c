@@ -4,6 +4,7 @@
 #include "check/runner_parts.h"
 #include "check/sightings.h"
 #include "firmware/guest/journal.h"
+#include "firmware/machine/trail.h"
 
 const char *const verdict_names[EXIT_INCONCLUSIVE + 1] = {"holds", "violated", "error",
                                                           "inconclusive"};
@@ -14,6 +15,14 @@ static void keep_owners(Entry *entry, const Machine *m, const Raw *raw) {
         entry->owners[i] =
             (uint8_t)(operand.base == FROM_PAGE ? get(m->owner, operand.index) : NOBODY);
     }
+}
+
+static void keep_deeds(Replay *replay, const Step *step, unsigned side) {
+    Entry *entry = &replay->entries[replay->length][side];
+    entry->deeds =
+        copy_deeds(&replay->arena, runner_monitor(replay->runner, side)->hardware->deeds);
+    entry->surprises =
+        !step->raw && entry->status != runner_prediction(replay->runner, side)->status;
 }
 
 static void keep_results(Replay *replay, const Step *step) {
@@ -28,8 +37,7 @@ static void keep_results(Replay *replay, const Step *step) {
                     monitor_of(runner) ? NULL : runner->model.refusal[side],
                     sighting_of(&runner->model.pair, side)};
         if (hardware_of(runner) && reaches_monitor(op_of(step)))
-            replay->entries[replay->length][side].deeds =
-                copy_deeds(&replay->arena, runner_monitor(runner, side)->hardware->deeds);
+            keep_deeds(replay, step, side);
         keep_owners(&replay->entries[replay->length][side], &runner->model.twins[side].before,
                     step->raw);
     }
@@ -68,9 +76,13 @@ static void run_once(Replay *replay, unsigned wanted, Tolerance tolerance) {
     runner->settings.properties = wanted;
     runner->settings.tolerance = tolerance;
     replay->length = replay->declined = 0;
+    keep_trails(runner, replay->trail_ends);
     replay->outcome = runner_start(runner, trace);
     bool compares = false;
     while (replay->outcome == TAKEN || replay->outcome == FAILED) {
+        each_side (side, replay->trail_ends ? ON_BOTH : 0)
+            replay->trail_ends[replay->length][side] =
+                runner_monitor(runner, side)->hardware->trail->count;
         if (replay->observe)
             replay->observe(replay->context, replay);
         if (replay->outcome == FAILED || replay->length == trace->count)
@@ -90,6 +102,7 @@ static void run_once(Replay *replay, unsigned wanted, Tolerance tolerance) {
         coverage.actions ? runner->judge.active & (compares ? ~0U : ~(unsigned)PAIR_PROPERTIES) : 0;
     replay->judged |= coverage.exercised[EXPECTATIONS] ? 1U << EXPECTATIONS : 0;
     replay->actions = coverage.actions;
+    keep_trails(runner, false);
     runner->settings = outer;
 }
 
@@ -137,6 +150,9 @@ bool replay_run(Replay *replay) {
     const Trace *trace = replay->trace;
     const unsigned asked = replay->runner->settings.properties;
     replay->entries = arena_take(&replay->arena, trace->count * sizeof *replay->entries);
+    if (replay->follows && hardware_of(replay->runner))
+        replay->trail_ends =
+            arena_take(&replay->arena, (trace->count + 1) * sizeof *replay->trail_ends);
     replay->outcome = TAKEN;
     replay->verdict = EXIT_INCONCLUSIVE;
     if ((replay->doubt = fit_to_monitor(replay->runner, replay->trace)))

@@ -10,6 +10,7 @@ typedef struct {
     const SourceLine *refusal;   /* Only for the built-in model. */
     const char *sighting;        /* What the trace's observer saw, if anything. */
     const struct Deed *deeds;    /* On firmware: what the step did on the hart. */
+    bool surprises;              /* The model predicted another status. */
     uint8_t owners[MAX_CHANGES]; /* Of the pages that a raw step names. */
 } Entry;
 
@@ -25,6 +26,7 @@ struct Replay {
     const char *with_monitor;
     bool recorded_only; /* Ask only whether the failure that the trace records happens. */
     Json *passed_over;  /* Optional: the causes of failures that do not end it. */
+    bool follows;       /* On firmware: keep the trail that a failure's lines are found from. */
 
     Outcome outcome;
     int verdict;       /* As an exit status. */
@@ -34,6 +36,7 @@ struct Replay {
     uint64_t actions;
     unsigned judged; /* The properties that had something to judge. */
     Entry (*entries)[2];
+    uint32_t (*trail_ends)[2]; /* If it follows: the trail's length after the boot and each step. */
     Arena arena;
 };
 

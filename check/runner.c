@@ -1,8 +1,16 @@
 #include "check/runner_parts.h"
 
 #include "firmware/judge/exposure.h"
+#include "firmware/machine/trail.h"
 
 #include <stdlib.h>
+
+static bool open_against(Runner *runner, MonitorSpec spec) {
+    spec.firmware = spec.against;
+    spec.against = NULL;
+    spec.is_reference = true;
+    return (runner->against = runner_open(&spec, 0)) || failed_in("--against");
+}
 
 Runner *runner_open(const MonitorSpec *spec, unsigned wanted) {
     Runner *runner = allocate(sizeof *runner);
@@ -10,20 +18,28 @@ Runner *runner_open(const MonitorSpec *spec, unsigned wanted) {
     runner->settings.coverage = &runner->own_coverage;
     judge_open(&runner->judge, &runner->model.pair,
                is_outside(spec) ? &runner->outside.exported.pair : &runner->model.pair);
-    if (!is_outside(spec) || outside_open(&runner->outside, spec))
+    if (!is_outside(spec) ||
+        (outside_open(&runner->outside, spec) && (!spec->against || open_against(runner, *spec))))
         return runner;
     runner_close(runner);
     return NULL;
 }
 
 void runner_close(Runner *runner) {
-    if (runner)
-        outside_close(&runner->outside);
+    if (!runner)
+        return;
+    runner_close(runner->against);
+    outside_close(&runner->outside);
     free(runner);
 }
 
 RunnerSettings *runner_settings(Runner *runner) {
     return &runner->settings;
+}
+
+void keep_trails(Runner *runner, bool keeps) {
+    each_side (side, hardware_of(runner) ? ON_BOTH : 0)
+        runner->outside.monitors[side]->hardware->trail->is_kept = keeps;
 }
 
 bool runner_restart(Runner *runner) {

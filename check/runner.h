@@ -15,6 +15,9 @@ void runner_close(Runner *runner);
 /* They may be changed between traces. */
 RunnerSettings *runner_settings(Runner *runner);
 
+/* On firmware that is not being fuzzed: whether the next traces leave a trail. */
+void keep_trails(Runner *runner, bool keeps);
+
 /* Replaces the monitors with new ones, which have nothing left from earlier traces. */
 bool runner_restart(Runner *runner);
 
@@ -77,6 +80,7 @@ typedef struct {
     const char *last_words; /* If `has_last_words`. */
     bool digests_collide;   /* DIGEST_IMAGE: the views differ, and the digests do not. */
     size_t granted_at;      /* GRANTS_AGAIN: the step at which the request was granted. */
+    const Verdict *breach;  /* On firmware. It is HELD if a check of another kind failed. */
 } Evidence;
 
 /* After FAILED. */
@@ -86,6 +90,9 @@ Evidence runner_evidence(const Runner *runner);
 /* Null when the built-in model is checked. */
 const Monitor *runner_monitor(const Runner *runner, unsigned side);
 const struct tapc_traits *traits_of(const Runner *runner);
+
+/* One with the image of --against, or null. */
+Runner *runner_against(const Runner *runner);
 
 /* For what the two sides' monitors have in common. */
 static inline const Monitor *monitor_of(const Runner *runner) {

@@ -11,4 +11,5 @@ struct Runner {
     Judge judge;
     ModelRun model;
     Outside outside;
+    Runner *against;
 };

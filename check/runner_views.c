@@ -9,6 +9,10 @@ const Monitor *runner_monitor(const Runner *runner, unsigned side) {
     return runner->outside.monitors[side];
 }
 
+Runner *runner_against(const Runner *runner) {
+    return runner->against;
+}
+
 const struct tapc_traits *traits_of(const Runner *runner) {
     return &runner->outside.shadow.traits;
 }
@@ -47,5 +51,5 @@ const Failure *runner_failure(const Runner *runner) {
 Evidence runner_evidence(const Runner *runner) {
     const unsigned side = runner->judge.failure.sides == ON_RIGHT;
     return (Evidence){runner->judge.last_words, runner->outside.digests.collides,
-                      runner->outside.grants[side].granted_at};
+                      runner->outside.grants[side].granted_at, &runner->judge.breach};
 }

@@ -65,6 +65,8 @@ static const Option table[] = {
      "Run this rv64 firmware, an ELF or flat image, on QEMU"},
     {"--abi", "NAME", ON_FIRMWARE, STRING, AT(monitor.abi),
      "The firmware's calls: pmp, keystone, cerberus, or a driver LIB.so"},
+    {"--against", "IMAGE", FUZZING | IN(REPLAY) | IN(REPORT), STRING, AT(monitor.against),
+     "The last good build of the firmware; name the changed code that a failure turns on"},
     {"--secret", "SYMBOL", ON_FIRMWARE, STRINGS, AT(monitor.secrets),
      "Bytes of the firmware that no program may see; also ADDRESS:LENGTH. It may be repeated"},
     {"--qemu", "PROGRAM", ON_FIRMWARE, STRING, AT(monitor.qemu),
@@ -97,6 +99,7 @@ static const Option table[] = {
     {"--out", "DIR", IN(EXPORT), STRING, AT(out), "A new or empty folder for the test"},
     {"--html", "FILE", IN(REPORT), STRING, AT(html), "Write a self-contained page"},
     {"--junit", "FILE", REPORTED, STRING, AT(junit), "Write JUnit XML"},
+    {"--sarif", "FILE", REPORTED, STRING, AT(sarif), "Write SARIF, with the line of each fault"},
     {"--markdown", "FILE", REPORTED, STRING, AT(markdown), "Write a summary for a CI job's page"},
     {"--coverage", "", FUZZING | IN(MERGE) | IN(REPORT), FLAG, AT(coverage),
      "Print how often each action gave each status and each situation was reached"},
@@ -192,8 +195,9 @@ static bool check_monitor_options(const MonitorSpec *spec) {
     if (spec->library && spec->command)
         return failed("give --monitor or --monitor-cmd, not both");
     if (!spec->firmware)
-        return (!spec->abi && !spec->qemu && !spec->cpu && !spec->secrets.count) ||
-               failed("--abi, --qemu, --cpu and --secret go with --firmware");
+        return (!spec->abi && !spec->qemu && !spec->cpu && !spec->secrets.count &&
+                !spec->against) ||
+               failed("--abi, --qemu, --cpu, --secret and --against go with --firmware");
     if (spec->library || spec->command)
         return failed("give --firmware or a monitor, not both");
     return spec->abi ||

@@ -33,7 +33,7 @@ typedef struct {
     ObserverId observer;
     uint64_t step;
     const char *side, *gdb;
-    const char *out, *baseline, *junit, *markdown, *html, *smt, *name, *description, *run;
+    const char *out, *baseline, *junit, *sarif, *markdown, *html, *smt, *name, *description, *run;
     bool keep_going, coverage, on_model, json, help;
 } Options;
 

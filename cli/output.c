@@ -21,6 +21,7 @@ static bool write_report(const char *path, void (*add)(Text *, Json *), Json *re
 
 bool write_reports(const Options *options, Json *record, bool draft) {
     return write_report(options->junit, text_add_junit, record, draft) &&
+           write_report(options->sarif, text_add_sarif, record, draft) &&
            write_report(options->markdown, text_add_job_summary, record, draft);
 }
 

@@ -14,6 +14,7 @@ typedef struct {
 
 bool read_for_replay(const Options *options, Replay *replay) {
     Text command = {0};
+    replay->follows = true;
     const bool ok = trace_read(replay->name, replay->trace);
     if (ok && text_add_command_with_monitor(&command, options, replay->trace, replay->name))
         replay->with_monitor = arena_string(&replay->arena, command.data);
@@ -93,8 +94,7 @@ static int replay_paths(const Options *options) {
     if (!all.stories)
         out_of_memory();
     const bool ok = list_traces(&options->paths, &paths) &&
-                    (all.runner = open_for(options, &paths)) &&
-                    replay_all(&all, &paths);
+                    (all.runner = open_for(options, &paths)) && replay_all(&all, &paths);
     const int status = ok ? conclude(&all, clock_seconds() - started) : EXIT_ERROR;
     if (options->json && fclose(all.stories) != 0)
         out_of_memory();

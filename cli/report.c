@@ -133,6 +133,7 @@ static void note_loose(Report *report, const Replay *replay) {
 
 static bool replay_one(Report *report, Replay *replay, const Json *finding, bool loose) {
     Text command = {0};
+    replay->follows = report->options->html;
     text_add_replay_command(&command, report->options, replay->name);
     text_add(&report->replays, report->replays.length ? ",\n" : "");
     const bool ok = report->options->html
@@ -175,7 +176,6 @@ static bool replay_traces(Report *report) {
         json_set_string(json_object_in(report->record, "monitor"), "name",
                         monitor_of(report->runner) ? monitor_of(report->runner)->name
                                                    : "the built-in model");
-    runner_close(report->runner);
     return ok;
 }
 
@@ -197,6 +197,9 @@ static int report_paths(const Options *options) {
     if (ok && !json_at(report.record, "runs"))
         json_set_real(report.record, "seconds", clock_seconds() - started);
     const int verdict = ok ? record_judge(report.record) : EXIT_ERROR;
+    if (ok)
+        place_faults(options, report.runner, report.record);
+    runner_close(report.runner);
     ok = ok && (!options->html || write_page(&report)) &&
          publish_record(options, report.record, false);
     paths_free(&report.folders);

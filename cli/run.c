@@ -258,6 +258,8 @@ int run_end(Run *run, bool ok) {
     note_reach(run);
     revoke_unswept_fixes(run);
     const int verdict = judge(run);
+    if (ok && run->runner)
+        place_faults(run->options, run->runner, run->record);
     ok = ok && (!run->runner || save(run, run->record)) &&
          publish_record(run->options, run->record, shows_coverage(run, verdict));
     if (!ok)

@@ -98,9 +98,13 @@ extern const char model_hash[];
 /* replay.c: reads the replay's trace from the file of its name, and notes if it needs a monitor. */
 bool read_for_replay(const Options *options, Replay *replay);
 
+/* places.c: with --sarif or --against, gives the faults of a judged record their "lines". */
+void place_faults(const Options *options, Runner *runner, Json *record);
+
 /* output.c */
 void print_record(Json *record);
-/* Writes the JUnit and Markdown files. A `draft` leaves out pipes, which can be written only once.
+/* Writes the JUnit, SARIF and Markdown files. A `draft` leaves out pipes, which can be written only
+ * once.
  */
 bool write_reports(const Options *options, Json *record, bool draft);
 /* Writes the reports, and prints the record as JSON or as a table. */

@@ -36,6 +36,10 @@ void text_add_replay_command(Text *text, const Options *options, const char *pat
     text_add(text, path[0] == '-' && path[1] ? " replay ./" : " replay ");
     text_add_shell(text, path);
     text_add_monitor_options(text, options);
+    if (options->monitor.against) {
+        text_add(text, " --against ");
+        text_add_shell(text, options->monitor.against);
+    }
     text_add_properties(text, options->properties);
 }
 

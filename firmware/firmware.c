@@ -44,6 +44,7 @@ static CallOutcome start(Firmware *firmware, const struct tapc_size *size, Power
     Hart *hart = &guest->hart;
     guest->size = *size;
     forget_keys(&guest->keys);
+    guest->hardware.trail->count = 0;
     memset(guest->hardware.item_counts, 0, sizeof guest->hardware.item_counts);
     guest->exposure.frames = (Frames){0};
     guest->exposure.overwritten = 0;
@@ -65,19 +66,6 @@ static CallOutcome start(Firmware *firmware, const struct tapc_size *size, Power
 
 static CallOutcome firmware_reset(Monitor *monitor, const struct tapc_size *size) {
     return start((Firmware *)monitor, size, GARBAGE_RAM);
-}
-
-static void name_places(Guest *guest) {
-    Verdicts *verdicts = &guest->hardware.verdicts;
-    for (Verdict *verdict = verdicts->at; verdict < verdicts->at + verdicts->count; verdict++) {
-        if (!verdict->pc)
-            continue;
-        Text account = {0};
-        text_printf(&account, "%s The instruction is at ", verdict->account);
-        hart_add_place(&account, &guest->hart, verdict->pc);
-        snprintf(verdict->account, sizeof verdict->account, "%s.", account.data);
-        text_free(&account);
-    }
 }
 
 /* What the running program now holds is a result of the step, but for where its tables lie. */
@@ -114,7 +102,6 @@ static void end_step(Guest *guest, const Result *result, uint64_t runs_before) {
         add_unjudged(&guest->hardware.verdicts, ANSWERED_BY_TAPC, "the hart did not run");
     if (guest->exposure.look_count)
         note_own_state(guest);
-    name_places(guest);
     /* Its code may be among what was overwritten, and QEMU keeps translations of that. */
     if (*guest->trust == TRUST_NONE)
         board_power_off(&guest->hart.board);
@@ -238,9 +225,13 @@ static bool prepare(Firmware *firmware, const MonitorSpec *spec) {
     guest->trust = &monitor->trust;
     guest->hardware.exposure = &guest->exposure;
     guest->hardware.image = guest->hart.image = &firmware->image;
-    guest->hart.board = (Board){spec->qemu, spec->cpu, !spec->in_process};
+    guest->hart.board = (Board){spec->qemu, spec->cpu, !spec->in_process, spec->is_reference};
     if (!board_open(&guest->hart.board))
         return false;
+    guest->hardware.trail = &guest->hart.board.link->trail;
+    guest->hardware.effects = hart_effects(&guest->hart);
+    guest->hardware.state = &guest->state;
+    guest->hardware.registers = guest->hart.registers;
     guest->exposure = (Exposure){abi, NULL, &guest->ledger, guest->hart.board.ram};
     return (first_boot(firmware) && find_secrets(firmware, &spec->secrets)) ||
            failed_in("%s", spec->firmware);

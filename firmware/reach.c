@@ -1,10 +1,9 @@
 #include "firmware/reach.h"
 
+#include "firmware/elf/source.h"
 #include "firmware/machine/board.h"
 
 #include <stdlib.h>
-
-enum { HALFWORDS = MONITOR_BYTES / 2 };
 
 /* A flag for each even address. */
 static bool *list_what_ran(void) {
@@ -17,31 +16,28 @@ static bool *list_what_ran(void) {
     return ran;
 }
 
-static size_t halfword_of(uint64_t address) {
-    return (address - RAM_BASE) / 2;
-}
-
-typedef struct {
-    const bool *ran;
-    Json *lines; /* For each "file:line", whether any of its code ran. */
-} Tally;
-
-static void note_line(void *context, uint64_t address, const char *line) {
-    const Tally *tally = context;
-    if (!json_object_get_boolean(json_at(tally->lines, line)))
-        json_set_flag(tally->lines, line, tally->ran[halfword_of(address)]);
+/* For each "file:line", whether any of its code ran. */
+static Json *tally_lines(const FirmwareImage *image, const bool *ran) {
+    Json *lines = json_object_new_object();
+    Location found[MOST_INLINED];
+    Text key = {0};
+    for (const Symbol *f = image->functions; f < image->functions + image->function_count; f++)
+        for (uint64_t pc = f->address; pc < f->address + f->bytes; pc += 2) {
+            locate_pc(image, pc, found);
+            text_cut(&key, 0);
+            if (found->file)
+                text_printf(&key, "%s:%u", found->file, found->line);
+            if (found->file && !json_object_get_boolean(json_at(lines, key.data)))
+                json_set_flag(lines, key.data, ran[halfword_of(pc)]);
+        }
+    text_free(&key);
+    return lines;
 }
 
 static void count_lines(Json *files, const FirmwareImage *image, const bool *ran) {
-    uint64_t *addresses = allocate(HALFWORDS * sizeof *addresses);
-    size_t count = 0;
-    for (const Symbol *f = image->functions; f < image->functions + image->function_count; f++)
-        for (uint64_t at = f->address; at < f->address + f->bytes && count < HALFWORDS; at += 2)
-            addresses[count++] = at;
-    Tally tally = {ran, json_object_new_object()};
-    each_source_line(image, addresses, count, note_line, &tally);
+    Json *lines = tally_lines(image, ran);
     Text name = {0};
-    json_object_object_foreach (tally.lines, line, flag) {
+    json_object_object_foreach (lines, line, flag) {
         const char *number = strrchr(line, ':');
         text_cut(&name, 0);
         text_append(&name, line, (size_t)(number - line));
@@ -51,8 +47,7 @@ static void count_lines(Json *files, const FirmwareImage *image, const bool *ran
             json_object_array_add(missed, json_object_new_int64(strtol(number + 1, NULL, 10)));
     }
     text_free(&name);
-    json_object_put(tally.lines);
-    free(addresses);
+    json_object_put(lines);
 }
 
 Json *describe_reach(const FirmwareImage *image, bool lines) {

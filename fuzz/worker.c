@@ -141,6 +141,7 @@ static bool run_traces(Job *job) {
 static bool open_runner(Job *job) {
     Worker *worker = job->worker;
     MonitorSpec spec = job->campaign->monitor;
+    spec.against = NULL;
     spec.boots_once = spec.in_process = worker->placement == IN_JOB;
     library_pulse = spec.in_process ? &worker->pulse : library_pulse;
     job->runner = runner_open(&spec, job->campaign->properties);

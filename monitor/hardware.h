@@ -20,6 +20,15 @@ enum { INSTRUCTION_CLASS = REGISTER_CLASS_COUNT };
 
 enum { MAX_STATE_CLASSES = 64, MAX_READINGS = 1100 };
 
+/* The integer register that holds one of the model's. Those at both ends of a saved frame come
+ * first. */
+enum { MODEL_REGISTERS = 16 };
+static inline unsigned hart_register(uint32_t reg) {
+    static const uint8_t all[MODEL_REGISTERS] = {1, 31, 2, 30, 3, 29, 5, 28,
+                                                 6, 27, 7, 26, 8, 25, 9, 24};
+    return all[reg % MODEL_REGISTERS];
+}
+
 typedef struct {
     const struct tapc_abi *abi;
     const struct FirmwareImage *image;
@@ -32,6 +41,10 @@ typedef struct {
     uint32_t item_counts[TAPC_OP_COUNT];          /* In the last call for each action. */
     uint32_t page_words[TAPC_MAX_PHYSICAL_PAGES]; /* What the last reboot left in each page. */
     struct Exposure *exposure;
+    struct Trail *trail;
+    const struct Effects *effects; /* Of the last run. */
+    const struct HartState *state; /* At the last look. */
+    const uint64_t *registers;     /* The integer ones of whoever runs. */
 
     /* Of the last step. */
     Verdicts verdicts;

@@ -13,8 +13,10 @@ typedef struct {
     const char *abi, *qemu, *cpu; /* Of firmware. */
     Paths secrets;                /* Likewise: the names of its own. */
     double timeout;               /* For one answer, in seconds. */
-    bool in_process; /* Fast: a library's crash is ours, and firmware's places are rough. */
-    bool boots_once; /* Firmware starts each trace from the state that a first boot left. */
+    bool in_process;     /* Fast: a library's crash is ours, and firmware's places are rough. */
+    bool boots_once;     /* Firmware starts each trace from the state that a first boot left. */
+    const char *against; /* An earlier build of the firmware, to explain failures by. */
+    bool is_reference;   /* This is that build. */
 } MonitorSpec;
 
 static inline bool is_outside(const MonitorSpec *spec) {

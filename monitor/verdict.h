@@ -58,6 +58,7 @@ typedef struct {
     const char *culprit; /* The field at fault, or the kind of fault. */
     const char *victim;  /* Whose memory was reached. */
     uint64_t pc;         /* Of the firmware's instruction that did it, or 0. */
+    size_t word;         /* The register in question, as the StateLayout numbers it; or 0. */
     uint64_t address;    /* Of the memory that it concerns, or 0. */
     char account[512];
 } Verdict;

@@ -25,7 +25,7 @@ Architecture: $(dpkg --print-architecture)
 Maintainer: $3
 Installed-Size: $(du -sk root/usr | cut -f1)
 Depends: ${libraries#shlibs:Depends=}
-Recommends: qemu-system-riscv64, binutils
+Recommends: qemu-system-riscv64
 Suggests: gdb-multiarch, gcc-riscv64-unknown-elf, make
 Section: devel
 Priority: optional

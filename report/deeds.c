@@ -7,10 +7,6 @@ enum { SHOWN_ITEMS = 4 };
 static const char *const kind_names[] = {"call",      "load",  "store", "fetch",
                                          "interrupt", "crash", "reboot"};
 
-static bool is_access(const Deed *deed) {
-    return deed->kind >= DEED_LOAD && deed->kind <= DEED_FETCH;
-}
-
 static void say_party(Text *text, uint32_t who) {
     if (who < ID_NO_SLOT)
         text_printf(text, "enclave %u", who);

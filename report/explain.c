@@ -1,6 +1,7 @@
 /* Why a replay failed: facts, the state that matters, and lines of the model. */
 #include "check/sightings.h"
 #include "report/inquiry.h"
+#include "report/scent.h"
 
 #include <stdlib.h>
 
@@ -193,6 +194,8 @@ Json *explain_failure(const Replay *replay) {
     const bool hung = runner_failure(replay->runner)->check == &result_checks[NO_HANG];
     Bookmark *bookmark = runner_bookmark(replay->runner);
     Json *why = inquire(replay);
+    if (replay->trail_ends)
+        explain_firmware(replay, why);
     if (replay->trace->start_count)
         json_include(json_at(why, "facts"),
                      "The trace starts from a state that may be unreachable from boot.");

@@ -18,8 +18,8 @@ static int weight_of(const Json *finding) {
 }
 
 static void copy_keys(Json *fault, const Json *finding) {
-    static const char *const keys[] = {"cause",   "trace",    "length", "replay",
-                                       "repeats", "baseline", "grown",  "unfinished"};
+    static const char *const keys[] = {"cause",    "trace", "length",     "replay", "repeats",
+                                       "baseline", "grown", "unfinished", "lines"};
     for (size_t i = 0; i < LENGTH(keys); i++)
         if (json_at(finding, keys[i]))
             json_object_object_add(fault, keys[i], json_copy(json_at(finding, keys[i])));

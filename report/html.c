@@ -11,6 +11,7 @@ EMBED_FILE(page_css, "report/page/page.css");
 EMBED_FILE(elements_js, "report/page/elements.js");
 EMBED_FILE(state_js, "report/page/state.js");
 EMBED_FILE(machine_js, "report/page/machine.js");
+EMBED_FILE(hart_js, "report/page/hart.js");
 EMBED_FILE(viewer_js, "report/page/viewer.js");
 EMBED_FILE(page_js, "report/page/page.js");
 
@@ -74,8 +75,8 @@ void text_add_page(Text *text, Json *record, const char *replays) {
                                         "{{script}}"};
     Text parts[PART_COUNT] = {0}, table = {0};
     text_add(&parts[STYLE], page_css);
-    text_printf(&parts[SCRIPT], "%s%s%s%s%s", elements_js, state_js, machine_js, viewer_js,
-                page_js);
+    text_printf(&parts[SCRIPT], "%s%s%s%s%s%s", elements_js, state_js, machine_js, hart_js,
+                viewer_js, page_js);
     /* The browser then runs nothing else, and fetches nothing. */
     text_add(&parts[POLICY], "default-src 'none'");
     add_permit(&parts[POLICY], "style", parts[STYLE].data);

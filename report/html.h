@@ -9,6 +9,13 @@
  */
 bool text_add_viewed_replay(Text *text, Replay *replay, const char *command, const char *cause);
 
+/* html_hart.c, for a replay that follows firmware. The first gives its machines as they stand. */
+Json *describe_harts(const Replay *replay);
+/* `frames` has those from step `first` on. */
+void add_pmp_to_harts(Json *frames, const Replay *replay, size_t first);
+/* Each place whose file is at hand gets the lines around it. */
+void add_source_to_places(Json *places);
+
 /* `replays` is such objects, with commas between them. */
 void text_add_page(Text *text, Json *record, const char *replays);
 

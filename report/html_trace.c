@@ -1,5 +1,6 @@
 /* A replay for the viewer: its steps in words, and for each a frame of the cells that it changed.
  */
+#include "report/deeds.h"
 #include "report/html.h"
 #include "report/words.h"
 
@@ -11,6 +12,7 @@ enum { MOST_STEPS = 1000 };
 typedef struct {
     size_t first; /* The step that the first frame follows. */
     Text frames;
+    Json *harts; /* On firmware, in place of `frames`. */
     Machine shown[2], now;
 } Film;
 
@@ -51,10 +53,22 @@ static void add_changes(Film *film, const Replay *replay, unsigned side) {
     machine_copy(&film->shown[side], &film->now);
 }
 
-static void add_frame(void *context, const Replay *replay) {
+static void add_harts(Film *film, const Replay *replay) {
+    if (replay->length == film->first) {
+        json_object_put(film->harts);
+        film->harts = json_object_new_array();
+    }
+    json_object_array_add(film->harts, describe_harts(replay));
+}
+
+static void add_still(void *context, const Replay *replay) {
     Film *film = context;
     if (replay->length < film->first || replay->length > film->first + MOST_STEPS)
         return;
+    if (replay->trail_ends) {
+        add_harts(film, replay);
+        return;
+    }
     if (replay->length == film->first)
         rewind_film(film, &runner_model(replay->runner)->boot);
     text_add(&film->frames, replay->length == film->first ? "[" : ",\n[");
@@ -74,6 +88,10 @@ static Json *describe_move(const Replay *replay, size_t index, unsigned side) {
     text_cut(&words, 0);
     say_outcome(&words, replay, index, side);
     json_set_string(move, "result", text_string(&words));
+    if (hardware_of(replay->runner) && index < replay->length)
+        json_object_object_add(
+            move, "deeds",
+            describe_deeds(hardware_of(replay->runner)->abi, replay->entries[index][side].deeds));
     text_free(&words);
     return move;
 }
@@ -96,9 +114,10 @@ static Json *describe_view(const Replay *replay, const char *command, size_t fir
     json_set_flag(record, "pair", trace->property != SCENARIO);
     json_set_flag(record, "from_boot", !trace->start_count);
     json_set_string(record, "state_of",
-                    !monitor_of(runner)  ? "model"
-                    : sees_state(runner) ? "monitor"
-                                         : "shadow");
+                    !monitor_of(runner)   ? "model"
+                    : hardware_of(runner) ? "hart"
+                    : sees_state(runner)  ? "monitor"
+                                          : "shadow");
     for (unsigned i = 0; i < DIMENSION_COUNT; i++)
         json_set_count(json_object_in(record, "size"), dimensions[i].name,
                        *dimension_of(&trace->size, i));
@@ -110,7 +129,7 @@ static Json *describe_view(const Replay *replay, const char *command, size_t fir
 
 bool text_add_viewed_replay(Text *text, Replay *replay, const char *command, const char *cause) {
     Film *film = allocate(sizeof *film);
-    replay->observe = add_frame;
+    replay->observe = add_still;
     replay->context = film;
     bool ok = replay_run(replay);
     if (ok && replay->length > MOST_STEPS) {
@@ -120,7 +139,13 @@ bool text_add_viewed_replay(Text *text, Replay *replay, const char *command, con
     }
     replay->observe = NULL;
     if (ok) {
+        if (film->harts)
+            add_pmp_to_harts(film->harts, replay, film->first);
         Json *record = describe_view(replay, command, film->first);
+        if (film->harts) {
+            json_object_object_add(record, "harts", json_object_get(film->harts));
+            add_source_to_places(json_at(json_at(record, "failure"), "lines"));
+        }
         json_set_string(record, "cause", cause);
         text_add_embedded(text, record);
         text_cut(text, text->length - 1);
@@ -128,6 +153,7 @@ bool text_add_viewed_replay(Text *text, Replay *replay, const char *command, con
         json_object_put(record);
     }
     text_free(&film->frames);
+    json_object_put(film->harts);
     free(film);
     return ok;
 }

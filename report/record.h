@@ -67,9 +67,10 @@ void runs_include(Json *all, Json *runs);
 /* Likewise in the folder's summary, under a lock. `summary`, if not null, gets the result. */
 bool folder_update(const char *folder, Json *runs, Json **summary);
 
-/* table.c, junit.c and markdown.c. `detail` adds what the fuzzer exercised. */
+/* table.c, junit.c, sarif.c and markdown.c. `detail` adds what the fuzzer exercised. */
 void text_add_table(Text *text, Json *record, bool detail, bool colour);
 void text_add_junit(Text *text, Json *record);
+void text_add_sarif(Text *text, Json *record);
 void text_add_job_summary(Text *text, Json *record);
 
 /* untested.c. The kinds are in the order in which they are told. */

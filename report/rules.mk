@@ -3,6 +3,7 @@
 test-story test-report test-shrink_and_promote test-browser: \
 	$(BUILD)/faults/release-keeps-words/build/tapc
 test-story test-browser: $(BUILD)/faults/pmp/snapshot-writable.so
+test-browser: $(BUILD)/faults/pmp/crash-tells-address.elf $(BUILD)/faults/pmp/monitor-guard-short.elf
 test-story: $(BUILD)/faults/pmp/leave-clears-entry.so
 
 $(BUILD)/tests/browser: $(call concrete,tests/harness.c $(wildcard tests/browser/*.c)) \

@@ -155,28 +155,20 @@ static void add_paragraphs(Text *out, const char *lead, const char *margin, cons
 }
 
 static void tell_why(Text *out, const Json *why) {
-    Text line = {0};
     each_item (fact, json_at(why, "facts"))
         add_paragraphs(out, "", "  | ", json_object_get_string(fact));
     if (json_at(why, "heading"))
         text_printf(out, "%s:\n", json_string_at(why, "heading"));
     each_item (cell, json_at(why, "state"))
         add_paragraphs(out, "  ", "    ", json_object_get_string(cell));
-    each_item (site, json_at(why, "lines")) {
-        text_cut(&line, 0);
-        text_printf(&line, "%s:%u: %s", json_string_at(site, "file"),
-                    (unsigned)json_count_at(site, "line"), json_string_at(site, "role"));
-        if (json_at(site, "reason"))
-            text_printf(&line, " (%s)", json_string_at(site, "reason"));
-        text_add_paragraph(out, "", line.data);
-    }
+    text_add_places(out, json_at(why, "lines"), "", SIZE_MAX);
+    text_add_stack(out, json_at(why, "stack"));
     const Json *sign = json_at(why, "first_sign");
     if (sign) {
         text_add(out, "\n");
         text_add_paragraph(out, "", json_string_at(sign, "headline"));
         tell_why(out, sign);
     }
-    text_free(&line);
 }
 
 static void tell_verdict(Teller *teller) {

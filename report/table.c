@@ -37,6 +37,7 @@ static void add_fault(Text *text, Json *record, const Json *fault) {
     text_cut(&line, 0);
     say_fault(&line, record, fault);
     text_add_paragraph(text, "  ", line.data);
+    text_add_places(text, json_at(fault, "lines"), "  ", 3);
     text_add_command(text, json_string_at(fault, "replay"));
     const Json *worst = worst_finding(record, fault);
     if (severity_of(worst) < severity_of(record_finding(record, json_string_at(fault, "cause")))) {

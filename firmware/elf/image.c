@@ -1,23 +1,14 @@
 #include "firmware/elf/image.h"
 
 #include "base/file_kind.h"
+#include "firmware/elf/source.h"
 
-#include <elf.h>
+#include <gelf.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum { MAX_FILE_BYTES = 1 << 30 };
-
-/* Copies out the entry at `index` of a table in the file. False if the file is too short. */
-static bool read_entry(const FirmwareImage *image, uint64_t table, uint64_t index, void *to,
-                       size_t bytes) {
-    const uint64_t length = image->file.length;
-    if (table > length || index >= (length - table) / bytes)
-        return false;
-    memcpy(to, image->file.data + table + index * bytes, bytes);
-    return true;
-}
 
 /* A payload that lies where the OS starts gives way to the agent. */
 static bool add_segment(FirmwareImage *image, struct Segment segment) {
@@ -40,10 +31,10 @@ static bool add_segment(FirmwareImage *image, struct Segment segment) {
     return true;
 }
 
-static bool read_segments(FirmwareImage *image, const Elf64_Ehdr *header) {
-    for (unsigned i = 0; i < header->e_phnum; i++) {
-        Elf64_Phdr part;
-        if (!read_entry(image, header->e_phoff, i, &part, sizeof part))
+static bool read_segments(FirmwareImage *image, const GElf_Ehdr *header) {
+    for (int i = 0; i < header->e_phnum; i++) {
+        GElf_Phdr part;
+        if (!gelf_getphdr(image->elf, i, &part))
             return failed("the file is cut short within its program headers");
         if (part.p_type == PT_LOAD && part.p_memsz &&
             !add_segment(image, (struct Segment){part.p_paddr - image->linked_at + RAM_BASE,
@@ -63,19 +54,18 @@ static void add_symbol(Symbol **list, size_t *count, Symbol symbol) {
     (*list)[(*count)++] = symbol;
 }
 
-static void read_symbols(FirmwareImage *image, const Elf64_Shdr *symbols, const Elf64_Shdr *names) {
-    Elf64_Sym symbol;
-    for (uint64_t i = 0; i < symbols->sh_size / sizeof symbol &&
-                         read_entry(image, symbols->sh_offset, i, &symbol, sizeof symbol);
-         i++) {
+static void read_symbols(FirmwareImage *image, Elf_Data *symbols, size_t names) {
+    GElf_Sym symbol;
+    for (int i = 0; gelf_getsym(symbols, i, &symbol); i++) {
         const uint64_t offset = symbol.st_value - image->linked_at;
-        if (offset >= MONITOR_BYTES || names->sh_offset + symbol.st_name >= image->file.length)
+        const char *name = elf_strptr(image->elf, names, symbol.st_name);
+        if (offset >= MONITOR_BYTES || !name)
             continue;
         const Symbol found = {RAM_BASE + offset, LESSER(symbol.st_size, MONITOR_BYTES - offset),
-                              image->file.data + names->sh_offset + symbol.st_name};
-        if (ELF64_ST_TYPE(symbol.st_info) == STT_FUNC && symbol.st_size)
+                              name, symbol.st_shndx == SHN_ABS};
+        if (GELF_ST_TYPE(symbol.st_info) == STT_FUNC && symbol.st_size)
             add_symbol(&image->functions, &image->function_count, found);
-        else
+        else if (symbol.st_shndx != SHN_UNDEF && GELF_ST_TYPE(symbol.st_info) != STT_FILE)
             add_symbol(&image->data, &image->data_count, found);
     }
     if (image->function_count)
@@ -83,10 +73,12 @@ static void read_symbols(FirmwareImage *image, const Elf64_Shdr *symbols, const 
 }
 
 static bool read_elf(FirmwareImage *image) {
-    Elf64_Ehdr header;
-    Elf64_Shdr section, names;
-    if (!read_entry(image, 0, 0, &header, sizeof header))
-        return failed("the file is cut short within its header");
+    GElf_Ehdr header;
+    GElf_Shdr about;
+    elf_version(EV_CURRENT);
+    image->elf = elf_memory(image->file.data, image->file.length);
+    if (!gelf_getehdr(image->elf, &header))
+        return failed("its ELF header is damaged or cut short");
     if (header.e_machine != EM_RISCV || header.e_ident[EI_CLASS] != ELFCLASS64)
         return failed("it is an ELF file for %s, and not rv64 firmware",
                       header.e_machine == EM_RISCV ? "32-bit RISC-V" : "another processor");
@@ -96,16 +88,14 @@ static bool read_elf(FirmwareImage *image) {
         return failed("it starts at 0x%" PRIx64 ", and QEMU's virt machine starts firmware at "
                       "0x%" PRIx64,
                       header.e_entry, RAM_BASE);
-    for (unsigned i = 0; i < header.e_shnum; i++)
-        if (read_entry(image, header.e_shoff, i, &section, sizeof section) &&
-            section.sh_type == SHT_SYMTAB &&
-            read_entry(image, header.e_shoff, section.sh_link, &names, sizeof names))
-            read_symbols(image, &section, &names);
+    for (Elf_Scn *section = NULL; (section = elf_nextscn(image->elf, section));)
+        if (gelf_getshdr(section, &about) && about.sh_type == SHT_SYMTAB)
+            read_symbols(image, elf_getdata(section, NULL), about.sh_link);
     return read_segments(image, &header);
 }
 
 bool image_read(FirmwareImage *image, const char *path) {
-    *image = (FirmwareImage){.path = path};
+    *image = (FirmwareImage){.path = path, .source = source_map_new()};
     if (!file_read(path, MAX_FILE_BYTES, &image->file))
         return false;
     const size_t length = image->file.length;
@@ -119,6 +109,8 @@ bool image_read(FirmwareImage *image, const char *path) {
 }
 
 void image_free(FirmwareImage *image) {
+    source_map_free(image->source);
+    elf_end(image->elf);
     text_free(&image->file);
     free(image->functions);
     free(image->data);
@@ -130,4 +122,31 @@ void image_load(const FirmwareImage *image, uint8_t *ram) {
         uint8_t *start = ram + (segment->address - RAM_BASE);
         memcpy(start, image->file.data + segment->file_offset, segment->file_bytes);
     }
+}
+
+const Symbol *function_at(const FirmwareImage *image, uint64_t pc) {
+    size_t low = 0, high = image->function_count;
+    while (low < high) {
+        const size_t middle = (low + high) / 2;
+        if (image->functions[middle].address <= pc)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    const Symbol *last = low ? &image->functions[low - 1] : NULL;
+    return last && pc - last->address < last->bytes ? last : NULL;
+}
+
+/* Assembly often has only labels. Those that start with $ or . are the assembler's own. */
+const char *name_of_code(const FirmwareImage *image, uint64_t pc) {
+    const Symbol *nearest = function_at(image, pc);
+    if (nearest)
+        return nearest->name;
+    for (size_t i = 0; i < image->data_count; i++) {
+        const Symbol *label = &image->data[i];
+        if (label->address <= pc && !label->is_absolute && !strchr("$.", *label->name) &&
+            (!nearest || label->address > nearest->address))
+            nearest = label;
+    }
+    return nearest ? nearest->name : NULL;
 }

@@ -7,6 +7,7 @@
 typedef struct {
     uint64_t address, bytes;
     const char *name;
+    bool is_absolute; /* The linker gave it a value, which need be no place. */
 } Symbol;
 
 enum { MAX_SEGMENTS = 16 };
@@ -14,6 +15,8 @@ enum { MAX_SEGMENTS = 16 };
 typedef struct FirmwareImage {
     const char *path;
     Text file;
+    struct Elf *elf; /* Null for a flat image. */
+    struct SourceMap *source;
     struct Segment {
         uint64_t address, file_offset, file_bytes, bytes;
     } segments[MAX_SEGMENTS];
@@ -32,12 +35,13 @@ void image_free(FirmwareImage *image);
 /* Writes the bytes of the file into `ram`. As a boot ROM would, it clears nothing beyond them. */
 void image_load(const FirmwareImage *image, uint8_t *ram);
 
-/* source.c */
+/* Each is null if the symbols do not say. */
+const Symbol *function_at(const FirmwareImage *image, uint64_t pc);
+const char *name_of_code(const FirmwareImage *image, uint64_t pc);
 
-/* "0x80001234 in copy_page (memory.c:12)", as far as the image says. */
-void text_add_place(Text *text, const FirmwareImage *image, uint64_t pc);
+/* Instructions start at even addresses. */
+enum { HALFWORDS = MONITOR_BYTES / 2 };
 
-/* Calls `visit` with the "file:line" of each address that has one. It asks binutils' addr2line. */
-void each_source_line(const FirmwareImage *image, const uint64_t *addresses, size_t count,
-                      void (*visit)(void *context, uint64_t address, const char *line),
-                      void *context);
+static inline size_t halfword_of(uint64_t pc) {
+    return (pc - RAM_BASE) / 2;
+}

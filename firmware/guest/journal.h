@@ -42,6 +42,10 @@ typedef struct Deed {
     bool trapped;
 } Deed;
 
+static inline bool is_access(const Deed *deed) {
+    return deed->kind >= DEED_LOAD && deed->kind <= DEED_FETCH;
+}
+
 #define each_deed(deed, first) for (const Deed *deed = (first); deed; (deed) = (deed)->next)
 
 typedef struct {

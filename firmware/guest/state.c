@@ -4,18 +4,13 @@
 #include "base/random.h"
 #include "firmware/machine/look.h"
 
-/* The integer registers that hold the model's. Those at both ends of a saved frame come first. */
-static const uint8_t model_registers[] = {1, 31, 2, 30, 3, 29, 5, 28, 6, 27, 7, 26, 8, 25, 9, 24};
-
 uint32_t get_register(const uint64_t *registers, uint32_t reg) {
-    return (uint32_t)(registers[model_registers[reg % LENGTH(model_registers)]] >>
-                      reg / LENGTH(model_registers) * 32);
+    return (uint32_t)(registers[hart_register(reg)] >> reg / MODEL_REGISTERS * 32);
 }
 
 void put_register(uint64_t *registers, uint32_t reg, uint32_t value) {
     const uint64_t change = get_register(registers, reg) ^ value;
-    registers[model_registers[reg % LENGTH(model_registers)]] ^=
-        change << reg / LENGTH(model_registers) * 32;
+    registers[hart_register(reg)] ^= change << reg / MODEL_REGISTERS * 32;
 }
 
 void note_reading(Guest *guest, Result *result, Reading reading) {

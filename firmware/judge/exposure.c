@@ -48,8 +48,8 @@ static void compare_states(const StateLayout *layout, const HartState *left, con
         Text lines = {0};
         list_class(&lines, layout, i, left, right);
         last_class = layout->at[i].class;
-        add_verdict(verdicts, BREACH_OF(BREACH_SIDES_DIFFER, .subject = last_class), "%s",
-                    lines.data);
+        add_verdict(verdicts, BREACH_OF(BREACH_SIDES_DIFFER, .subject = last_class, .word = i),
+                    "%s", lines.data);
         text_free(&lines);
     }
 }
@@ -87,7 +87,10 @@ static void compare_frame(const Exposure *left, const Exposure *right, uint64_t 
     text_add(&line, "The word at ");
     text_add_owned(&line, left->ledger, frame + i * sizeof *a);
     add_values(&line, a[i], b[i]);
-    add_breach(verdicts, BREACH_SIDES_DIFFER, "memory", "%s", line.data);
+    add_verdict(
+        verdicts,
+        BREACH_OF(BREACH_SIDES_DIFFER, .culprit = "memory", .address = frame + i * sizeof *a), "%s",
+        line.data);
     text_free(&line);
 }
 

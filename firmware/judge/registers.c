@@ -18,7 +18,7 @@ void check_preserved(const StateLayout *layout, const bool *clobbered, const Dep
             (i < HART_REGISTERS && before->results >> i & 1) ||
             (before->sets_timer && strcmp(word->name, "stimecmp") == 0))
             continue;
-        const Verdict verdict = BREACH_OF(BREACH_STATE_LOST, .subject = word->class);
+        const Verdict verdict = BREACH_OF(BREACH_STATE_LOST, .subject = word->class, .word = i);
         if (old == UNREADABLE || new == UNREADABLE)
             add_verdict(verdicts, verdict, "%s can be read only %s %s.", word->name,
                         new == UNREADABLE ? "before" : "after", before->way);

@@ -115,7 +115,7 @@ void check_secrets_in_registers(const Secrets *secrets, const StateLayout *layou
     for (size_t i = 0; secrets->run_count && i < layout->count; i++) {
         const Secret *secret = secret_with(secrets, state->words[i]);
         if (secret)
-            add_breach(verdicts, BREACH_SECRET, secret->name, "Bytes of the secret lie in %s.",
-                       layout->at[i].name);
+            add_verdict(verdicts, BREACH_OF(BREACH_SECRET, .culprit = secret->name, .word = i),
+                        "Bytes of the secret lie in %s.", layout->at[i].name);
     }
 }

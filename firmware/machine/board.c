@@ -63,16 +63,24 @@ static bool share_reach(void) {
     return true;
 }
 
+static size_t link_bytes(const Board *board) {
+    return sizeof *board->link + (board->precise ? TRAIL_BYTES : 0);
+}
+
 bool board_open(Board *board) {
     memset(board->descriptors, -1, sizeof board->descriptors);
     board->qtest = -1;
     if (!reach && !share_reach())
         return false;
-    *descriptor(board, FD_REACH) = fcntl(shared_descriptor, F_DUPFD_CLOEXEC, 0);
+    if (!board->is_reference)
+        *descriptor(board, FD_REACH) = fcntl(shared_descriptor, F_DUPFD_CLOEXEC, 0);
+    else if (!make_file(descriptor(board, FD_REACH), NULL, sizeof *reach))
+        return false;
     if (!(board->ram = map_file(descriptor(board, FD_RAM), RAM_BYTES)) ||
-        !(board->link = map_file(descriptor(board, FD_LINK), sizeof *board->link)))
+        !(board->link = map_file(descriptor(board, FD_LINK), link_bytes(board))))
         return false;
     board->link->precise = board->precise;
+    board->link->trail.at = board->link->moments;
     /* QEMU loads a stub as firmware and as kernel, which tells fw_dynamic where the OS starts.
      * Were it to load the image, it would translate all of it again after each reset. */
     return make_file(descriptor(board, FD_PROBE), probe_library, EMBEDDED_SIZE(probe_library)) &&
@@ -97,7 +105,7 @@ void board_close(Board *board) {
     if (board->ram)
         munmap(board->ram, RAM_BYTES);
     if (board->link)
-        munmap(board->link, sizeof *board->link);
+        munmap(board->link, link_bytes(board));
 }
 
 const struct reach *board_reach(void) {

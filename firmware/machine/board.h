@@ -16,6 +16,7 @@ typedef struct {
 typedef struct {
     const char *program, *cpu; /* Null for the defaults. */
     bool precise;              /* Slower, but a trap is placed at its instruction. */
+    bool is_reference;         /* It runs another image, which `board_reach` leaves out. */
     double timeout;
     bool impatient; /* A program that does not run would be no finding. */
 

@@ -23,7 +23,7 @@ typedef struct {
 typedef enum { STAYED, ENTERED, RETURNED } Arrival;
 
 /* Each address is 0 if there was no such thing. */
-typedef struct {
+typedef struct Effects {
     Arrival arrival;   /* Whether a program has started from its entry, or gone on after a call. */
     uint64_t agent;    /* The frame in which the program stands. */
     uint64_t reached;  /* The physical address of its last access, or SOME_DEVICE. */
@@ -42,7 +42,7 @@ enum { MAX_STATE_WORDS = 2 * HART_REGISTERS + 1 + MAX_CSRS + VECTOR_CSRS + MAX_V
 #define UNREADABLE UINT64_C(0x7ead0ff7ead0ff01)
 
 /* Every register that a program can read. x0 to x31 come first; a StateLayout names the rest. */
-typedef struct {
+typedef struct HartState {
     uint64_t words[MAX_STATE_WORDS];
 } HartState;
 
@@ -51,6 +51,7 @@ typedef struct {
     struct StateWord {
         char name[16];
         const char *class;
+        uint16_t csr;         /* Its number, if it is one. */
         uint64_t judged;      /* The bits that the hart lets firmware set and clear. */
         uint64_t drifting;    /* Of those, the ones that time or a switch may rightly change. */
         uint64_t dirty_marks; /* The low bit of each pair that stays set once both are. */

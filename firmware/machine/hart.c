@@ -1,6 +1,7 @@
 #include "firmware/machine/hart.h"
 
 #include "base/random.h"
+#include "firmware/elf/source.h"
 #include "firmware/machine/csrs.h"
 #include "tapc_abi.h"
 
@@ -37,15 +38,11 @@ void hart_give_up(Hart *hart, CallOutcome outcome) {
     hart->board.link->command_count = 0;
 }
 
-/* Finding the line starts a process, which fuzzing cannot wait for. */
-void hart_add_place(Text *text, const Hart *hart, uint64_t pc) {
-    text_add_place(text, hart->board.precise ? hart->image : &(FirmwareImage){0}, pc);
-}
-
 static void blame_firmware(Hart *hart, CallOutcome outcome, const char *what, uint64_t pc) {
     Text text = {0};
     text_printf(&text, "the firmware %s at ", what);
-    hart_add_place(&text, hart, pc);
+    /* While fuzzing, an address is only that of its block. */
+    text_add_place(&text, hart->board.precise ? hart->image : &(FirmwareImage){0}, pc);
     error_set("%s", text.data);
     text_free(&text);
     board_quote_console(&hart->board);

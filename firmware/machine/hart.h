@@ -86,8 +86,6 @@ void hart_blame_trap(Hart *hart);
 /* Whether it gave up only because the program that the firmware returned to does not run. */
 bool hart_is_stuck(const Hart *hart);
 
-void hart_add_place(Text *text, const Hart *hart, uint64_t pc);
-
 static inline const Effects *hart_effects(const Hart *hart) {
     return &hart->board.link->effects;
 }

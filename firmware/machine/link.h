@@ -3,6 +3,7 @@
 
 #include "firmware/machine/agent.h"
 #include "firmware/machine/effects.h"
+#include "firmware/machine/trail.h"
 
 /* The descriptors that QEMU starts with. */
 enum {
@@ -83,6 +84,8 @@ struct link {
     Frames dirty;
     Frames stray_code; /* QEMU has translated code there that is not the image's or tapc's. */
     Effects effects;
+    Trail trail;
+    Moment moments[]; /* The trail's. Only a precise board has room for any. */
 };
 
 /* For each even address of the firmware, half the length of the longest block that ran from it. */

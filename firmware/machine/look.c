@@ -15,7 +15,6 @@ enum { GUARDED_CSRS = 2, INTEGER_WORDS = HART_REGISTERS - 1 };
 /* Every board of a process has the same CPU. */
 static StateLayout layout;
 static size_t first_vector_word;
-static uint16_t numbers[MAX_STATE_WORDS]; /* Of the words that are CSRs. */
 
 static struct StateWord *add_word(const char *class, const char *name, int index) {
     struct StateWord *word = &layout.at[layout.count++];
@@ -28,8 +27,8 @@ static struct StateWord *add_word(const char *class, const char *name, int index
 }
 
 static void add_csr(const Csr *csr) {
-    numbers[layout.count] = csr->number;
     struct StateWord *word = add_word(csr->class, csr->name, -1);
+    word->csr = csr->number;
     word->judged = csr->judged;
     word->dirty_marks = csr->number == CSR_SSTATUS ? UNIT_MARKS : 0;
     word->drifting = csr->number == CSR_SSTATUS ? UNIT_STATES
@@ -45,7 +44,7 @@ static void lay_out(const Csrs *csrs) {
     static const char *const of_vectors[VECTOR_CSRS] = {"vstart", "vcsr", "vl", "vtype"};
     for (int i = 0; i < HART_REGISTERS; i++)
         add_word("integer", integers[i], -1);
-    add_word("float", "fcsr", -1);
+    add_word("float", "fcsr", -1)->csr = CSR_FCSR;
     for (int i = 0; i < HART_REGISTERS; i++)
         add_word("float", "f", i);
     add_csr(csr_numbered(csrs, CSR_STVEC));
@@ -161,7 +160,7 @@ static void overlay_trap(HartState *state, const uint64_t *reported, unsigned gu
     take_scratch_integers(state, reported, guard);
     for (size_t i = 0; INTEGER_WORDS + i < trap_words(guard); i++)
         for (size_t word = FIRST_CSR_WORD; word < first_vector_word; word++)
-            if (numbers[word] == of_trap[i])
+            if (layout.at[word].csr == of_trap[i])
                 state->words[word] = reported[INTEGER_WORDS + i] & layout.at[word].judged;
 }
 

@@ -50,6 +50,8 @@ static struct reach *reach;
 static uint8_t *ram; /* As QEMU maps it. */
 static uint64_t trap_vector, last_pmp_write, idle_returns, own_traps;
 static uint64_t word, word_bits; /* The one that the agent is reporting. */
+static bool program_ran = true;  /* Since the firmware last did. */
+static Moment *moment;           /* The firmware's instruction under way, if it is in the trail. */
 static AnswerSpan *answering;    /* Of the command that it has taken, or null. */
 
 /* Since the firmware was entered, a bit each. */
@@ -179,6 +181,7 @@ static void on_mark(unsigned cpu, void *instruction) {
     /* QEMU may still have a translation of an agent that tapc has since cleared away. */
     memcpy(&bits, instruction, sizeof bits);
     const uint32_t mark = bits >> 20;
+    program_ran = true;
     if (mark == MARK_ZERO || mark == MARK_ONE) {
         word |= (uint64_t)(mark == MARK_ONE) << (63 - word_bits++ % 64);
         return;
@@ -262,7 +265,16 @@ static void on_block(unsigned cpu, void *block) {
 }
 
 static void on_instruction(unsigned cpu, void *pc) {
+    static uint32_t in_run;
+    Trail *trail = &shared->trail;
     shared->pc = (uint64_t)pc;
+    in_run = program_ran ? 0 : in_run;
+    moment = NULL;
+    if (trail->is_kept && trail->count < MOST_MOMENTS && in_run < MOST_MOMENTS_OF_A_RUN) {
+        moment = &shared->moments[trail->count++];
+        *moment = (Moment){(uint64_t)pc - RAM_BASE, !in_run++};
+    }
+    program_ran = false;
 }
 
 static void on_return(unsigned cpu, void *data) {
@@ -349,6 +361,16 @@ static void on_access(unsigned cpu, uint32_t about, uint64_t address, void *pc) 
         note_access(about, address, (uint64_t)pc);
 }
 
+static void on_precise_access(unsigned cpu, uint32_t about, uint64_t address, void *pc) {
+    const uint64_t target = moment && !moment->address ? physical(about, address) : 0;
+    if (in_ram(target)) {
+        moment->address = (uint32_t)target;
+        memcpy(&moment->value, ram + (target - RAM_BASE),
+               LESSER(sizeof moment->value, RAM_BASE + RAM_BYTES - target));
+    }
+    on_access(cpu, about, address, pc);
+}
+
 static bool writes_csr(uint32_t bits) {
     const uint32_t kind = bits >> 12 & 3, source = bits >> 15 & 31;
     return (bits & OPCODE) == OP_SYSTEM && (kind == 1 || (kind && source));
@@ -407,8 +429,8 @@ static void watch_firmware(Instruction *at, uint32_t bits, uint64_t pc) {
     else if (bits == HFENCE_GVMA || bits == HINVAL_GVMA)
         qemu_plugin_register_vcpu_insn_exec_cb(at, on_guest_fence, NO_REGISTERS, NULL);
     else if (!is_privileged(bits))
-        qemu_plugin_register_vcpu_mem_cb(at, on_access, NO_REGISTERS, LOADS_AND_STORES,
-                                         as_data(pc));
+        qemu_plugin_register_vcpu_mem_cb(at, shared->precise ? on_precise_access : on_access,
+                                         NO_REGISTERS, LOADS_AND_STORES, as_data(pc));
 }
 
 /* The firmware's first block is translated before it has changed any of its memory. */
@@ -463,6 +485,8 @@ static void on_translation(void *id_or_block, void *block_or_data) {
  */
 static __attribute__((constructor)) void choose_version(void) {
     shared = mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE, MAP_SHARED, FD_LINK, 0);
+    if (shared != MAP_FAILED && shared->precise)
+        shared = mremap(shared, sizeof *shared, sizeof *shared + TRAIL_BYTES, MREMAP_MAYMOVE);
     if (shared == MAP_FAILED)
         return;
     shared->loaded = true;

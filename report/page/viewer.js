@@ -8,13 +8,16 @@ const STATE_NOTES = {
 };
 
 function drawWhy(why) {
-  const drawLine = ({file, line, role, reason}) =>
-    el("p.line", el("code", `${file}:${line}`), " ", role, reason && ` (${reason})`);
+  const [first, rest] = [why.lines.slice(0, 4), why.lines.slice(4)];
+  const fold = (title, places) =>
+    places?.length > 0 && el("details.stack", el("summary", title), places.map(drawPlace));
   return [
     why.facts.map((fact) => el("p.fact", fact)),
     why.heading && el("p", why.heading, ":"),
     el("ul", why.state.map((cell) => el("li", cell.replaceAll("\n", " · ")))),
-    why.lines.map(drawLine),
+    first.map(drawPlace),
+    fold("Less likely places", rest),
+    fold("The call stack", why.stack),
   ];
 }
 
@@ -47,7 +50,8 @@ function drawMove(move) {
 }
 
 function drawMoves(trace, moves) {
-  const shared = !trace.pair || JSON.stringify(moves[0]) === JSON.stringify(moves[1]);
+  const shared =
+    !trace.pair || ["action", "result"].every((key) => moves[0]?.[key] === moves[1]?.[key]);
   return shared ? drawMove(moves[0]) : el("span.split", moves.map(drawMove));
 }
 
@@ -66,11 +70,11 @@ function drawSteps(trace, go) {
   });
 }
 
-function drawCellTable(title, heads, rows) {
+function drawCellTable(title, heads, rows, most = MOST_ROWS) {
   if (!rows.length) return null;
   return el(
-    "div.cells", el("h5", title), table(heads, rows.slice(0, MOST_ROWS)),
-    rows.length > MOST_ROWS && el("small", `and ${count(rows.length - MOST_ROWS)} more`));
+    "div.cells", el("h5", title), table(heads, rows.slice(0, most)),
+    rows.length > most && el("small", `and ${count(rows.length - most)} more`));
 }
 
 function drawDifferences([left, right]) {
@@ -127,6 +131,9 @@ function drawMachines(trace, layout, index, crowd) {
 }
 
 function drawLegend(trace) {
+  if (trace.harts)
+    return el(
+      "p.legend", "Of the PMP entries over an address, the first decides; the others are hatched");
   return el(
     "p.legend",
     Object.keys(MARKS)
@@ -137,8 +144,9 @@ function drawLegend(trace) {
 
 // Gives {node, keys}, where `keys` maps a key's name to what it does. It opens at the failure.
 function makeViewer(trace, wanted, onstep) {
-  if (!trace.frames) return {node: el("div.viewer", drawExplanation(trace)), keys: {}};
-  const layout = layoutOf(trace), last = trace.steps.length;
+  if (!trace.frames && !trace.harts)
+    return {node: el("div.viewer", drawExplanation(trace)), keys: {}};
+  const layout = trace.frames && layoutOf(trace), last = trace.steps.length;
   const rows = drawSteps(trace, go), list = el("ol.steps", rows);
   const stage = el("div.stage"), position = el("output.position");
   let index = 0;
@@ -155,7 +163,8 @@ function makeViewer(trace, wanted, onstep) {
     index = Math.max(0, Math.min(last, target));
     rows[index].setAttribute("aria-current", "step");
     position.textContent = `step ${trace.first + index} of ${trace.first + last}`;
-    stage.replaceChildren(el("div", drawMachines(trace, layout, index, crowd)));
+    stage.replaceChildren(
+      el("div", trace.harts ? drawHarts(trace, index) : drawMachines(trace, layout, index, crowd)));
     requestAnimationFrame(() => {
       const {offsetTop, offsetHeight} = rows[index];
       list.scrollTop =

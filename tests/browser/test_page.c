@@ -1,5 +1,6 @@
 /* The HTML report, as a browser shows it. A script error or a blocked request fails any test. */
 #include "tests/browser/browser.h"
+#include "tests/firmware.h"
 #include "tests/triage/samples.h"
 
 static const char *text_of(const char *selector) {
@@ -150,6 +151,30 @@ static void it_says_when_the_monitor_is_missing(void **state) {
     browser_photograph("missing-monitor");
 }
 
+static void it_draws_the_real_machines(void **state) {
+    open_report(1, "tapc report" STORED("crash-tells-address"));
+    assert_step("step 5 of 5");
+    assert_contains(text_of(".cells tbody tr:first-child"), "a2✗0x");
+    assert_contains(text_of(".source .here"), "REGISTER_A2] = address");
+    assert_contains(text_of(".left .ram tbody tr"), "0x808000004 KiBenclave 0---");
+    browser_press("ArrowLeft");
+    browser_press("ArrowLeft");
+    assert_contains(text_of(".left .deed"), "OS calls enter");
+    assert_contains(text_of(".left .ram tbody tr"), "0x808000004 KiBenclave 0rwx");
+    browser_photograph("firmware");
+}
+
+static void it_marks_memory_that_the_pmp_leaves_open(void **state) {
+    open_report(1, "tapc report" STORED("monitor-guard-short"));
+    assert_string_equal(text_of(".ram tr.blamed"), "0x80100000✗1 MiBmonitorrwx");
+}
+
+static void names_from_firmware_stay_text(void **state) {
+    open_report(1, MAKE_ODD_IMAGE "tapc report" ON_ODD_IMAGE);
+    assert_contains(text_of(".source .line"), "<b id=name>]");
+    assert_string_equal(text_of("#name"), "");
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(it_opens_at_the_failure),
@@ -163,6 +188,9 @@ int main(void) {
         scratch_test(a_long_trace_shows_its_end),
         scratch_test(it_draws_what_a_monitor_exports),
         scratch_test(it_says_when_the_monitor_is_missing),
+        scratch_test(it_draws_the_real_machines),
+        scratch_test(it_marks_memory_that_the_pmp_leaves_open),
+        scratch_test(names_from_firmware_stay_text),
     };
     return cmocka_run_group_tests(tests, browser_start, browser_stop);
 }
