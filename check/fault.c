@@ -86,6 +86,8 @@ void text_add_fault(Text *text, const Failure *failure) {
         ADD_PARTS(text, sign.apart ? sign.kind : NULL, subject, blamed->detail);
     else if (blamed != &failure->departure)
         ADD_PARTS(text, subject, guard, blamed->answer, blamed->detail);
+    else if (failure->state && failure->raw_kind == RAW_REBOOT)
+        ADD_PARTS(text, "reboot", "registers");
     else if (failure->state)
         ADD_PARTS(text, "state", failure->state);
     else if (scrubber_of(failure))
@@ -129,6 +131,10 @@ static void say_status(Text *text, const Departure *departure) {
 }
 
 static void say_state(Text *text, const Failure *failure) {
+    if (failure->raw_kind == RAW_REBOOT) {
+        text_add(text, "reboot: an enclave's registers are not cleared");
+        return;
+    }
     text_printf(text, "%s: %s%s %s", failure->function ? failure->function : "switching",
                 failure->state, strcmp(failure->state, "integer") == 0 ? " state" : "",
                 failure->property == CONFORMANCE       ? "is not preserved"

@@ -13,7 +13,7 @@ from typing import Iterator
 from mutants import Mutant, read_excuses, write_patch
 from tapc import SOURCE, first_finding, on_all_cores, on_firmware
 
-STEPS = 100_000
+STEPS = 300_000
 # A condition under which a function refuses, and the conjunction that a predicate returns.
 GUARDS = [(r"\bif \(([^;{]*)\)\s+return (?:STATUS_(?!OK)\w+|false|NULL);", "||", "false"),
           (r"\breturn ([^;]*&&[^;]*);", "&&", "true")]

@@ -15,6 +15,7 @@ static CaseFinder find_case(const Runner *runner, size_t number) {
         size.virtual_pages >= SWEPT_ADDRESSES && size.physical_pages >= SWEPT_PAGES) {
         list_state_cases(hardware_of(runner), &finder);
         list_field_cases(hardware_of(runner), &finder);
+        list_crowd_cases(hardware_of(runner), &finder);
     }
     return finder;
 }
@@ -45,6 +46,7 @@ Outcome sweep_on(Runner *runner, SweepPlace *place, Trace *trace) {
     struct tapc_size size = swept_size(runner);
     if (it.pages && !traits_of(runner)->size.physical_pages)
         size.physical_pages = SWEPT_PAGES + it.pages;
+    size.enclaves = GREATER(size.enclaves, it.slots);
     const bool wanted = runner_settings(runner)->properties >> it.property & 1;
     trace_begin(trace, &size, wanted ? it.property : SCENARIO);
     trace->origin.engine = "sweep";

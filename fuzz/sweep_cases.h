@@ -33,7 +33,8 @@ typedef struct {
     const struct tapc_function *function;
     const struct tapc_field *field;
     uint32_t item, items; /* The second is the length to which the list is changed, or 0. */
-    uint32_t pages;       /* Of a subject that lies beyond the usual pages, or 0. */
+    uint32_t pages;       /* Beyond the usual ones. The subject then has them all. */
+    uint32_t slots;       /* If it needs more than the usual ones. */
     LifeState state;
     WayOut way_out;
     bool by_enclave, window_last;
@@ -58,7 +59,8 @@ static inline void offer_case(CaseFinder *finder, SweepCase it) {
         finder->found = it;
 }
 
-/* sweep_fields.c and sweep_states.c */
+/* sweep_crowd.c, sweep_fields.c and sweep_states.c */
+void list_crowd_cases(const Hardware *hardware, CaseFinder *finder);
 void list_field_cases(const Hardware *hardware, CaseFinder *finder);
 void list_state_cases(const Hardware *hardware, CaseFinder *finder);
 
@@ -66,6 +68,7 @@ void list_state_cases(const Hardware *hardware, CaseFinder *finder);
 bool next_try(Sweep *s, size_t count, size_t *index);
 
 /* sweep_world.c */
+const uint32_t *pages_from(uint32_t first);
 Action action_on(Sweep *s, unsigned op, Id e);
 void write_swept_image(Sweep *s, Id e);
 bool launch_swept(Sweep *s, Id e);

@@ -16,7 +16,7 @@ static Home home_of(const Sweep *s, Id e) {
     return large ? (Home){SWEPT_PAGES, large, SWEPT_PAGES + large - 1} : homes[e];
 }
 
-static const uint32_t *pages_from(uint32_t first) {
+const uint32_t *pages_from(uint32_t first) {
     static uint32_t pages[TAPC_MAX_PHYSICAL_PAGES];
     for (uint32_t pa = 0; !pages[LENGTH(pages) - 1]; pa++)
         pages[pa] = pa;

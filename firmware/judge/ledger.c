@@ -85,6 +85,19 @@ static void admit(Tenant *tenant, const FirmwareCall *call) {
     }
 }
 
+/* What a changed length has left out of a region is not the firmware's to write. */
+static void take_region(Ledger *ledger, const FirmwareCall *call, const CallWord *start,
+                        uint32_t owner) {
+    const CallWord *length = start + 1;
+    ledger_give(ledger, extent_of(call, start), owner);
+    if (length == call->words + call->word_count || length->field->kind != TAPC_LENGTH)
+        return;
+    const struct tapc_region meant = {start->valid * unit_of(start->field),
+                                      length->valid * unit_of(length->field)};
+    each_frame (address, meant)
+        remove_frame(&ledger->entrusted, address);
+}
+
 void ledger_follow(Ledger *ledger, const struct tapc_abi *abi, const FirmwareCall *call) {
     const unsigned op = call->function->op;
     const uint32_t owner = op == TAPC_BLOCK ? ID_BLOCKED : op == TAPC_RELEASE ? ID_OS : call->named;
@@ -94,7 +107,7 @@ void ledger_follow(Ledger *ledger, const struct tapc_abi *abi, const FirmwareCal
         admit(&ledger->tenants[call->named], call);
     each_word (word, call) {
         if (word->field->kind == TAPC_REGION)
-            ledger_give(ledger, extent_of(call, word), owner);
+            take_region(ledger, call, word, owner);
         if (word->field->kind == TAPC_ADDRESS)
             note_window(ledger, word);
         if (word->field->kind != TAPC_SHARED)

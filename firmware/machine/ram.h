@@ -44,6 +44,10 @@ static inline void add_frame(Frames *frames, uint64_t address) {
     frames->words[frame_of(address) / 64] |= UINT64_C(1) << frame_of(address) % 64;
 }
 
+static inline void remove_frame(Frames *frames, uint64_t address) {
+    frames->words[frame_of(address) / 64] &= ~(UINT64_C(1) << frame_of(address) % 64);
+}
+
 static inline bool has_frame(const Frames *frames, uint64_t address) {
     return frames->words[frame_of(address) / 64] >> frame_of(address) % 64 & 1;
 }
