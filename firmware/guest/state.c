@@ -165,6 +165,16 @@ static void review_state_run(Guest *guest) {
     review_look(guest);
 }
 
+/* QEMU 10 gives an `ebreak` the address at which it first ran that frame, in whichever trace. */
+static void forget_address_of(Guest *guest, Routine routine) {
+    Exposure *exposure = &guest->exposure;
+    for (size_t i = 0; i < exposure->look_count; i++)
+        for (unsigned reg = 1; reg < HART_REGISTERS; reg++)
+            if (exposure->looks[i].state.words[reg] % FRAME_BYTES ==
+                hart_routine(&guest->hart, routine))
+                exposure->looks[i].state.words[reg] %= FRAME_BYTES;
+}
+
 /* Only in user mode, where the firmware is the one to get their traps. */
 static void try_instructions(Guest *guest, Result *result) {
     static const struct {
@@ -178,6 +188,7 @@ static void try_instructions(Guest *guest, Result *result) {
         note_reading(guest, result, (Reading){all[i].name, -1, .traps = tried.trapped});
         review_state_run(guest);
     }
+    forget_address_of(guest, ROUTINE_breakpoint);
 }
 
 /* The search for CSRs has left it out, and a trace can show why. */
