@@ -31,8 +31,9 @@ def tapc(program: Path, command: str, *options: object) -> Json:
 
 
 def findings(program: Path, seed: int, steps: int, *options: object) -> list[Json]:
-    """Only a check has the sweep of firmware, and only fuzzing stops at its first finding."""
-    for command, budget in [("check", 1)] * ("--firmware" in options) + [("fuzz", steps)]:
+    """The cheapest search comes first. Only a check has the sweep of firmware."""
+    brief = [("fuzz", 10_000), ("check", 1)] if "--firmware" in options else []
+    for command, budget in [*brief, ("fuzz", steps)]:
         found: list[Json] = tapc(program, command, "--seed", seed, "--steps", budget, *options)["findings"]
         if found:
             return found
