@@ -61,22 +61,31 @@ static bool record(Exporting *all) {
     return true;
 }
 
-static bool write_and_try(Exporting *all) {
+/* Null if the test does what it should. */
+static const char *why_unfit(Exporting *all) {
     const Options *options = all->options;
-    const bool existed = is_directory(options->out);
-    const bool ok = write_kit(&all->test, &options->monitor, options->out);
-    const Trial trial =
-        ok ? try_kit(options->out, &options->monitor, options->monitor.firmware, &all->output)
-           : TRIAL_UNCLEAR;
-    if (trial == TRIAL_FAILS)
+    const MonitorSpec *spec = &options->monitor;
+    if (spec->against && try_kit(options->out, spec, spec->against, &all->output) != TRIAL_PASSES)
+        return "the program that tapc wrote does not pass on the image of --against";
+    const Trial trial = try_kit(options->out, spec, spec->firmware, &all->output);
+    if (trial == TRIAL_PASSES)
+        return "the program that tapc wrote passes on this image, so the fault can be seen only "
+               "from outside the machine";
+    return trial == TRIAL_FAILS ? NULL
+                                : "the program that tapc wrote came to no verdict on this image";
+}
+
+static bool write_and_try(Exporting *all) {
+    const char *folder = all->options->out;
+    const bool existed = is_directory(folder),
+               ok = write_kit(&all->test, &all->options->monitor, folder);
+    const char *why = ok ? why_unfit(all) : "";
+    if (!why)
         return true;
-    text_add(&all->why_not, trial == TRIAL_PASSES
-                                ? "the program that tapc wrote passes on this image, so the fault "
-                                  "can be seen only from outside the machine"
-                                : "the program that tapc wrote came to no verdict on this image");
-    remove_kit(options->out);
+    text_add(&all->why_not, why);
+    remove_kit(folder);
     if (!existed)
-        rmdir(options->out);
+        rmdir(folder);
     return ok;
 }
 

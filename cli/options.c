@@ -96,6 +96,8 @@ static const Option table[] = {
      "The run that a shard belongs to, such as a job's id; merge then counts no other"},
     {"--out", "DIR", RUNS | IN(REPLAY) | IN(SHRINK) | IN(MERGE) | IN(DECODE), STRING, AT(out),
      "Where findings and their summary go (default: results)"},
+    {"--against", "IMAGE", IN(EXPORT), STRING, AT(monitor.against),
+     "A build without the fault, on which the test must pass"},
     {"--out", "DIR", IN(EXPORT), STRING, AT(out), "A new or empty folder for the test"},
     {"--html", "FILE", IN(REPORT), STRING, AT(html), "Write a self-contained page"},
     {"--junit", "FILE", REPORTED, STRING, AT(junit), "Write JUnit XML"},

@@ -213,15 +213,42 @@ static void check_digests(const Case *c) {
         compare_told(c, old, new, "the digest's first word", collide ? DIFFERS : SAME);
 }
 
-static void check_keys(const Case *c) {
-    const Told *new = c->script->keys;
-    for (const Told *old = new ? new->earlier : NULL; old; old = old->earlier)
-        if (old->derivation.key == new->derivation.key &&
-            (old->derivation.digest != new->derivation.digest ||
-             old->derivation.inputs != new->derivation.inputs)) {
-            compare_told(c, old, new, "the key's first word", DIFFERS);
-            return;
+static Told part_of(const Told *key, size_t part) {
+    Told told = *key;
+    told.address += part * SECRET_RUN_BYTES;
+    return told;
+}
+
+static bool check_shared_part(const Case *c, const Told *old, const Told *new) {
+    const Derivation *a = &old->derivation, *b = &new->derivation;
+    for (size_t i = 0; (a->digest != b->digest || a->inputs != b->inputs) && i < LENGTH(a->parts);
+         i++)
+        if (a->parts[i] ? a->parts[i] == b->parts[i] : a->key == b->key) {
+            const Told first = part_of(old, i), second = part_of(new, i);
+            compare_told(c, &first, &second, script_printf(c->script, "word %zu of the key", i),
+                         DIFFERS);
+            return true;
         }
+    return false;
+}
+
+static bool check_shown_part(const Case *c, const Told *key, uint64_t address) {
+    for (size_t i = 0; i < LENGTH(key->derivation.parts); i++)
+        if (key->derivation.parts[i] == ram_word(c->guest, address)) {
+            const Told part = part_of(key, i);
+            if (check_memory(c->test, 1U << c->side, address, DIFFERS, 0))
+                look_at_told(c->test, &part, "AGAIN + ", c->test->check_count - 1);
+            return true;
+        }
+    return false;
+}
+
+/* `shown` is where bytes of a key lie, or 0 if two keys are alike. */
+static void check_keys(const Case *c, uint64_t shown) {
+    const Told *new = c->script->keys;
+    for (const Told *old = new; old; old = old->earlier)
+        if (shown ? check_shown_part(c, old, shown) : check_shared_part(c, old, new))
+            return;
 }
 
 static void check_stray_store(const Case *c, uint64_t address) {
@@ -266,7 +293,7 @@ static void check_one_machine(const Case *c) {
     else if (is_check(failure, DIGEST_IMAGE))
         check_digests(c);
     else if (is_check(failure, DERIVES_KEYS))
-        check_keys(c);
+        check_keys(c, address_of(c, BREACH_KEY));
     else if (is_check(failure, KEEPS_OWN) || is_check(failure, ISOLATES) ||
              is_check(failure, VETS_ARGUMENTS))
         check_trespass(c);
@@ -297,7 +324,7 @@ static void check_memory_alike(Test *test) {
     enum { MOST_WORDS = 8 };
     const Guest *left = test->scripts[LEFT].guest, *right = test->scripts[RIGHT].guest;
     uint64_t ends[2];
-    each_frame_in(frame, &left->hart.board.link->dirty) {
+    each_frame_in (frame, &left->hart.board.link->dirty) {
         if (test->check_count >= MOST_WORDS || owner_of(&left->ledger, frame) != ID_OS ||
             owner_of(&right->ledger, frame) != ID_OS)
             continue;
@@ -342,10 +369,17 @@ static void check_results_alike(const Case *c) {
         check_readings_alike(test);
 }
 
+static bool is_about_console(const Departure *departure) {
+    return (departure->subject && strcmp(departure->subject, "console") == 0) ||
+           (departure->detail && strcmp(departure->detail, "console") == 0);
+}
+
 static void check_both_machines(const Case *c) {
     c->test->sides = ON_BOTH;
     if (!c->failure->has_last_words)
         check_results_alike(c);
+    else if (is_about_console(&c->failure->departure))
+        add_check(c->test, c->script, "what the firmware prints", PRINTS_ALIKE, 0);
     else if (!c->failure->state)
         check_memory_alike(c->test);
     else

@@ -7,8 +7,8 @@
 enum { FIRST_SCRATCH = 5, LAST_SCRATCH = 7 };
 
 unsigned add_check(Test *test, Script *script, const char *name, Rule rule, uint64_t value) {
-    static const char *const rules[] = {"IS",      "IS_NOT",     "SAME",       "DIFFERS",
-                                        "RETURNS", "IS_REFUSED", "IS_ACCEPTED"};
+    static const char *const rules[] = {"IS",      "IS_NOT",     "SAME",        "DIFFERS",
+                                        "RETURNS", "IS_REFUSED", "IS_ACCEPTED", "PRINTS_ALIKE"};
     text_printf(&test->checks, "    [%u] = CHECK(\"%s\", %s", test->check_count,
                 harmless_words(script, name), rules[rule]);
     if (rule <= IS_NOT)
@@ -177,11 +177,12 @@ void check_state_kept(Test *test, unsigned side, const char *class) {
     Views views = {0};
     for (unsigned i = 1; i < guest->layout->count; i++) {
         const struct StateWord *word = &guest->layout->at[i];
-        if (!((before->state.words[i] ^ guest->state.words[i]) & ~word->drifting) ||
-            guest->clobbered[i] || strcmp(word->class, class) != 0)
+        const uint64_t old = before->state.words[i], dirty = old & old >> 1 & word->dirty_marks;
+        if (is_kept(word, old, guest->state.words[i]) || guest->clobbered[i] ||
+            strcmp(word->class, class) != 0)
             continue;
         if (i >= HART_REGISTERS)
-            view_state(&views, script, word->name, ~word->drifting);
+            view_state(&views, script, word->name, ~word->drifting | dirty | dirty << 1);
         else if (!(before->results >> i & 1))
             check_register(test, 1U << side, i, UINT64_MAX, IS, actor->sent[i]);
     }

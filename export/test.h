@@ -22,7 +22,7 @@ static inline bool has_reboot(const Test *test) {
 bool add_checks(Test *test);
 
 /* looks.c: checks on one thing, as the running program sees it at the end of the trace. */
-typedef enum { IS, IS_NOT, SAME, DIFFERS, RETURNS, IS_REFUSED, IS_ACCEPTED } Rule;
+typedef enum { IS, IS_NOT, SAME, DIFFERS, RETURNS, IS_REFUSED, IS_ACCEPTED, PRINTS_ALIKE } Rule;
 /* Gives the check's number. */
 unsigned add_check(Test *test, Script *script, const char *name, Rule rule, uint64_t value);
 /* Each of these looks on the machines of `sides`. */

@@ -59,6 +59,15 @@ static void a_test_goes_on_after_a_reboot(void **state) {
     run_on(0, "pmp-monitor");
 }
 
+static void a_test_must_pass_on_the_good_image(void **state) {
+#define AGAINST \
+    "tapc export $SOURCE/tests/version-2/region-wraps.json --out test" FAULTY_PMP( \
+        "region-wraps") " --against "
+    assert_contains(shell_exits(3, AGAINST "$BUILD/faults/pmp/region-wraps.elf").out,
+                    "does not pass");
+    shell_exits(0, AGAINST "$BUILD/pmp-monitor.elf");
+}
+
 static void no_test_is_left_that_cannot_fail(void **state) {
     write_trace("conformance", LAUNCH("x") ENTER);
     assert_contains(shell_exits(3, EXPORT FAULTY_PMP("stale-translations")).out,
@@ -97,6 +106,7 @@ int main(void) {
         scratch_test(an_enclave_shows_what_it_sees_at_its_second_entry),
         scratch_test(refusing_the_call_is_a_fix),
         scratch_test(a_test_goes_on_after_a_reboot),
+        scratch_test(a_test_must_pass_on_the_good_image),
         scratch_test(no_test_is_left_that_cannot_fail),
         scratch_test(a_folder_with_files_is_left_alone),
         scratch_test(names_and_paths_stay_text),

@@ -28,7 +28,8 @@ static void the_commands_do_what_the_page_says(void **state) {
     Text page = {0}, script = {0};
     enum { PROSE, COMMANDS, OUTPUT } block = PROSE;
     size_t expectations = 0;
-    shell_exits(0, "ln -s $SOURCE/examples $SOURCE/faults . && ln -s $BUILD build && cp $SOURCE/docs/tutorial.md ..");
+    shell_exits(0, "ln -s $SOURCE/examples $SOURCE/faults . && ln -s $BUILD build && cp "
+                   "$SOURCE/docs/tutorial.md ..");
     assert_true(file_read("../tutorial.md", 1 << 20, &page));
     text_add(&script, "set -ex\ntrap 'cat \"$SCRATCH/said\"' EXIT\n");
     for (char *rest = page.data, *line; (line = strsep(&rest, "\n"));) {

@@ -21,6 +21,14 @@ function report(who, what, value,    kind, check) {
     if (rule[check] !~ /^(RETURNS|IS_REFUSED|IS_ACCEPTED)$/) print "    " who " sees " name[check] ": " short(value)
 }
 
+function note_console(line) {
+    if (line == "") return
+    console[++lines % 6] = line
+    if (!started || ending[machines] != "" || length(printed[machines]) > 1e5) return
+    printed[machines] = printed[machines] line "\n"
+    if (rule[order[1]] == "PRINTS_ALIKE") print "    the firmware prints: " line
+}
+
 function conclude(status, words,    i) {
     for (i = lines - 5; status && !ended && i <= lines; i++) if (i > 0) print "  console: " console[i % 6]
     print words
@@ -41,12 +49,15 @@ function breaks(check,    first, second, wanted) {
 function shown(check) { return short(expected[check]) }
 
 # The firmware shares the console, so nothing but plain characters is passed on.
-{ sub(/\r$/, ""); gsub(/[^ -~]/, "?"); sub(/.*test: /, "test: ") }
+{ sub(/\r$/, ""); gsub(/[^ -~]/, "?") }
+# Its last line may be unfinished.
+match($0, /test: | V += +[01]$| pc +[0-9a-f]+$/) { note_console(substr($0, 1, RSTART - 1)); $0 = substr($0, RSTART) }
 
-/^test: machine / { machines++; print "The " $3 " machine:"; next }
+/^test: machine / { machines++; started = 0; print "The " $3 " machine:"; next }
 /^test: say /     { if (ending[machines] == "") print "  " substr($0, 11); next }
 /^test: report /  { report("the OS", $3, $4); next }
 /^test: check / {
+    started = 1
     check = substr($3, 14)
     if (!(check in rule)) order[++checks] = check
     rule[check] = $4
@@ -54,10 +65,10 @@ function shown(check) { return short(expected[check]) }
     name[check] = substr($0, index($0, "=") + 2)
     next
 }
-$1 == "pc"    { showing = $2 ~ /120$/ }
-/ x6\/t1 /    { if (showing) report("the enclave", $6, $8); showing = 0 }
-/^ [A-Za-z0-9\/]+ +=? *[0-9a-f]+( |$)/ || /terminating on signal/ || !NF { next }
-              { console[++lines % 6] = $0 }
+/^ V += /           { next }
+/^ pc +[0-9a-f]+$/  { in_log = 1; showing = $2 ~ /120$/ }
+in_log              { if (showing && / x6\/t1 /) report("the enclave", $6, $8); in_log = !/ x31\/t6 /; next }
+!/terminating on signal/ { note_console($0) }
 
 END {
     ended = 1
@@ -74,6 +85,10 @@ END {
     if (count["strayed"] && rule[only] == "RETURNS" && reached) conclude(1, "FAILED: after " name[only] ", the wrong program runs")
     if (count["strayed"] && rule[only] == "IS_ACCEPTED" && reached) conclude(1, "FAILED: " name[only] " is refused, and must be accepted")
     if (count["strayed"]) conclude(2, "INCONCLUSIVE: a call that the test needs did not go as it should")
+    if (rule[only] == "PRINTS_ALIKE") {
+        if (printed[1] != printed[2]) conclude(1, "FAILED: the firmware prints different text on the two machines")
+        conclude(0, "PASSED")
+    }
     for (i = 1; i <= checks; i++) {
         check = order[i]
         looks = ((check, 0) in seen) + ((check, 1) in seen)

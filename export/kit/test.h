@@ -14,7 +14,7 @@ typedef unsigned long u64;
 /*
  * The rules that judge.awk applies. IS and IS_NOT compare one look with the check's value. SAME and
  * DIFFERS compare two looks: one on each machine, or the second marked AGAIN. RETURNS, IS_REFUSED
- * and IS_ACCEPTED are about the step that follows `watch`.
+ * and IS_ACCEPTED are about the step that follows `watch`. PRINTS_ALIKE compares the consoles.
  */
 struct check {
     const char *name, *rule;

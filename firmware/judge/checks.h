@@ -61,6 +61,7 @@ typedef struct {
     HartState state;
 } Departing;
 
+bool is_kept(const struct StateWord *word, uint64_t old, uint64_t new);
 void check_preserved(const StateLayout *layout, const bool *clobbered, const Departing *before,
                      const HartState *after, Verdicts *verdicts);
 

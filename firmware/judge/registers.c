@@ -4,7 +4,7 @@
 #include <inttypes.h>
 
 /* A program saves a unit's registers only if it is marked dirty, so that mark must last. */
-static bool is_kept(const struct StateWord *word, uint64_t old, uint64_t new) {
+bool is_kept(const struct StateWord *word, uint64_t old, uint64_t new) {
     return !((old ^ new) & ~word->drifting) &&
            !(old & old >> 1 & word->dirty_marks & ~(new &new >> 1));
 }
