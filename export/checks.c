@@ -46,9 +46,8 @@ static void check_return(const Case *c) {
                RETURNS);
     drop_expectation(running_actor(script));
     finish_anywhere(script);
-    if (calls && switches(c->deed->function.op) && !script->is_hostile)
-        insert_line(script, script->way_out, "@stop(%s);",
-                    script->hostile_call ? "HOSTILE" : "HONEST");
+    if (calls && switches(c->deed->function.op))
+        add_dead_end(script, script->way_out, script->is_hostile || script->hostile_call);
 }
 
 static void check_refusal(const Case *c) {
@@ -58,7 +57,6 @@ static void check_refusal(const Case *c) {
 
 /* What tapc did after the refusal, such as taking pages back, must not follow. */
 static void check_acceptance(const Case *c) {
-    const uint64_t zero[HART_REGISTERS] = {0};
     Script *script = c->script;
     for (Line *line = script->way_out->next; line; line = line->next)
         line->text = NULL;
@@ -67,7 +65,7 @@ static void check_acceptance(const Case *c) {
         finish_anywhere(script);
         add_line(script, "@stop(HONEST);");
     } else {
-        add_line(script, "@expect(%d, HONEST);", c->guest->abi->status(zero) != TAPC_OK);
+        add_line(script, "@expect(%d, HONEST);", success_status(script));
     }
 }
 
@@ -374,7 +372,17 @@ static bool is_about_console(const Departure *departure) {
            (departure->detail && strcmp(departure->detail, "console") == 0);
 }
 
+/* `try` would put back the CSRs that tell of the access's trap. */
+static void keep_trap(Script *script) {
+    if (script->access && runs_supervisor(script->guest)) {
+        script->access->text = NULL;
+        insert_line(script, script->access, "@try(KEEPING_TRAP(%s));", script->operation);
+    }
+}
+
 static void check_both_machines(const Case *c) {
+    each_side (side, c->failure->has_last_words && c->failure->state ? ON_BOTH : 0)
+        keep_trap(&c->test->scripts[side]);
     c->test->sides = ON_BOTH;
     if (!c->failure->has_last_words)
         check_results_alike(c);

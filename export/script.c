@@ -61,7 +61,7 @@ const char *harmless_words(Script *script, const char *words) {
     char *copy = arena_copy(&script->arena, words, strlen(words) + 1);
     for (char *at = copy; *at; at++)
         if (!isalnum((unsigned char)*at) && !strchr(" _.,:;=+-^<>[]()'", *at))
-            *at = *at == '\n' ? ' ' : *at == '"' ? '\'' : '_';
+            *at = (char)(*at == '\n' ? ' ' : *at == '"' ? '\'' : '_');
     return copy;
 }
 

@@ -100,6 +100,10 @@ void record_way_out(Script *script, const uint64_t *registers, unsigned place);
 void record_arrival(Script *script);
 /* The arguments of kit/test.h's `ecall`, in their brackets. */
 const char *call_in_c(Script *script, const struct tapc_function *function);
+/* What a0 holds after a call that is accepted. */
+int success_status(const Script *script);
+/* For a program that should have lost the hart. It may get there only if its call is refused. */
+Line *add_dead_end(Script *script, Line *place, bool may_refuse);
 /* Lets a program's last call be refused, or not return where it did. */
 void drop_expectation(Actor *actor);
 

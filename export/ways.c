@@ -143,11 +143,21 @@ static void wake_enclave(Script *script, const Deed *deed) {
     place->nonzero |= nonzero_in(deed->after);
 }
 
+int success_status(const Script *script) {
+    return script->guest->abi->status((uint64_t[HART_REGISTERS]){0}) != TAPC_OK;
+}
+
+Line *add_dead_end(Script *script, Line *place, bool may_refuse) {
+    return may_refuse ? insert_line(script, place, "@expect(%d, HOSTILE); @stop(HONEST);",
+                                    success_status(script))
+                      : insert_line(script, place, "@stop(HONEST);");
+}
+
 /* Until the program is seen to go on, a return from its way out means that this was refused. */
 static void suspend(Script *script, const Deed *deed) {
     Actor *actor = &script->actors[deed->who];
     Place place = {add_place(script, deed->who)};
-    place.dead_end = insert_line(script, place.start, "@stop(%s);", refusal_kind(script));
+    place.dead_end = add_dead_end(script, place.start, script->hostile_call);
     actor->place = arena_copy(&script->arena, &place, sizeof place);
 }
 

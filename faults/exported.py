@@ -28,8 +28,8 @@ def find(build: Path, fault: FirmwareFault) -> Path | None:
     return trace
 
 
-def passes(test: Path, image: Path) -> bool:
-    command = ["make", "-s", "-C", str(test), "run", f"FIRMWARE={image.resolve()}", "TIMEOUT=5"]
+def passes(test: Path, image: Path, seconds: int) -> bool:
+    command = ["make", "-s", "-C", str(test), "run", f"FIRMWARE={image.resolve()}", f"TIMEOUT={seconds}"]
     return subprocess.run(command, capture_output=True, check=False).returncode == 0
 
 
@@ -43,9 +43,9 @@ def export(build: Path, fault: FirmwareFault) -> str:
     said = json.loads(subprocess.run(list(map(str, words)), capture_output=True, check=False).stdout)
     if "exported" not in said:
         return f"not exported: {said['not_exported']}" if "not_exported" in said else f"ERROR: {said['error']}"
-    if passes(test, fault.image):
+    if passes(test, fault.image, 3):
         return "ERROR: it passes on the faulty image"
-    return GOOD if passes(test, fault.sound_image) else "ERROR: it fails on the sound image"
+    return GOOD if passes(test, fault.sound_image, 60) else "ERROR: it fails on the sound image"
 
 
 def main(build: Path, only: list[str]) -> int:

@@ -50,6 +50,8 @@ extern const struct check checks[];
 #define UNIMP() "unimp\n li a0, 0"
 #define HLV(address) "li a0, " #address "\n .4byte 0x6c054573\n li a0, 0"
 
+#define KEEPING_TRAP(operation) "lla a0, 8f\n csrw stvec, a0\n" operation "\n .balign 4\n8:"
+
 #define GUARDED(supervisor, operation) \
     "lla s6, 9f\n use_guard\n" operation "\n9:\n .if " TEXT(supervisor) "\n csrw stvec, s1\n .endif\n"
 
@@ -76,12 +78,17 @@ _Alignas(16) char stack[8192];
 #define POWER 0x100000
 #define CLOCK 0x101000
 
+void await_uart(void) {
+    while (!(DEVICE(char, UART + 5) & 0x40))
+        continue;
+}
+
 void print(const char *text) {
     for (; *text; text++) {
-        while (!(DEVICE(char, UART + 5) & 0x20))
-            continue;
+        await_uart();
         DEVICE(char, UART) = *text;
     }
+    await_uart();
 }
 
 void print_word(u64 word, int digits) {
