@@ -180,7 +180,8 @@ static void bad_input_is_an_error_with_its_cause(void **state) {
         {SOUND_PMP " --secret absent", "--secret absent: the image has no such symbol"},
         {SOUND_PMP " --secret 0x80001000", "an address needs a length"},
         {SOUND_PMP " --secret 0x90000000:32", "does not lie in the firmware's memory"},
-        {SOUND_PMP " --secret 0x801ff000:32", "too plain to search for"},
+        {SOUND_PMP " --secret features:8", "too plain to search for"},
+        {SOUND_PMP " --secret :16", "it names no symbol and no address"},
         {SOUND_PMP " --qemu absent", "qemu-system-misc"},
         {SOUND_PMP " --cpu absent", "unable to find CPU model"},
         {SOUND_PMP " --monitor $BUILD/model.so", "--firmware"}};
