@@ -30,7 +30,7 @@ class Outcome:
             self.errors.append(f"{name}: {who} misses it")
             return "MISSED"
         self.checks.update(finding["checks"])
-        return f"{finding['found_after']['steps']:,}" if "found_after" in finding else finding["engine"][:8]
+        return f"{finding['found_after']['steps']:,}" if "found_after" in finding else f"{finding['engine']:.8}"
 
     def add_row(self, name: str, finding: Json | None) -> None:
         self.text = f"{name:40}{self.expect(finding, name, 'the fuzzer'):>8}"

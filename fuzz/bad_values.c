@@ -263,15 +263,15 @@ static void another_fields(Lister *l) {
     }
 }
 
-typedef void ListClass(Lister *l);
+typedef void (*ListClass)(Lister *l);
 #define CLASSES(...) \
-    { (ListClass *const[]){__VA_ARGS__}, LENGTH(((ListClass *const[]){__VA_ARGS__})) }
+    { (const ListClass[]){__VA_ARGS__}, sizeof((ListClass[]){__VA_ARGS__}) / sizeof(ListClass) }
 #define PLACES \
     in_a_target, in_another_enclave, in_blocked_memory, in_the_os, in_its_own_memory, \
         in_spare_frames, in_the_monitor, beyond_ram
 
 static const struct Classes {
-    ListClass *const *at;
+    const ListClass *at;
     uint32_t count;
 } of_plain = CLASSES(flipped_bits, small_numbers, another_items, another_fields),
   of_id = CLASSES(dead_ids, ids_past_the_end, huge_ids, negative_ids, right_in_the_low_bits,

@@ -24,7 +24,7 @@ bool has_counted_list(const struct tapc_function *function) {
 
 uint32_t most_items(const struct tapc_function *function) {
     const size_t room = TAPC_MAX_REQUEST_WORDS - count_fields(function->request);
-    return (uint32_t)LESSER(room / count_fields(function->item), (size_t)MOST_ITEMS);
+    return (uint32_t)LESSER(room / GREATER(count_fields(function->item), 1U), (size_t)MOST_ITEMS);
 }
 
 uint32_t items_in(const Generator *g, const Action *call) {

@@ -57,7 +57,7 @@ Outcome sweep_on(Runner *runner, SweepPlace *place, Trace *trace) {
     g.registers = first_of_sort(size.registers);
     /* Unless it comes as far as a row of tries, a case is over after one trace. */
     place->done = true;
-    if (g.outcome == TAKEN && SWEPT_PAGES + it.pages <= size.physical_pages)
+    if (it.play && g.outcome == TAKEN && SWEPT_PAGES + it.pages <= size.physical_pages)
         it.play(&(Sweep){&g, &it, place, sides_of(trace), machine_of(runner, LEFT),
                          hardware_of(runner)->abi});
     return g.outcome;

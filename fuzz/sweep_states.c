@@ -150,7 +150,7 @@ static void derive_keys(Sweep *s, Id e, bool from_all_inputs) {
         derive(s, input, NULL, 0, (Operand){0});
         call_the_others(s, input);
     }
-    for (uint64_t bytes = 1; length && bytes <= 4 * USUAL_INPUT_BYTES; bytes *= 2)
+    for (uint64_t bytes = 1; length && bytes <= 4ULL * USUAL_INPUT_BYTES; bytes *= 2)
         derive(s, 1, length->name, 0, (Operand){FROM_ZERO, 0, bytes});
     for (unsigned byte = 0; from_all_inputs && byte < USUAL_INPUT_BYTES; byte++)
         derive(s, 1, INPUT_FIELD, 1 + byte / 8,

@@ -140,11 +140,8 @@ static inline const struct tapc_field *key_field(const struct tapc_abi *abi,
 enum { MAX_FORMS = 512 };
 static inline size_t first_form(const struct tapc_abi *abi, const struct tapc_function *function) {
     size_t number = 0;
-    each_function (earlier, abi) {
-        if (earlier == function)
-            break;
-        number += 1 + field_index(earlier, NULL);
-    }
+    for (size_t i = 0; abi->functions[i].name && &abi->functions[i] != function; i++)
+        number += 1 + field_index(&abi->functions[i], NULL);
     return number;
 }
 

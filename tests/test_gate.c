@@ -5,7 +5,7 @@
 #include <string.h>
 
 #define LIKE(name) FAULTY_LIKE("keystone", name)
-#define CHECK "tapc check --json --jobs 1 --keep-going --steps 0 --property conformance"
+#define SWEEP "tapc check --json --jobs 1 --keep-going --steps 0 --property conformance"
 #define ON_PLUG_IN " tapc check --json --jobs 1 --seed 1 --keep-going --steps 40000" FLAWED
 
 static Json *fault_in(const Json *record, const char *id) {
@@ -24,7 +24,7 @@ static void assert_fixed(const Json *record, const char *id) {
 
 /* With no random traces a run is in doubt, so 3 is what says that nothing is new. */
 static void a_firmware_goes_from_night_to_night(void **state) {
-    Ran ran = shell_exits(1, CHECK " --out 1" LIKE("floats-kept+sealing-reaches-os"));
+    Ran ran = shell_exits(1, SWEEP " --out 1" LIKE("floats-kept+sealing-reaches-os"));
     assert_length_at(ran.json, "faults", 2);
     assert_string_at(fault_in(ran.json, "get_sealing_key/key"), "title",
                      "get_sealing_key: key is not checked");
@@ -32,12 +32,12 @@ static void a_firmware_goes_from_night_to_night(void **state) {
         assert_in_range(json_count_at(finding, "length"), 1, 12);
 
     ran =
-        shell_exits(3, CHECK " --out 2 --baseline 1" LIKE("small/floats-kept+sealing-reaches-os"));
+        shell_exits(3, SWEEP " --out 2 --baseline 1" LIKE("small/floats-kept+sealing-reaches-os"));
     assert_length_at(ran.json, "faults", 2);
     assert_length_at(ran.json, "fixed", 0);
 
     ran = shell_exits(
-        1, CHECK " --out 3 --baseline 2" LIKE("sealing-pointer-unchecked+sealing-name-unchecked"));
+        1, SWEEP " --out 3 --baseline 2" LIKE("sealing-pointer-unchecked+sealing-name-unchecked"));
     assert_length_at(ran.json, "faults", 2);
     assert_string_at(fault_in(ran.json, "get_sealing_key/key"), "grown", "wider");
     assert_string_at(fault_in(ran.json, "get_sealing_key/name"), "baseline", "new");

@@ -50,7 +50,7 @@ void source_map_free(SourceMap *map) {
 }
 
 #define each_spot(spot, image, start, end) \
-    for (Spot *spot = spot_at(image, start), *spot##_end = spot_at(image, end); \
+    for (Spot * (spot) = spot_at(image, start), *spot##_end = spot_at(image, end); \
          (spot) < spot##_end; (spot)++)
 
 static Spot *spot_at(const FirmwareImage *image, uint64_t linked) {

@@ -42,7 +42,7 @@ static bool add_class(Hardware *hardware, const char *name) {
 }
 
 #define each_csr(csr, guest, class_name) \
-    for (const Csr *csr = (guest)->csrs->all; (csr) < (guest)->csrs->all + (guest)->csrs->count; \
+    for (const Csr *(csr) = (guest)->csrs->all; (csr) < (guest)->csrs->all + (guest)->csrs->count; \
          (csr)++) \
         if (strcmp((csr)->class, class_name) == 0)
 

@@ -19,12 +19,12 @@ static const CallWord *word_aimed_at(const FirmwareCall *call, uint64_t address)
 
 /* A word that a driver leaves plain may still be where the call answers. */
 static struct tapc_region writable_by(const FirmwareCall *call, const CallWord *word) {
-    if (word->field->kind == TAPC_INPUT)
+    if (word->field->kind == TAPC_INPUT || (!names_memory(word) && word->field->in_frames))
         return (struct tapc_region){0};
     if (word->field->kind == TAPC_OUTPUT)
         return extent_of(call, word);
     if (!names_memory(word))
-        return word->field->in_frames ? (struct tapc_region){0} : frame_around(word->value);
+        return frame_around(word->value);
     const struct tapc_region bytes = extent_of(call, word);
     const uint64_t before = bytes.start % FRAME_BYTES;
     return (struct tapc_region){bytes.start - before,

@@ -11,7 +11,8 @@ static int32_t gather(uint32_t bits, unsigned top, const char *places) {
     uint32_t number = 0;
     for (; *places; places++, top--)
         if (*places != '-')
-            number |= (bits >> top & 1) << (*places >= 'a' ? *places - 'a' + 10 : *places - '0');
+            number |= (uint64_t)(bits >> top & 1)
+                      << (*places >= 'a' ? *places - 'a' + 10 : *places - '0');
     return (int32_t)number;
 }
 
