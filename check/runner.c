@@ -9,6 +9,7 @@ static bool open_against(Runner *runner, MonitorSpec spec) {
     spec.firmware = spec.against;
     spec.against = NULL;
     spec.is_reference = true;
+    spec.boots_once = false; /* A process saves only one image's boot. */
     return (runner->against = runner_open(&spec, 0)) || failed_in("--against");
 }
 
