@@ -49,12 +49,26 @@ static void tell(Replaying *all, const Replay *replay) {
     text_free(&command);
 }
 
+/* Saving the state after boot takes as long as a few boots do. */
+enum { MOST_FRESH_BOOTS = 4 };
+
+/* Following the firmware takes a fresh boot, which of many traces only those that fail get. */
+static bool run_among(Replay *replay, size_t count) {
+    replay->follows = count <= MOST_FRESH_BOOTS;
+    if (!replay_run(replay))
+        return false;
+    if (replay->follows || replay->outcome != FAILED || !hardware_of(replay->runner))
+        return true;
+    replay->follows = true;
+    return replay_run(replay);
+}
+
 static bool replay_all(Replaying *all, const Paths *paths) {
     Trace trace = {0};
     bool ok = true;
     for (size_t i = 0; ok && i < paths->count; i++) {
         Replay replay = {paths->paths[i], &trace, all->runner};
-        if ((ok = read_for_replay(all->options, &replay) && replay_run(&replay)))
+        if ((ok = read_for_replay(all->options, &replay) && run_among(&replay, paths->count)))
             tell(all, &replay);
         replay_free(&replay);
     }
@@ -76,9 +90,7 @@ static int conclude(Replaying *all, double seconds) {
     return verdict;
 }
 
-/* Saving the state after boot takes as long as a few boots do. */
 static Runner *open_for(const Options *options, const Paths *paths) {
-    enum { MOST_FRESH_BOOTS = 4 };
     MonitorSpec spec = options->monitor;
     spec.boots_once = paths->count > MOST_FRESH_BOOTS;
     return runner_open(&spec, chosen_properties(options));

@@ -29,7 +29,8 @@ static void begin_step(Guest *guest, const Raw *raw, const Action *action) {
 
 static void boot(Firmware *firmware, PowerOn ram) {
     Hart *hart = &firmware->guest.hart;
-    const bool saves = firmware->starts_from_saved && ram == GARBAGE_RAM;
+    const bool saves =
+        firmware->starts_from_saved && ram == GARBAGE_RAM && !hart->board.link->trail.is_kept;
     if (saves && restore_boot(hart))
         return;
     hart_power_on(hart, ram);
