@@ -172,7 +172,9 @@ static void find_first_sign(const Replay *replay, Json *why) {
     start.failure.check = NULL;
     Replay again = {replay->name, &start, replay->runner};
     runner_settings(again.runner)->properties = 1U << INVARIANTS | 1U << CONFORMANCE;
-    const bool fails = replay_run(&again) && again.outcome == FAILED;
+    /* QEMU hides the effect of a missing fence, so that never explains what follows. */
+    const bool fails = replay_run(&again) && again.outcome == FAILED &&
+                       !is_check(runner_failure(again.runner), FENCES);
     const bool earlier = again.length < replay->length;
     /* A monitor has no lines to blame, so the model's guard is news even at the same step. */
     const bool news = monitor_of(again.runner) &&

@@ -204,6 +204,7 @@ static CallOutcome await_stop(Board *board, double timeout) {
     const int slice_milliseconds = board->impatient ? 4 : 20;
     struct link *link = board->link;
     uint64_t progress = UINT64_MAX;
+    uint32_t recorded = link->trail.count;
     if (board->debugger)
         return await_stop_or_debugger(board);
     for (double waited = 0, since = 0; waited < timeout && !stop_signal;
@@ -211,6 +212,9 @@ static CallOutcome await_stop(Board *board, double timeout) {
         char byte;
         if (poll(&(struct pollfd){board->qemu.output, POLLIN, 0}, 1, slice_milliseconds) > 0)
             return read(board->qemu.output, &byte, 1) == 1 ? ANSWERED : note_exit(board);
+        /* Keeping a trail slows the firmware down, and ends by itself in a run that does not. */
+        waited = recorded == link->trail.count ? waited : 0;
+        recorded = link->trail.count;
         if (progress != link->progress || !progress) {
             progress = link->progress;
             since = processor_seconds(board);
