@@ -153,12 +153,11 @@ static void it_says_when_the_monitor_is_missing(void **state) {
 
 static void it_draws_the_real_machines(void **state) {
     open_report(1, "tapc report" STORED("crash-tells-address"));
-    assert_step("step 5 of 5");
+    assert_step("step 6 of 6");
     assert_contains(text_of(".cells tbody tr:first-child"), "a2✗0x");
     assert_contains(text_of(".source .here"), "REGISTER_A2] = address");
     assert_contains(text_of(".left .ram tbody tr"), "0x808000004 KiBenclave 0---");
-    browser_press("ArrowLeft");
-    browser_press("ArrowLeft");
+    browser_click(".steps li:nth-child(4)");
     assert_contains(text_of(".left .deed"), "OS calls enter");
     assert_contains(text_of(".left .ram tbody tr"), "0x808000004 KiBenclave 0rwx");
     browser_photograph("firmware");
