@@ -27,6 +27,7 @@ static void keep_deeds(Replay *replay, const Step *step, unsigned side) {
 
 static void keep_results(Replay *replay, const Step *step) {
     const Runner *runner = replay->runner;
+    memset(replay->entries[replay->length], 0, sizeof *replay->entries);
     each_side (side, step->sides) {
         const Result result = runner_result(runner, side);
         replay->entries[replay->length][side] =

@@ -148,7 +148,7 @@ static StateLayout *two_classes(void) {
     static StateLayout layout = {HART_REGISTERS + 1};
     for (size_t i = 0; i < layout.count; i++)
         layout.at[i] =
-            (struct StateWord){"x", i < HART_REGISTERS ? "integer" : "float", UINT64_MAX};
+            (struct StateWord){"x", i < HART_REGISTERS ? "integer" : "float", .judged = UINT64_MAX};
     return &layout;
 }
 
