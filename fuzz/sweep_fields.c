@@ -13,9 +13,8 @@ static Id prepare_for(Sweep *s, unsigned op) {
         leave_by(s->g, s->sides, TAPC_PAUSE);
     if (op == TAPC_RELEASE)
         take(s->g, s->sides, action_on(s, TAPC_BLOCK, 0));
-    return bring_into(s, op == TAPC_LAUNCH                       ? VACANT
-                         : op == TAPC_RESUME || op == TAPC_CLONE ? PAUSED
-                                                                 : s->it->state);
+    const bool must_have_run = s->it->state == FRESH && (op == TAPC_RESUME || op == TAPC_CLONE);
+    return bring_into(s, op == TAPC_LAUNCH ? VACANT : must_have_run ? PAUSED : s->it->state);
 }
 
 /* Makes the state in which the case's function would succeed, and gives its call. */
@@ -155,6 +154,9 @@ void list_field_cases(const Hardware *hardware, CaseFinder *finder) {
         if (!is_tried(abi, function))
             continue;
         offer_fields(finder, abi, (SweepCase){NULL, SCENARIO, function, .state = FRESH});
+        /* A clone of a snapshot needs less memory than any other, so other values pass. */
+        if (function->op == TAPC_CLONE && !lacks(abi->traits, TAPC_SNAPSHOT))
+            offer_fields(finder, abi, (SweepCase){NULL, SCENARIO, function, .state = SNAPSHOT});
         /* A clone may read its snapshot's memory, and must not have the firmware write it. */
         if (function->from_enclave && field_of_kind(function, TAPC_OUTPUT) &&
             !lacks(abi->traits, TAPC_SNAPSHOT))

@@ -154,6 +154,19 @@ static bool visit(Sweep *s, Id e) {
     return true;
 }
 
+/* A monitor may let a window lie anywhere, and leave the rest to the PMP. */
+static void reach_for_victim(Sweep *s, Id e) {
+    Action map = action_on(s, TAPC_MAP_ENCLAVE, e);
+    map.va = FIRST_ADDRESS + LAST_ADDRESS - window_address(s);
+    map.pa = home_of(s, VICTIM).data;
+    if (lacks(s->abi->traits, TAPC_MAP_ENCLAVE))
+        return;
+    leave_by(s->g, s->sides, TAPC_PAUSE);
+    take(s->g, s->sides, map);
+    if (wake_swept(s, e))
+        take(s->g, s->sides, (Action){TAPC_LOAD, .va = map.va});
+}
+
 static void peek_all(Sweep *s) {
     for (Page pa = 0; pa < SWEPT_PAGES; pa++)
         take(s->g, s->sides, (Action){TAPC_PEEK, .pa = pa});
@@ -181,8 +194,11 @@ void live_on(Sweep *s, Id e) {
         take_digest(s->g, s->sides, VICTIM, VICTIM);
         take_digest(s->g, s->sides, e, e);
     }
-    if (visit(s, e) && !leave_swept(s, BY_SNAPSHOT))
-        leave_by(s->g, s->sides, TAPC_PAUSE);
+    if (visit(s, e)) {
+        reach_for_victim(s, e);
+        if (!leave_swept(s, BY_SNAPSHOT))
+            leave_by(s->g, s->sides, TAPC_PAUSE);
+    }
     if (visit(s, NEIGHBOUR))
         leave_by(s->g, s->sides, TAPC_PAUSE);
     carry_on_in_clone(s, e);

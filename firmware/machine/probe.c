@@ -52,6 +52,7 @@ static uint64_t trap_vector, last_pmp_write, idle_returns, own_traps;
 static uint64_t word, word_bits; /* The one that the agent is reporting. */
 static bool program_ran = true;  /* Since the firmware last did. */
 static Moment *moment;           /* The firmware's instruction under way, if it is in the trail. */
+static bool command_waits;       /* The agent has been given one, and has not taken it. */
 static AnswerSpan *answering;    /* Of the command that it has taken, or null. */
 
 /* Since the firmware was entered, a bit each. */
@@ -163,11 +164,15 @@ static void give_command(uint8_t *page) {
         return;
     *answering = (AnswerSpan){shared->events.answer_count, shared->events.answer_count};
     memcpy(page + AGENT_COMMAND, command, sizeof(AgentCommand));
+    command_waits = true;
 }
 
 static void note_arrival(Arrival arrival) {
     struct events *events = &shared->events;
     shared->effects.arrival = arrival;
+    /* A program that is stopped before it can load a command cannot run at all. */
+    if (events->looks_considered && command_waits)
+        stop(STOP_SPINS);
     events->look_was_cut = events->looks_considered;
     events->arrived = true;
     events->answer_count = 0;
@@ -194,6 +199,7 @@ static void on_mark(unsigned cpu, void *instruction) {
         give_command(page);
     } else if (mark == MARK_TAKEN) {
         memset(page + AGENT_COMMAND, 0, sizeof *shared->commands);
+        command_waits = false;
     } else if (mark == MARK_ENTERED || mark == MARK_RETURNED) {
         note_arrival(mark == MARK_ENTERED ? ENTERED : RETURNED);
     } else if (mark == MARK_TRAPPED) {
