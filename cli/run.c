@@ -167,6 +167,8 @@ struct tapc_size run_size(const Run *run) {
 
 bool run_begin(Run *run, const Options *options) {
     *run = (Run){.options = options, .record = record_new(), .started = clock_seconds()};
+    /* A save on the way would add it, and so make the order of the keys depend on the clock. */
+    json_array_in(run->record, "faults");
     run->next_save = run->started + 0.2;
     known_open(&run->known);
     catch_stop_signals();
