@@ -60,7 +60,8 @@ static void add_start(Text *text, Script *script) {
         }
     text_add(text, ");\n");
     if (timer)
-        text_printf(text, "    set(a0, NEVER);\n    ecall%s;\n", call_in_c(script, timer));
+        text_printf(text, "    set(a0, NEVER);\n    ecall%s;\n    expect(%s, FOREIGN);\n",
+                    call_in_c(script, timer), number_in_c(script, script->timer_status));
     text_add(text, "}\n");
 }
 

@@ -167,6 +167,7 @@ static void note_boot(Script *script) {
     *os = (Actor){OS_PROGRAM, .departure = add_place(script, ID_OS)};
     if (script->step)
         add_line(script, "reboot(%zu);", script->step);
+    script->timer_status = script->guest->results[TAPC_A0];
     script->has_reboot |= script->step != 0;
     add_line(script, "start_os();");
     os->arrival = add_place(script, ID_OS);

@@ -54,7 +54,8 @@ typedef struct {
     Line *first, *last;
     Actor actors[ID_CAPACITY];
     const Told *digests, *keys;
-    const char *obstacle; /* Why no program can do the same, or null. */
+    const char *obstacle;  /* Why no program can do the same, or null. */
+    uint64_t timer_status; /* What the first call after boot was answered. */
     bool has_reboot, enclave_has_called;
     Line *way_out;      /* The last. */
     Line *hostile_call; /* Before the last one that the firmware accepted, or null. */

@@ -1,6 +1,8 @@
 /* How a program leaves for the firmware, and where it or another goes on. */
 #include "export/script.h"
 
+#include "monitor/traits.h"
+
 #include <inttypes.h>
 
 static uint64_t extension_of(const struct tapc_abi *abi, const struct tapc_function *function) {
@@ -82,7 +84,10 @@ void record_way_out(Script *script, const uint64_t *registers, unsigned place) {
     if (place && deed->who != ID_OS)
         add_line(script, "SKIP(%u); /* It leaves from another place. */", place);
     set_registers(script, deed, registers);
-    if (deed->kind == DEED_CALL)
+    if (deed->kind == DEED_CALL && deed->who == ID_OS && creates_enclave(deed->function.op) &&
+        script->guest->abi->extension)
+        add_line(script, "ecall%s; expect_supported();", call_in_c(script, &deed->function));
+    else if (deed->kind == DEED_CALL)
         add_line(script, "@ecall%s;", call_in_c(script, &deed->function));
     else if (deed->kind == DEED_CRASH)
         add_line(script, "CRASH();");

@@ -220,9 +220,13 @@ void say_caveat(Text *text, const Replay *replay) {
     const Trace *trace = replay->trace;
     if (!trace->failure.check || fails_as_recorded(replay))
         return;
-    text_printf(text, "The trace records a failure of %s at step %zu, which did not happen here.",
-                trace->failure.check, trace->failure.step);
-    if (trace->origin.monitor && !monitor_of(replay->runner))
+    const Monitor *monitor = monitor_of(replay->runner);
+    text_printf(text, "The trace records a failure of %s at step %zu, which %s.",
+                trace->failure.check, trace->failure.step,
+                trace->failure.property == INVARIANTS && monitor && !monitor->state
+                    ? "was not checked here, since the monitor does not export its state"
+                    : "did not happen here");
+    if (trace->origin.monitor && !monitor)
         text_printf(text,
                     " It was found on the monitor \"%s\", but this ran on the built-in model.",
                     trace->origin.monitor);

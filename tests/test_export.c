@@ -49,6 +49,7 @@ static void refusing_the_call_is_a_fix(void **state) {
                        "region-wraps"));
     assert_contains(run_on(2, "faults/pmp/region-wraps").out, "is accepted, and must be refused");
     assert_contains(run_on(0, "pmp-monitor").out, "PASSED: the firmware refuses");
+    assert_contains(run_on(2, "tests/keystone-like").out, "does not have the ABI");
 }
 
 static void a_test_goes_on_after_a_reboot(void **state) {

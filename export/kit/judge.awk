@@ -12,7 +12,7 @@ function report(who, what, value,    kind, check) {
     check = substr(what, 14)
     if (ending[machines] != "") return
     if (kind > 1) {
-        ending[machines] = kind == 2 ? "finished" : kind == 3 ? "refused" : "strayed"
+        ending[machines] = kind == 2 ? "finished" : kind == 3 ? "refused" : kind == 5 ? "foreign" : "strayed"
         return
     }
     if (machines == 2) kind = 1
@@ -77,6 +77,7 @@ END {
         if (ending[i] == "") ended = 0
     }
     if (!checks) conclude(2, "INCONCLUSIVE: the firmware did not start the test")
+    if (count["foreign"]) conclude(2, "INCONCLUSIVE: the firmware does not have the ABI that this test calls")
     if (count["refused"] && ended) conclude(0, "PASSED: the firmware refuses the hostile call")
     only = order[1]
     reached = (only, 0) in seen

@@ -28,6 +28,7 @@ extern const struct check checks[];
 #define FINISHED 0x2000
 #define HOSTILE 0x3000 /* The firmware has refused a call that it may refuse, so the test passes. */
 #define HONEST 0x4000  /* It has refused one that the test needs. */
+#define FOREIGN 0x5000 /* It answers as firmware with another ABI would. */
 
 /* Operations, for `try` and `see`. Each leaves its result in a0. */
 #define WITH(a0, a1) "li a0, " #a0 "\n li a1, " #a1 "\n"
@@ -124,6 +125,8 @@ void stop(u64 why) {
 #define watch(check) report(check, 0)
 #define set(name, word) (given[name] = (word))
 #define expect(status, kind) (returned[a0] == (status) ? (void)0 : stop(kind))
+/* The SBI answers -2 to a function that it does not have. */
+#define expect_supported() (returned[a0] == (u64)-2 ? stop(FOREIGN) : (void)0)
 #define time_from_now(ticks) ({ u64 now; asm volatile("rdtime %0" : "=r"(now)); now + (ticks); })
 #define clear_csrs(...) \
     asm volatile(".irp csr, " #__VA_ARGS__ "\n" GUARDED(1, "csrw \\csr, zero") ".endr\n csrw stvec, zero" \
