@@ -20,10 +20,14 @@ test-faults: $(addprefix $(BUILD)/,$(addsuffix /build/tapc,faults/release-keeps-
 test-soundness: $(BUILD)/faults/release-keeps-words/build/tapc
 test-observers: $(BUILD)/faults/load-skips-owner/build/tapc
 
-.PHONY: places faults fault-corpus mutants
+.PHONY: places faults model-faults fault-corpus mutants
 faults: $(FAULT_PROGRAMS) $(FAULT_IMAGES) $(PMP_FAULTS:%=$(BUILD)/faults/pmp/%.so)
 	@faults/catch.py $(BUILD) $(ONLY)
 	@faults/proof.py $(BUILD) $(ONLY)
+
+model-faults: $(FAULT_PROGRAMS)
+	@faults/catch.py $(BUILD) $(FAULT_PROGRAMS:$(BUILD)/faults/%/build/tapc=%)
+	@faults/proof.py $(BUILD)
 
 places: $(BUILD)/tapc $(FAULT_IMAGES) $(BUILD)/pmp-monitor.elf \
 		$(BUILD)/tests/keystone-like.elf $(BUILD)/tests/cerberus-like.elf
