@@ -251,7 +251,9 @@ Outcome generate(Runner *runner, const struct tapc_size *size, uint64_t seed,
         return g.outcome;
     choose_palettes(&g);
     choose_weights(&g);
-    g.fuel = (int)((40 + below(&g, 100)) << (g.blind + chance(&g, 10)));
+    /* In two statements, since C leaves the order of two draws in one to the compiler. */
+    g.fuel = 40 + (int)below(&g, 100);
+    g.fuel <<= g.blind + chance(&g, 10);
     if (is_long_seed(seed))
         age(&g);
     choose_hostility(&g);
