@@ -141,6 +141,14 @@ static Json *causes_to_go_on_after(const Run *run) {
     return causes;
 }
 
+/* Firmware is slow and gets longer, unless the corpus has already settled the verdict. */
+static double usual_seconds(const Run *run, double for_others) {
+    const Options *options = run->options;
+    const bool is_settled =
+        json_length(json_at(run->record, "findings")) && !options->keep_going && !options->baseline;
+    return hardware_of(run->runner) && !is_settled ? FIRMWARE_SECONDS : for_others;
+}
+
 bool run_fuzzer(Run *run, double default_seconds) {
     const Options *options = run->options;
     /* Not the monitor's own string, which goes when a finding is confirmed. */
@@ -154,10 +162,9 @@ bool run_fuzzer(Run *run, double default_seconds) {
         .size = run_size(run),
         .seed = choose_seed(run),
         .actions = options->steps,
-        .seconds = options->time >= 0 ? options->time
-                   : options->steps == UNSET
-                       ? (hardware_of(run->runner) ? FIRMWARE_SECONDS : default_seconds)
-                       : INFINITY,
+        .seconds = options->time >= 0        ? options->time
+                   : options->steps == UNSET ? usual_seconds(run, default_seconds)
+                                             : INFINITY,
         .jobs = (unsigned)options->jobs,
         .shard = options->shard.count ? options->shard.index - 1 : 0,
         .shards = GREATER(options->shard.count, 1U),
