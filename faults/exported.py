@@ -10,22 +10,9 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tapc import FirmwareFault, all_firmware_faults, first_finding, on_all_cores
+from tapc import FirmwareFault, all_firmware_faults, on_all_cores, stored_finding
 
-SEED = 1
-STEPS = 1_000_000
 GOOD = "fails, and passes once fixed"
-
-
-def find(build: Path, fault: FirmwareFault) -> Path | None:
-    trace = build / "exported" / f"{fault.name}.json"
-    if not trace.exists() or trace.stat().st_mtime < fault.image.stat().st_mtime:
-        finding = first_finding(build / "tapc", SEED, STEPS, *fault.on(fault.image))
-        if not finding:
-            return None
-        trace.parent.mkdir(parents=True, exist_ok=True)
-        trace.write_text(finding["content"])
-    return trace
 
 
 def passes(test: Path, image: Path, seconds: int) -> bool:
@@ -34,7 +21,7 @@ def passes(test: Path, image: Path, seconds: int) -> bool:
 
 
 def export(build: Path, fault: FirmwareFault) -> str:
-    trace = find(build, fault)
+    trace = stored_finding(build, "exported", fault)
     if not trace:
         return "not found"
     test = trace.with_suffix("")

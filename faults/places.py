@@ -9,10 +9,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tapc import SOURCE, FirmwareFault, Json, all_firmware_faults, first_finding, tapc
+from tapc import SOURCE, FirmwareFault, Json, all_firmware_faults, stored_finding, tapc
 
-SEED = 1
-STEPS = 1_000_000
 DEFINITION = re.compile(r"(\w+):|\w.*?(\w+)\(")
 
 
@@ -38,17 +36,6 @@ def patched_places(fault: FirmwareFault) -> tuple[set[tuple[Path, int]], set[str
     return places, functions
 
 
-def trace_of(build: Path, fault: FirmwareFault) -> Path | None:
-    path = build / "places" / f"{fault.name}.json"
-    if not path.exists():
-        finding = first_finding(build / "tapc", SEED, STEPS, *fault.on(fault.image))
-        if not finding:
-            return None
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(finding["content"])
-    return path
-
-
 def lines_for(build: Path, fault: FirmwareFault, trace: Path, *options: object) -> list[Json]:
     told = tapc(build / "tapc", "replay", trace, *fault.on(fault.image), *options)
     lines: list[Json] = told["traces"][0].get("failure", {}).get("lines", [])
@@ -68,7 +55,7 @@ def rank(hits: list[bool]) -> int:
 
 
 def ranks_of(build: Path, fault: FirmwareFault) -> list[int]:
-    trace = trace_of(build, fault)
+    trace = stored_finding(build, "places", fault)
     if not trace:
         return [0, 0, 0]
     places, functions = patched_places(fault)

@@ -105,3 +105,15 @@ def all_firmware_faults(build: Path) -> list[FirmwareFault]:
 
 def on_firmware(image: Path) -> list[object]:
     return ["--firmware", image, "--abi", "pmp"]
+
+
+def stored_finding(build: Path, folder: str, fault: FirmwareFault) -> Path | None:
+    """A trace that shows the fault. It is searched for again only if the image is newer."""
+    trace = build / folder / f"{fault.name}.json"
+    if not trace.exists() or trace.stat().st_mtime < fault.image.stat().st_mtime:
+        finding = first_finding(build / "tapc", 1, 1_000_000, *fault.on(fault.image))
+        if not finding:
+            return None
+        trace.parent.mkdir(parents=True, exist_ok=True)
+        trace.write_text(finding["content"])
+    return trace
