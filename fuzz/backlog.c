@@ -127,6 +127,10 @@ static bool follow_blame(Job *job, Lead *lead) {
 static void shrink_lead(Job *job, Lead *lead) {
     const Campaign *campaign = job->campaign;
     work_on(job, lead, true);
+    /* The shrinker has then stopped half way, and this trace might reach the parent first. */
+    if (is_posted_by_another(job, &lead->failure))
+        return;
+    json_set_flag(lead->message, "steered", lead->steering.has_steered);
     MetCause *shrunk = meet_cause(job, &lead->failure);
     const Json *finding = add_finding(lead, "shrunk", &lead->trace);
     if (shrunk)

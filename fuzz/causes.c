@@ -34,14 +34,22 @@ bool is_wanted(const Job *job, const MetCause *cause, size_t length) {
     return true;
 }
 
+static bool has_posted(Worker *worker, const Failure *failure) {
+    const MetCause *cause = find_cause(worker, failure);
+    return cause && cause->posted;
+}
+
+bool is_posted_by_another(const Job *job, const Failure *failure) {
+    for (unsigned other = 0; other < job->campaign->jobs; other++)
+        if (other != job->number && has_posted(&job->crew->workers[other], failure))
+            return true;
+    return false;
+}
+
 bool is_posted_cause(void *context, const Failure *failure) {
     const Job *job = context;
-    for (unsigned other = 0; other < job->campaign->jobs; other++) {
-        const MetCause *cause = find_cause(&job->crew->workers[other], failure);
-        if (cause && cause->posted)
-            return true;
-    }
-    return is_cause_among(job->campaign->known_causes, failure);
+    return has_posted(job->worker, failure) || is_posted_by_another(job, failure) ||
+           is_cause_among(job->campaign->known_causes, failure);
 }
 
 bool is_posted_fault(void *context, const Failure *failure) {

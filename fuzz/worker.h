@@ -91,6 +91,7 @@ void report_failure(Job *job, Failure failure);
 MetCause *meet_cause(Job *job, const Failure *failure);
 /* Whether a trace of this length with that cause is worth taking up. */
 bool is_wanted(const Job *job, const MetCause *cause, size_t length);
+bool is_posted_by_another(const Job *job, const Failure *failure);
 /* For a Familiar. */
 bool is_posted_cause(void *job, const Failure *failure);
 bool is_posted_fault(void *job, const Failure *failure);
