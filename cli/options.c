@@ -13,7 +13,7 @@
 #define COMMAND_ENTRY(tag, name) &name##_command,
 const Command *const commands[COMMAND_COUNT] = {COMMANDS(COMMAND_ENTRY)};
 
-typedef enum { FLAG, NUMBER, SECONDS, STRING, STRINGS, PROPERTIES, SHARD } Kind;
+typedef enum { FLAG, NUMBER, SECONDS, STRING, STRINGS, SIZE, PROPERTIES, SHARD } Kind;
 
 typedef struct {
     const char *name, *operand;
@@ -73,6 +73,13 @@ static const Option table[] = {
      "The QEMU for --firmware (default: qemu-system-riscv64)"},
     {"--cpu", "MODEL", ON_FIRMWARE, STRING, AT(monitor.cpu),
      "QEMU's CPU, such as rv64,v=true,h=false (default: rv64)"},
+    {"--ram", "SIZE", ON_FIRMWARE, SIZE, AT(monitor.layout.ram_bytes),
+     "The board's RAM, such as 1G (default: the driver's, or 128M)"},
+    {"--load-address", "ADDRESS", ON_FIRMWARE, NUMBER, AT(monitor.layout.load_address),
+     "Where a flat or position-independent image goes (default: the driver's, or 0x80000000)", 1,
+     UNSET - 1},
+    {"--os-start", "ADDRESS", ON_FIRMWARE, NUMBER, AT(monitor.layout.os_start),
+     "Where the firmware starts the OS (default: the driver's, or 0x80200000)", 1, UNSET - 1},
     {"--monitor-timeout", "SECONDS", ON_FIRMWARE, SECONDS, AT(monitor.timeout),
      "A monitor that takes longer to answer hangs (default: 5)", 1},
     {"--observer", "NAME", RUNS, STRING, AT(observer_name),
@@ -145,6 +152,14 @@ static bool parse_shard(const char *text, struct Shard *shard) {
     return true;
 }
 
+static bool parse_size(const char *text, uint64_t *bytes) {
+    char *unit;
+    const uint64_t number = strtoull(text, &unit, 10);
+    *bytes = number << (*unit == 'G' ? 30 : 20);
+    return (number && number <= UINT16_MAX && *unit && strchr("MG", *unit) && !unit[1]) ||
+           failed("\"%s\" is not a size such as 256M or 1G", text);
+}
+
 static bool parse_value(const Option *option, const char *text, void *to) {
     char *end;
     switch (option->kind) {
@@ -159,6 +174,8 @@ static bool parse_value(const Option *option, const char *text, void *to) {
                 *(double *)to < 1e9) ||
                failed("\"%s\" is not a %snumber of seconds", text,
                       option->least ? "positive " : "");
+    case SIZE:
+        return parse_size(text, to);
     case PROPERTIES:
         return parse_properties(text, to);
     case SHARD:
@@ -197,9 +214,10 @@ static bool check_monitor_options(const MonitorSpec *spec) {
     if (spec->library && spec->command)
         return failed("give --monitor or --monitor-cmd, not both");
     if (!spec->firmware)
-        return (!spec->abi && !spec->qemu && !spec->cpu && !spec->secrets.count &&
-                !spec->against) ||
-               failed("--abi, --qemu, --cpu, --secret and --against go with --firmware");
+        return (!spec->abi && !spec->qemu && !spec->cpu && !spec->secrets.count && !spec->against &&
+                same(spec->layout, (MemoryLayout){0})) ||
+               failed(
+                   "--abi, --qemu, --cpu, --secret, --against and the layout go with --firmware");
     if (spec->library || spec->command)
         return failed("give --firmware or a monitor, not both");
     return spec->abi ||

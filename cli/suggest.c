@@ -2,6 +2,8 @@
 #include "cli/options.h"
 #include "report/record.h"
 
+#include <inttypes.h>
+
 void text_add_monitor_options(Text *text, const Options *options) {
     const MonitorSpec *spec = &options->monitor;
     if (!is_outside(spec))
@@ -19,6 +21,12 @@ void text_add_monitor_options(Text *text, const Options *options) {
         text_add(text, " --secret ");
         text_add_shell(text, spec->secrets.paths[i]);
     }
+    if (spec->layout.ram_bytes)
+        text_printf(text, " --ram %" PRIu64 "M", spec->layout.ram_bytes >> 20);
+    if (spec->layout.load_address)
+        text_printf(text, " --load-address 0x%" PRIx64, spec->layout.load_address);
+    if (spec->layout.os_start)
+        text_printf(text, " --os-start 0x%" PRIx64, spec->layout.os_start);
     if (spec->timeout != DEFAULT_MONITOR_TIMEOUT)
         text_printf(text, " --monitor-timeout %g", spec->timeout);
 }

@@ -34,13 +34,13 @@ static void add_makefile(Text *text, const Test *test, const char *cpu) {
     text_printf(
         text,
         "# `make run FIRMWARE=IMAGE` runs test.c on QEMU, and fails while the fault is there.\n"
-        "SIDES := %s\nCPU ?= %s\n"
+        "SIDES := %s\nCPU ?= %s\nRAM ?= %dM\n"
         "# So much garbage follows the image, since real RAM is not zero at power-on.\n"
         "GARBAGE_BYTES := %llu\n%s",
         test->sides == ON_BOTH   ? "left right"
         : test->sides == ON_LEFT ? "left"
                                  : "right",
-        cpu, has_reboot(test) ? 0ULL : MONITOR_BYTES, kit_makefile);
+        cpu, (int)(RAM_BYTES >> 20), has_reboot(test) ? 0ULL : MONITOR_BYTES, kit_makefile);
 }
 
 bool write_kit(Test *test, const MonitorSpec *spec, const char *folder) {
@@ -48,6 +48,9 @@ bool write_kit(Test *test, const MonitorSpec *spec, const char *folder) {
     Text files[LENGTH(names)] = {0}, path = {0};
     if (cpu[strspn(cpu, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_,=.+-")])
         return failed("--cpu: a Makefile cannot hold \"%s\"", cpu);
+    if (OS_AGENT != USUAL_LAYOUT.os_start || test->scripts->guest->hart.image->entry != RAM_BASE)
+        return failed("a test can be exported only for firmware at 0x80000000 that starts the OS "
+                      "at 0x80200000");
     text_add_program(&files[0], test);
     add_makefile(&files[1], test, cpu);
     text_add(&files[2], kit_header);

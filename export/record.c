@@ -212,7 +212,7 @@ void script_follow(Script *script) {
     script->step = replay->length + 1;
     script->has_called = false;
     script->access = NULL;
-    script->loaded = (Frames){0};
+    clear_frames(&script->loaded);
 }
 
 void script_open(Script *script, const Replay *replay, unsigned side) {

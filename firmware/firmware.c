@@ -2,6 +2,7 @@
 #include "base/clock.h"
 #include "firmware/abi/load.h"
 #include "firmware/guest/guest.h"
+#include "firmware/machine/layout.h"
 #include "firmware/machine/saved.h"
 #include "firmware/secret_names.h"
 
@@ -47,7 +48,7 @@ static CallOutcome start(Firmware *firmware, const struct tapc_size *size, Power
     forget_keys(&guest->keys);
     guest->hardware.trail->count = 0;
     memset(guest->hardware.item_counts, 0, sizeof guest->hardware.item_counts);
-    guest->exposure.frames = (Frames){0};
+    clear_frames(&guest->exposure.frames);
     guest->exposure.overwritten = 0;
     *guest->trust = TRUST_MODEL;
     begin_step(guest, NULL, &booting);
@@ -214,7 +215,8 @@ static bool prepare(Firmware *firmware, const MonitorSpec *spec) {
     Monitor *monitor = &firmware->monitor;
     Guest *guest = &firmware->guest;
     const struct tapc_abi *abi = guest->abi = guest->hardware.abi = load_driver(spec->abi);
-    if (!abi || !image_read(&firmware->image, spec->firmware) ||
+    if (!abi || !choose_layout(spec->layout, (MemoryLayout){0}) ||
+        !image_read(&firmware->image, spec->firmware) ||
         !hart_prepare(&guest->hart, abi->supervisor ? TAPC_TP : abi->handler))
         return false;
     monitor->traits = *abi->traits;

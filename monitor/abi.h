@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_ARGUMENTS = 6, USUAL_INPUT_BYTES = 32, MONITOR_FRAMES = 512 };
+enum { MAX_ARGUMENTS = 6, USUAL_INPUT_BYTES = 32 };
 
 #define each_function(function, abi) \
     for (const struct tapc_function *function = (abi)->functions; (function)->name; (function)++)

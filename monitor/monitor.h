@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/file.h"
+#include "firmware/machine/ram.h"
 #include "monitor/hardware.h"
 #include "monitor/traits.h"
 
@@ -11,6 +12,7 @@ typedef struct {
     /* At most one of the three. With none, the built-in model is checked. */
     const char *library, *command, *firmware;
     const char *abi, *qemu, *cpu; /* Of firmware. */
+    MemoryLayout layout;          /* Likewise. What is 0 was not given. */
     Paths secrets;                /* Likewise: the names of its own. */
     double timeout;               /* For one answer, in seconds. */
     bool in_process;     /* Fast: a library's crash is ours, and firmware's places are rough. */

@@ -83,11 +83,13 @@ static bool read_elf(FirmwareImage *image) {
         return failed("it is an ELF file for %s, and not rv64 firmware",
                       header.e_machine == EM_RISCV ? "32-bit RISC-V" : "another processor");
     /* Position-independent firmware is linked at 0. */
-    image->linked_at = header.e_entry ? RAM_BASE : 0;
-    if (header.e_entry != image->linked_at)
-        return failed("it starts at 0x%" PRIx64 ", and QEMU's virt machine starts firmware at "
-                      "0x%" PRIx64,
-                      header.e_entry, RAM_BASE);
+    image->linked_at = header.e_entry ? RAM_BASE : RAM_BASE - image->entry;
+    image->entry = header.e_entry ? header.e_entry : image->entry;
+    if (image->entry - RAM_BASE >= MONITOR_BYTES)
+        return failed("it starts at 0x%" PRIx64
+                      ", which is not between the start of RAM at 0x%" PRIx64
+                      " and the OS at 0x%" PRIx64 "; --os-start moves the OS",
+                      image->entry, RAM_BASE, OS_AGENT);
     for (Elf_Scn *section = NULL; (section = elf_nextscn(image->elf, section));)
         if (gelf_getshdr(section, &about) && about.sh_type == SHT_SYMTAB)
             read_symbols(image, elf_getdata(section, NULL), about.sh_link);
@@ -95,7 +97,8 @@ static bool read_elf(FirmwareImage *image) {
 }
 
 bool image_read(FirmwareImage *image, const char *path) {
-    *image = (FirmwareImage){.path = path, .source = source_map_new()};
+    *image = (FirmwareImage){
+        .path = path, .source = source_map_new(), .entry = memory_layout.load_address};
     if (!file_read(path, MAX_FILE_BYTES, &image->file))
         return false;
     const size_t length = image->file.length;
@@ -104,7 +107,7 @@ bool image_read(FirmwareImage *image, const char *path) {
                     : wrapped ? failed("%s", wrapped)
                     : strncmp(image->file.data, ELFMAG, SELFMAG) == 0
                         ? read_elf(image)
-                        : add_segment(image, (struct Segment){RAM_BASE, 0, length, length});
+                        : add_segment(image, (struct Segment){image->entry, 0, length, length});
     return ok || failed_in("%s", path);
 }
 
@@ -122,6 +125,21 @@ void image_load(const FirmwareImage *image, uint8_t *ram) {
         uint8_t *start = ram + (segment->address - RAM_BASE);
         memcpy(start, image->file.data + segment->file_offset, segment->file_bytes);
     }
+}
+
+static void cover(Frames *frames, uint64_t start, uint64_t bytes) {
+    for (uint64_t at = start; at - start < bytes && at - RAM_BASE < MONITOR_BYTES;
+         at = frame_start(at) + FRAME_BYTES)
+        add_frame(frames, at);
+}
+
+void image_cover(const FirmwareImage *image, Frames *frames) {
+    GElf_Shdr about;
+    for (size_t i = 0; i < image->segment_count; i++)
+        cover(frames, image->segments[i].address, image->segments[i].bytes);
+    for (Elf_Scn *section = NULL; image->elf && (section = elf_nextscn(image->elf, section));)
+        if (gelf_getshdr(section, &about) && about.sh_flags & SHF_ALLOC)
+            cover(frames, about.sh_addr - image->linked_at + RAM_BASE, about.sh_size);
 }
 
 const Symbol *function_at(const FirmwareImage *image, uint64_t pc) {

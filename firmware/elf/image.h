@@ -25,22 +25,30 @@ typedef struct FirmwareImage {
     size_t function_count;
     Symbol *data; /* Every other symbol in its memory. */
     size_t data_count;
+    uint64_t entry;
     uint64_t linked_at; /* What its symbols call the start of RAM. */
 } FirmwareImage;
 
-/* Reads an ELF or flat image. Free it whether that succeeds or not. */
+/*
+ * Reads an ELF or flat image. One that is linked for an address is loaded there, and any other at
+ * the layout's. Free it whether that succeeds or not.
+ */
 bool image_read(FirmwareImage *image, const char *path);
 void image_free(FirmwareImage *image);
 
 /* Writes the bytes of the file into `ram`. As a boot ROM would, it clears nothing beyond them. */
 void image_load(const FirmwareImage *image, uint8_t *ram);
 
+/* Adds the frames that its segments and sections take up, whether the file has their bytes or not.
+ */
+void image_cover(const FirmwareImage *image, Frames *frames);
+
 /* Each is null if the symbols do not say. */
 const Symbol *function_at(const FirmwareImage *image, uint64_t pc);
 const char *name_of_code(const FirmwareImage *image, uint64_t pc);
 
 /* Instructions start at even addresses. */
-enum { HALFWORDS = MONITOR_BYTES / 2 };
+#define HALFWORDS (MONITOR_BYTES / 2)
 
 static inline size_t halfword_of(uint64_t pc) {
     return (pc - RAM_BASE) / 2;

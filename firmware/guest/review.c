@@ -41,7 +41,7 @@ void review_exposed(Guest *guest) {
         return;
     each_frame_in (frame, &guest->ledger.returned)
         expose(guest, &scene, (Touch){frame, frame + FRAME_BYTES});
-    guest->ledger.returned = (Frames){0};
+    clear_frames(&guest->ledger.returned);
     guest->ledger.has_returned = false;
 }
 

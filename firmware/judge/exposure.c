@@ -113,6 +113,7 @@ void compare_public_memory(Exposure *left, Exposure *right, uint64_t protected,
     if (left->overwritten != right->overwritten)
         add_breach(verdicts, BREACH_SIDES_DIFFER, "memory",
                    "The firmware leaves different bytes in the memory that the OS gave the call.");
-    left->frames = right->frames = (Frames){0};
+    clear_frames(&left->frames);
+    clear_frames(&right->frames);
     left->overwritten = right->overwritten = left->has_frames = right->has_frames = 0;
 }

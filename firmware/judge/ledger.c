@@ -26,20 +26,24 @@ static void transfer(Ledger *ledger, uint32_t from, uint32_t to) {
         give_frame(ledger, RAM_BASE + (uint64_t)(at - ledger->owner) * FRAME_BYTES, to);
 }
 
-void ledger_open(Ledger *ledger) {
-    memset(ledger, 0, sizeof *ledger);
-    memset(ledger->owner, ID_OS, sizeof ledger->owner);
-    memset(ledger->owner, OWNER_MONITOR, MONITOR_BYTES / FRAME_BYTES);
+static void forget_calls(Ledger *ledger) {
+    clear_frames(&ledger->windows);
+    clear_frames(&ledger->entrusted);
     for (uint32_t slot = 0; slot < ID_CAPACITY; slot++)
         ledger->tenants[slot] = (Tenant){.id = slot, .root = ID_NOBODY};
 }
 
+void ledger_open(Ledger *ledger) {
+    memset(ledger->owner, ID_OS, FRAME_COUNT);
+    memset(ledger->owner, OWNER_MONITOR, MONITOR_BYTES / FRAME_BYTES);
+    clear_frames(&ledger->returned);
+    ledger->has_returned = false;
+    forget_calls(ledger);
+}
+
 void ledger_reboot(Ledger *ledger) {
     ledger_give(ledger, (struct tapc_region){RAM_BASE, RAM_BYTES}, ID_OS);
-    const Frames returned = ledger->returned;
-    ledger_open(ledger);
-    ledger->returned = returned;
-    ledger->has_returned = true;
+    forget_calls(ledger);
 }
 
 void ledger_give(Ledger *ledger, struct tapc_region region, uint32_t owner) {

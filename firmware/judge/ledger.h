@@ -22,7 +22,7 @@ typedef struct {
 } Tenant;
 
 typedef struct {
-    uint8_t owner[FRAME_COUNT];
+    uint8_t owner[MOST_RAM_FRAMES];
     Tenant tenants[ID_CAPACITY];
     /* Of the OS's frames, those that a call has named for an enclave to reach. */
     Frames windows;

@@ -7,6 +7,7 @@
 #include <endian.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <inttypes.h>
 #include <poll.h>
 #include <stdlib.h>
 #include <sys/mman.h>
@@ -79,6 +80,7 @@ bool board_open(Board *board) {
     if (!(board->ram = map_file(descriptor(board, FD_RAM), RAM_BYTES)) ||
         !(board->link = map_file(descriptor(board, FD_LINK), link_bytes(board))))
         return false;
+    board->link->layout = memory_layout;
     board->link->precise = board->precise;
     board->link->trail.at = board->link->moments;
     /* QEMU loads a stub as firmware and as kernel, which tells fw_dynamic where the OS starts.
@@ -113,22 +115,24 @@ const struct reach *board_reach(void) {
 }
 
 _Static_assert(FD_RAM == 4 && FD_PROBE == 7 && FD_STUB == 8 && FD_CONSOLE == 9 && FD_QTEST == 10 &&
-                   FD_DEBUGGER == 11 && RAM_BYTES == 128 << 20 &&
-                   OS_AGENT + AGENT_AT_RESET == 0x8020011c,
+                   FD_DEBUGGER == 11,
                "the command line names these");
 
 static void become_qemu(void *context, int output) {
     const Board *board = context;
     const char *program = board->program ? board->program : DEFAULT_QEMU;
     const bool debugged = board->descriptors[FD_DEBUGGER - FD_RAM] >= 0;
+    Text size = {0}, ram = {0}, start = {0};
+    text_printf(&size, "%" PRIu64 "M", RAM_BYTES >> 20);
+    text_printf(&ram, "memory-backend-file,id=ram,size=%s,mem-path=/dev/fd/4,share=on", size.data);
+    text_printf(&start, "loader,addr=0x%" PRIx64 ",cpu-num=0", OS_AGENT + AGENT_AT_RESET);
     /* clang-format off */
     execlp(program, program, "-nodefaults", "-no-user-config", "-nic", "none", "-display", "none",
            "-seed", "1",
            "-machine", "virt,memory-backend=ram", "-accel", "tcg,tb-size=64",
-           "-cpu", board->cpu ? board->cpu : "rv64", "-m", "128M",
-           "-object", "memory-backend-file,id=ram,size=128M,mem-path=/dev/fd/4,share=on",
+           "-cpu", board->cpu ? board->cpu : "rv64", "-m", size.data, "-object", ram.data,
            "-plugin", "/dev/fd/7", "-bios", "/dev/fd/8", "-kernel", "/dev/fd/8",
-           "-device", "loader,addr=0x8020011c,cpu-num=0",
+           "-device", start.data,
            "-chardev", "file,id=console,path=/dev/fd/9,append=on", "-serial", "chardev:console",
            "-chardev", "socket,id=devices,fd=10",
            "-object", "qtest,id=qtest,chardev=devices,log=none",
@@ -380,7 +384,8 @@ CallOutcome board_power_on(Board *board) {
         board_forget_code(board, frame);
     each_frame_in (frame, &link->dirty)
         memset(board_memory(board, frame), 0, FRAME_BYTES);
-    link->stray_code = link->dirty = (Frames){0};
+    clear_frames(&link->stray_code);
+    clear_frames(&link->dirty);
     return ANSWERED;
 }
 

@@ -10,8 +10,6 @@ enum {
 };
 enum { NUMBERED_STUB_BYTES = 8, MOST_FATAL = 64 };
 
-_Static_assert(OS_CSR_STUBS + 2ULL * CSR_NUMBERS * NUMBERED_STUB_BYTES <= OS_END, "they fit");
-
 /* For people alone. One that is missing here is judged all the same, under its number. */
 static const struct {
     uint16_t number;
@@ -62,7 +60,7 @@ static uint64_t numbered_stub(unsigned number, bool writes) {
 
 /* They never change, so QEMU may keep their translations. */
 void put_numbered_stubs(Board *board) {
-    static uint8_t stubs[OS_END - OS_CSR_STUBS];
+    static uint8_t stubs[2 * CSR_NUMBERS * NUMBERED_STUB_BYTES];
     for (unsigned number = *stubs ? CSR_NUMBERS : 0; number < CSR_NUMBERS; number++) {
         put_stub(stubs + numbered_stub(number, false), CSRR_A0, number);
         put_stub(stubs + numbered_stub(number, true), CSRW_A1, number);

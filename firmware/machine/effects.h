@@ -14,7 +14,7 @@ typedef struct {
 /* Each frame comes once, so there is always room. */
 typedef struct {
     uint32_t count;
-    Touch at[FRAME_COUNT];
+    Touch at[MOST_RAM_FRAMES];
 } Touches;
 
 #define each_touch(touch, touches) \

@@ -189,9 +189,19 @@ bool hart_await_debugger(Hart *hart, pid_t (*start)(void *context), void *contex
     return true;
 }
 
+void hart_put_jump(Hart *hart, uint64_t from, uint64_t to) {
+    enum { AUIPC_T0 = 0x297, JR_T0 = 0x28067 };
+    const uint32_t distance = (uint32_t)(to - from), upper = (distance + 0x800) & ~0xfffU;
+    const uint32_t jump[] = {AUIPC_T0 | upper, JR_T0 | (distance - upper) << 20};
+    memcpy(board_memory(&hart->board, from), jump, sizeof jump);
+}
+
 void hart_boot(Hart *hart) {
     if (hart->outcome != ANSWERED)
         return;
+    /* The machine starts firmware at the start of RAM, where a boot ROM would jump on. */
+    if (hart->image->entry != RAM_BASE)
+        hart_put_jump(hart, RAM_BASE, hart->image->entry);
     image_load(hart->image, hart->board.ram);
     board_put_device_tree(&hart->board);
     load_agent(hart);

@@ -36,6 +36,9 @@ typedef enum { ZEROED_RAM, GARBAGE_RAM, UNTOUCHED_RAM } PowerOn;
 /* Holds the hart at reset, where the agent takes commands in machine mode. */
 void hart_power_on(Hart *hart, PowerOn ram);
 
+/* Two instructions, which use t0. */
+void hart_put_jump(Hart *hart, uint64_t from, uint64_t to);
+
 /* Loads the image into a board that stands at reset, and runs it as far as the OS. */
 void hart_boot(Hart *hart);
 

@@ -52,6 +52,7 @@ typedef struct {
 
 struct link {
     /* From tapc. */
+    MemoryLayout layout;
     uint32_t command_count;
     AgentCommand commands[MAX_COMMANDS];
     AgentCommand looks[2][LOOK_COMMANDS]; /* For an enclave, and for the OS. */
@@ -81,6 +82,7 @@ struct link {
     volatile uint64_t pc, progress;
     volatile bool in_firmware, loaded;
     int32_t process;
+    bool used[MOST_MONITOR_BYTES / FRAME_BYTES]; /* Below the OS, by its loads and stores. */
     Frames dirty;
     Frames stray_code; /* QEMU has translated code there that is not the image's or tapc's. */
     Effects effects;
@@ -90,5 +92,5 @@ struct link {
 
 /* For each even address of the firmware, half the length of the longest block that ran from it. */
 struct reach {
-    uint16_t halfwords[MONITOR_BYTES / 2];
+    uint16_t halfwords[MOST_MONITOR_BYTES / 2];
 };

@@ -44,6 +44,7 @@ enum {
 enum { MOST_IDLE_RETURNS = 1000, MOST_OWN_TRAPS = 10000 };
 
 int qemu_plugin_version = 1;
+MemoryLayout memory_layout;
 
 static struct link *shared;
 static struct reach *reach;
@@ -68,7 +69,7 @@ static bool os_was_last, trap_was_reported;
 static struct TouchIndex {
     uint64_t last_page; /* A virtual one. */
     Touch *last;
-    uint16_t place[FRAME_COUNT]; /* An entry counts only if the list has that frame there. */
+    uint32_t place[MOST_RAM_FRAMES]; /* An entry counts only if the list has that frame there. */
 } indexes[2];
 
 static void *as_data(uint64_t number) {
@@ -314,11 +315,11 @@ static void on_guest_fence(unsigned cpu, void *data) {
 
 static Touch *touch_of(bool stores, uint64_t address, uint64_t pc) {
     Touches *touches = stores ? &shared->effects.stores : &shared->effects.loads;
-    uint16_t *place = &indexes[stores].place[frame_of(address)];
+    uint32_t *place = &indexes[stores].place[frame_of(address)];
     if (stores)
         add_frame(&shared->dirty, address);
     if (*place >= touches->count || frame_of(touches->at[*place].start) != frame_of(address)) {
-        *place = (uint16_t)touches->count++;
+        *place = touches->count++;
         touches->at[*place] = (Touch){address, address, pc};
     }
     return &touches->at[*place];
@@ -365,6 +366,8 @@ static void on_access(unsigned cpu, uint32_t about, uint64_t address, void *pc) 
     if (address - RAM_BASE > MONITOR_BYTES - sizeof address ||
         address - shared->watched.start < shared->watched.bytes)
         note_access(about, address, (uint64_t)pc);
+    else
+        shared->used[frame_of(address)] = true;
 }
 
 static void on_precise_access(unsigned cpu, uint32_t about, uint64_t address, void *pc) {
@@ -441,14 +444,14 @@ static void watch_firmware(Instruction *at, uint32_t bits, uint64_t pc) {
 
 /* The firmware's first block is translated before it has changed any of its memory. */
 static uint8_t usual_byte(uint64_t offset) {
-    static uint8_t image[MONITOR_BYTES];
+    static uint8_t image[MOST_MONITOR_BYTES];
     static bool copied;
     if (RAM_BASE + offset >= OS_CSR_STUBS && RAM_BASE + offset < OS_END)
         return ram[offset];
     if (offset >= MONITOR_BYTES)
         return shared->agent[offset % FRAME_BYTES];
     if (!copied)
-        memcpy(image, ram, sizeof image);
+        memcpy(image, ram, MONITOR_BYTES);
     copied = true;
     return image[offset];
 }
@@ -505,6 +508,7 @@ int qemu_plugin_install(uint64_t id, const void *about, int count, char **argume
     reach = mmap(NULL, sizeof *reach, PROT_READ | PROT_WRITE, MAP_SHARED, FD_REACH, 0);
     if (shared == MAP_FAILED || reach == MAP_FAILED)
         return -1;
+    memory_layout = shared->layout;
     shared->process = getpid();
     qemu_plugin_register_vcpu_tb_trans_cb(id, on_translation, NULL);
     return 0;

@@ -5,16 +5,29 @@
 
 #include <stdbool.h>
 #include <stdint.h>
+#include <string.h>
+
+/* What may differ between boards. All boards of a process have the same. */
+typedef struct {
+    uint64_t ram_bytes, load_address, os_start;
+} MemoryLayout;
+
+extern MemoryLayout memory_layout;
 
 #define RAM_BASE UINT64_C(0x80000000)
-#define RAM_BYTES (UINT64_C(128) << 20)
+#define USUAL_LAYOUT ((MemoryLayout){UINT64_C(128) << 20, RAM_BASE, RAM_BASE + (2 << 20)})
+#define RAM_BYTES (memory_layout.ram_bytes)
 #define FRAME_BYTES UINT64_C(4096)
 #define FRAME_COUNT (RAM_BYTES / FRAME_BYTES)
-/* The firmware has the start of RAM, and starts the OS just after it. */
-#define MONITOR_BYTES (UINT64_C(2) << 20)
+/* The firmware is loaded below the OS. */
+#define MONITOR_BYTES (memory_layout.os_start - RAM_BASE)
+
+#define MOST_RAM_BYTES (UINT64_C(2) << 30)
+#define MOST_MONITOR_BYTES (UINT64_C(64) << 20)
+#define MOST_RAM_FRAMES (MOST_RAM_BYTES / FRAME_BYTES)
 
 /* The OS's agent, its data, and a stub to read and one to write each number of a CSR. */
-#define OS_AGENT (RAM_BASE + MONITOR_BYTES)
+#define OS_AGENT (memory_layout.os_start)
 #define OS_TABLES (OS_AGENT + 0x1000)
 #define OS_SCRATCH (OS_AGENT + 0x4000)
 #define OS_REQUEST (OS_AGENT + 0x8000)
@@ -36,8 +49,12 @@ static inline uint64_t frame_start(uint64_t address) {
 }
 
 typedef struct {
-    uint64_t words[FRAME_COUNT / 64];
+    uint64_t words[MOST_RAM_FRAMES / 64];
 } Frames;
+
+static inline void clear_frames(Frames *frames) {
+    memset(frames->words, 0, FRAME_COUNT / 8);
+}
 
 /* These take an address in RAM. */
 static inline void add_frame(Frames *frames, uint64_t address) {
@@ -55,7 +72,7 @@ static inline bool has_frame(const Frames *frames, uint64_t address) {
 /* The first frame of the set from this one on, or the end of RAM. */
 static inline uint64_t next_frame(const Frames *frames, uint64_t address) {
     uint64_t from = ~UINT64_C(0) << frame_of(address) % 64;
-    for (uint64_t i = frame_of(address) / 64; i < LENGTH(frames->words); i++, from = ~UINT64_C(0))
+    for (uint64_t i = frame_of(address) / 64; i < FRAME_COUNT / 64; i++, from = ~UINT64_C(0))
         if (frames->words[i] & from)
             return RAM_BASE +
                    (i * 64 + (unsigned)__builtin_ctzll(frames->words[i] & from)) * FRAME_BYTES;

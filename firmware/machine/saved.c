@@ -7,7 +7,7 @@
 
 /* Counters run on, and a trigger or an indirect register is more than its one number. */
 enum { FIRST_INDIRECT = 0x50, LAST_INDIRECT = 0x5f, FIRST_TRIGGER = 0x7a0, MEPC = 0x341 };
-enum { AUIPC_T0 = 0x297, JR_T0 = 0x28067, LEVEL_NUMBERS = 256 };
+enum { LEVEL_NUMBERS = 256 };
 
 static struct {
     bool tried, usable;
@@ -48,10 +48,7 @@ static bool enter_machine_mode(Hart *hart) {
     const uint64_t vector = hart_effects(hart)->entry_pc;
     if (hart->outcome != ANSWERED || !vector)
         return false;
-    const uint32_t distance = (uint32_t)(OS_AGENT + hart_routine(hart, ROUTINE_take_over) - vector),
-                   upper = (distance + 0x800) & ~0xfffU;
-    const uint32_t jump[] = {AUIPC_T0 | upper, JR_T0 | (distance - upper) << 20};
-    memcpy(board_memory(&hart->board, vector), jump, sizeof jump);
+    hart_put_jump(hart, vector, OS_AGENT + hart_routine(hart, ROUTINE_take_over));
     board_forget_code(&hart->board, frame_start(vector));
     hart_call(hart, 0);
     hart->board.link->in_firmware = false;

@@ -8,7 +8,7 @@ Followed *followed_new(void) {
 }
 
 static void followed_free(Followed *followed) {
-    for (size_t i = 0; i < LENGTH(followed->bytes); i++)
+    for (size_t i = 0; i < FRAME_COUNT; i++)
         free(followed->bytes[i]);
     free(followed);
 }

@@ -7,7 +7,7 @@
 /* The bits of registers and the bytes of memory that are being followed. */
 typedef struct {
     uint64_t registers[REGISTER_NUMBERS], csrs[CSR_NUMBERS];
-    bool *bytes[FRAME_COUNT];
+    bool *bytes[MOST_RAM_FRAMES];
 } Followed;
 
 Followed *followed_new(void);
