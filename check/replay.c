@@ -52,15 +52,21 @@ static void note_decline(Replay *replay, const Step *step) {
             replay->declined = (size_t)(step - replay->trace->steps) + 1;
 }
 
-static bool is_recorded(const Trace *trace, const Failure *failure) {
+/* Whether damaged firmware crashes, or is too slow to get that far, depends on the host. */
+static bool is_same_check(const Runner *runner, const char *one, const char *other) {
+    return strcmp(one, other) == 0 || (hardware_of(runner) && is_fatal(one) && is_fatal(other));
+}
+
+static bool is_recorded(const Replay *replay, const Failure *failure) {
+    const Trace *trace = replay->trace;
     return trace->failure.check && failure->property == trace->failure.property &&
-           strcmp(failure->check->name, trace->failure.check) == 0 &&
+           is_same_check(replay->runner, failure->check->name, trace->failure.check) &&
            (!trace->failure.fault || has_fault(failure, trace->failure.fault));
 }
 
 static bool precedes_recorded(void *context, const Failure *failure) {
-    const Trace *trace = ((const Replay *)context)->trace;
-    return failure->step < trace->failure.step || !is_recorded(trace, failure);
+    const Replay *replay = context;
+    return failure->step < replay->trace->failure.step || !is_recorded(replay, failure);
 }
 
 static bool is_passed_over(void *context, const Failure *failure) {
@@ -144,7 +150,7 @@ static const char *find_doubt(Replay *replay) {
 }
 
 bool fails_as_recorded(const Replay *replay) {
-    return replay->outcome == FAILED && is_recorded(replay->trace, &replay->runner->judge.failure);
+    return replay->outcome == FAILED && is_recorded(replay, &replay->runner->judge.failure);
 }
 
 bool replay_run(Replay *replay) {

@@ -43,6 +43,11 @@ void keep_trails(Runner *runner, bool keeps) {
         runner->outside.monitors[side]->hardware->trail->is_kept = keeps;
 }
 
+void boot_once(Runner *runner, bool once) {
+    each_side (side, hardware_of(runner) ? ON_BOTH : 0)
+        runner->outside.monitors[side]->boots_once = once;
+}
+
 bool runner_restart(Runner *runner) {
     Outside *outside = &runner->outside;
     outside_close(outside);

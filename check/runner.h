@@ -18,6 +18,9 @@ RunnerSettings *runner_settings(Runner *runner);
 /* On firmware that is not being fuzzed: whether the next traces leave a trail. */
 void keep_trails(Runner *runner, bool keeps);
 
+/* On firmware: whether the next traces start from the state that a first boot left. */
+void boot_once(Runner *runner, bool once);
+
 /* Replaces the monitors with new ones, which have nothing left from earlier traces. */
 bool runner_restart(Runner *runner);
 

@@ -69,13 +69,13 @@ static bool sort_passing(Run *run, const Stored *stored) {
     const char *name = stored->replay.name, *why = why_untested(&stored->replay);
     if (why)
         record_untested(run->record, UNTESTED_OTHER, "%s of the baseline: %s", name, why);
+    else if (is_unrepeated(stored->finding))
+        record_untested(run->record, UNTESTED_OTHER, "%s of the baseline, which never failed twice",
+                        name);
     else if (stored->same_file)
         record_doubt(
             run->record, PROPERTY_COUNT,
             "%s of the baseline does not fail, though its monitor is unchanged: " UNREPEATED, name);
-    else if (is_unrepeated(stored->finding))
-        record_untested(run->record, UNTESTED_OTHER, "%s of the baseline, which never failed twice",
-                        name);
     else
         note_fixed(run, stored);
     return !why;
@@ -146,6 +146,7 @@ bool replay_baseline(Run *run) {
     Trace trace = {0};
     Sorting sorting = {.untested = json_object_new_array()};
     paths_add(&given, run->options->baseline);
+    boot_once(run->runner, true);
     Json *fixed = json_array_in(run->record, "fixed");
     bool ok = list_traces(&given, &paths);
     for (size_t i = 0; ok && !stop_signal && i < paths.count; i++) {

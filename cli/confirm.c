@@ -61,10 +61,12 @@ bool confirm_finding(Run *run, Json *finding) {
     Trace trace = {0};
     bool repeats = true;
     runner_settings(runner)->hangs = (Hangs){0};
+    boot_once(runner, false);
     const bool ok = !is_outside(&run->options->monitor) ||
                     (trace_parse(&(Text){(char *)content, strlen(content), 0}, &trace) &&
                      repeat(runner, &trace, &repeats));
     runner_settings(runner)->hangs = known;
+    boot_once(runner, true);
     if (!stop_signal)
         json_set_flag(finding, "repeats", repeats);
     trace_free(&trace);

@@ -34,6 +34,7 @@ bool replay_corpora(Run *run) {
     Paths paths = {0};
     Trace trace = {0};
     bool ok = list_traces(&run->options->corpora, &paths);
+    boot_once(run->runner, true);
     if (run->options->corpora.count && !paths.count)
         record_doubt(run->record, PROPERTY_COUNT, "--corpus names no traces");
     for (size_t i = 0; ok && i < paths.count; i++)

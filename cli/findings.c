@@ -125,6 +125,11 @@ static bool needs_confirming(Json *kept, const char *engine) {
            (is_unrepeated(kept) && !json_has(json_at(kept, "engines"), engine));
 }
 
+/* What a field that is known to be unchecked leads to may be chance, and is then no doubt. */
+static bool is_stray_symptom(const Run *run, const Json *finding) {
+    return is_unrepeated(finding) && json_at(finding, "field") && !novelty_of(&run->known, finding);
+}
+
 static bool add_confirmed(Run *run, Json *met, Json *shrunk) {
     Json *kept = record_finding(run->record, json_string_at(shrunk, "cause"));
     if (!needs_confirming(kept, json_string_at(shrunk, "engine"))) {
@@ -138,7 +143,8 @@ static bool add_confirmed(Run *run, Json *met, Json *shrunk) {
                        strcmp(json_string_at(met, "trace"), json_string_at(shrunk, "trace")) != 0;
     if (retry && !confirm_finding(run, met))
         return false;
-    return run_add_finding(run, retry && !is_unrepeated(met) ? met : shrunk);
+    Json *best = retry && !is_unrepeated(met) ? met : shrunk;
+    return is_stray_symptom(run, best) || run_add_finding(run, best);
 }
 
 bool run_settle(Run *run, Json *met, Json *shrunk) {

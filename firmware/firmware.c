@@ -14,7 +14,6 @@
 typedef struct {
     Monitor monitor;
     FirmwareImage image;
-    bool starts_from_saved;
     Guest guest;
 } Firmware;
 
@@ -31,7 +30,7 @@ static void begin_step(Guest *guest, const Raw *raw, const Action *action) {
 static void boot(Firmware *firmware, PowerOn ram) {
     Hart *hart = &firmware->guest.hart;
     const bool saves =
-        firmware->starts_from_saved && ram == GARBAGE_RAM && !hart->board.link->trail.is_kept;
+        firmware->monitor.boots_once && ram == GARBAGE_RAM && !hart->board.link->trail.is_kept;
     if (saves && restore_boot(hart))
         return;
     hart_power_on(hart, ram);
@@ -242,9 +241,9 @@ static bool prepare(Firmware *firmware, const MonitorSpec *spec) {
 
 Monitor *open_firmware(const MonitorSpec *spec) {
     Firmware *firmware = allocate(sizeof *firmware);
-    firmware->starts_from_saved = spec->boots_once;
     firmware->monitor = (Monitor){.timeout = spec->timeout,
                                   .hardware = &firmware->guest.hardware,
+                                  .boots_once = spec->boots_once,
                                   .reset = firmware_reset,
                                   .act = firmware_act,
                                   .act_raw = firmware_act_raw,

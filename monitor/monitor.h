@@ -47,6 +47,7 @@ struct Monitor {
     struct tapc_state *state;
     Hardware *hardware; /* Null unless it is firmware. */
     Trust trust;        /* What firmware has left of it since the last reset. */
+    bool boots_once;    /* At first as in its MonitorSpec. */
 
     /* Also restarts a monitor that has died. */
     CallOutcome (*reset)(Monitor *monitor, const struct tapc_size *size);

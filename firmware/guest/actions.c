@@ -52,11 +52,12 @@ static enum tapc_status ask_driver(Guest *guest, Result *result) {
     const Action *action = guest->action;
     Tenant *named = tenant_of(guest, slot_of(action->enclave));
     Party *caller = running_party(guest);
-    const uint64_t code = guest->parties[slot_of(action->enclave)].code;
     uint64_t inputs[HART_REGISTERS] = {0};
     if (action->op == TAPC_DESTROY && named->active && !guest->raw && guest->running == ID_OS &&
-        region_has(named->region, code) && guest->hart.outcome == ANSWERED)
-        board_forget_code(&guest->hart.board, code);
+        guest->hart.outcome == ANSWERED)
+        each_frame_in (code, &guest->hart.board.link->code)
+            if (region_has(named->region, code) && code >= OS_END)
+                board_forget_code(&guest->hart.board, code);
     prepare_site(guest, inputs);
     const enum tapc_status status = creates_enclave(action->op)
                                         ? create_enclave(guest, result)

@@ -49,15 +49,18 @@ static void pass_arguments(Guest *guest, const FirmwareCall *call) {
     lend(party, registers, TAPC_A7, extension ? extension : function->number);
 }
 
-static bool overshoots_ram(const FirmwareCall *call) {
-    each_word (word, call) {
-        if (!names_memory(word))
-            continue;
-        const struct tapc_region bytes = extent_of(call, word);
-        if (in_ram(bytes.start) && bytes.bytes > RAM_BASE + RAM_BYTES - bytes.start)
+static bool ends_beyond_ram(struct tapc_region region) {
+    return in_ram(region.start) && region.bytes > RAM_BASE + RAM_BYTES - region.start;
+}
+
+/* A destroy scrubs the region that an earlier call gave. */
+static bool overshoots_ram(Guest *guest, const FirmwareCall *call) {
+    const Tenant *named = tenant_of(guest, slot_of(guest->action->enclave));
+    each_word (word, call)
+        if (names_memory(word) && ends_beyond_ram(extent_of(call, word)))
             return true;
-    }
-    return false;
+    return call->function->op == TAPC_DESTROY && !guest->raw && named->active &&
+           ends_beyond_ram(named->region);
 }
 
 /* The firmware writes its own memory all the time, so only where an output points is watched. */
@@ -69,7 +72,7 @@ static Deed *run_call(Guest *guest, const FirmwareCall *call) {
             link->watched.start = extent_of(call, word).start;
             link->watched.bytes = extent_of(call, word).bytes;
         }
-    link->overshoots_ram = overshoots_ram(call);
+    link->overshoots_ram = overshoots_ram(guest, call);
     pass_arguments(guest, call);
     const unsigned place = depart(guest, call->is_listed ? function->name : "an unlisted call",
                                   results_of(guest->abi, function));

@@ -303,6 +303,7 @@ void board_forget_code(Board *board, uint64_t frame) {
     snprintf(request, sizeof request, "memset 0x%llx %zu 0\n", (long long)frame, sizeof bytes);
     write_device(board, request);
     memcpy(board_memory(board, frame), bytes, sizeof bytes);
+    remove_frame(&board->link->code, frame);
 }
 
 static CallOutcome start_once(Board *board) {

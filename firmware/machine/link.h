@@ -84,7 +84,8 @@ struct link {
     int32_t process;
     bool used[MOST_MONITOR_BYTES / FRAME_BYTES]; /* Below the OS, by its loads and stores. */
     Frames dirty;
-    Frames stray_code; /* QEMU has translated code there that is not the image's or tapc's. */
+    Frames code;       /* QEMU has translated code there, which makes each store slow. */
+    Frames stray_code; /* Likewise, and it is not the image's or tapc's. */
     Effects effects;
     Trail trail;
     Moment moments[]; /* The trail's. Only a precise board has room for any. */

@@ -478,6 +478,7 @@ static void on_translation(void *id_or_block, void *block_or_data) {
         parts |= parts_written(bits);
         offset += size;
     }
+    add_frame(&shared->code, RAM_BASE + start);
     for (uint64_t at = start; at < offset && at < RAM_BYTES; at++)
         if (ram[at] != usual_byte(at))
             add_frame(&shared->stray_code, RAM_BASE + start);
