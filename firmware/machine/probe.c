@@ -17,6 +17,7 @@ enum {
     OPCODE = 0x7f,
     OP_LOAD = 0x03,
     OP_STORE = 0x23,
+    OP_BRANCH = 0x63,
     OP_FLOAT_LOAD = 0x07,
     OP_FIRST_FUSED = 0x43,
     OP_VECTOR = 0x57,
@@ -253,10 +254,9 @@ static void note_own_trap(void) {
         stop(STOP_HALTS);
 }
 
-/* `block` has its offset in the firmware, and above bit 32 half its length. */
+/* `block` is its offset in the firmware. */
 static void on_block(unsigned cpu, void *block) {
-    const uint32_t offset = (uint32_t)(uintptr_t)block;
-    const uint16_t halfwords = (uint16_t)((uintptr_t)block >> 32);
+    const uint64_t offset = (uintptr_t)block;
     if (!shared->in_firmware) {
         shared->in_firmware = true;
         trap_vector = offset;
@@ -267,8 +267,6 @@ static void on_block(unsigned cpu, void *block) {
     }
     shared->progress++;
     shared->pc = RAM_BASE + offset;
-    if (reach->halfwords[offset / 2] < halfwords)
-        reach->halfwords[offset / 2] = halfwords;
 }
 
 static void on_instruction(unsigned cpu, void *pc) {
@@ -335,8 +333,8 @@ static __attribute__((noinline)) void note_access(uint32_t about, uint64_t addre
     static struct {
         uint32_t about, bytes;
         bool stores;
-    } kinds[61], *kind;
-    kind = &kinds[about % LENGTH(kinds)];
+    } kinds[64];
+    __typeof__(*kinds) *kind = &kinds[about * 0x9e3779b1U >> 26];
     if (kind->about != about || !kind->bytes)
         *kind = (__typeof__(*kind)){about, 1U << qemu_plugin_mem_size_shift(about),
                                     qemu_plugin_mem_is_store(about)};
@@ -344,6 +342,7 @@ static __attribute__((noinline)) void note_access(uint32_t about, uint64_t addre
     struct TouchIndex *index = &indexes[stores];
     if (!index->last || index->last_page != address / FRAME_BYTES) {
         const uint64_t target = physical(about, address);
+        shared->progress++;
         shared->effects.wrote_device |= stores && !in_ram(target);
         if (!in_ram(target))
             return;
@@ -442,6 +441,21 @@ static void watch_firmware(Instruction *at, uint32_t bits, uint64_t pc) {
                                          NO_REGISTERS, LOADS_AND_STORES, as_data(pc));
 }
 
+static bool is_plain_access(uint32_t bits) {
+    return (bits & 3) == 0 ? (bits >> 14 & 1) != 0
+                           : (bits & OPCODE) == OP_LOAD || (bits & OPCODE) == OP_STORE;
+}
+
+/* How far a conditional branch goes back, or 0. */
+static uint32_t bytes_back(uint32_t bits) {
+    if ((bits & OPCODE) == OP_BRANCH && bits >> 31)
+        return 0x1000 - ((bits << 4 & 0x800) | (bits >> 20 & 0x7e0) | (bits >> 7 & 0x1e));
+    if ((bits & 0xd003) == 0xd001)
+        return 0x100 -
+               ((bits << 1 & 0xc0) | (bits << 3 & 0x20) | (bits >> 7 & 0x18) | (bits >> 2 & 6));
+    return 0;
+}
+
 /* The firmware's first block is translated before it has changed any of its memory. */
 static uint8_t usual_byte(uint64_t offset) {
     static uint8_t image[MOST_MONITOR_BYTES];
@@ -468,6 +482,7 @@ static void on_translation(void *id_or_block, void *block_or_data) {
         return;
     uint64_t offset = start;
     uint32_t parts = 0;
+    bool accesses = false, is_tight_loop = false;
     for (size_t i = 0; i < qemu_plugin_tb_n_insns(block); i++) {
         Instruction *at = qemu_plugin_tb_get_insn(block, i);
         const size_t size = qemu_plugin_insn_size(at);
@@ -476,17 +491,24 @@ static void on_translation(void *id_or_block, void *block_or_data) {
             memcpy(&bits, ram + offset, size);
         (start < MONITOR_BYTES ? watch_firmware : watch_agent)(at, bits, RAM_BASE + offset);
         parts |= parts_written(bits);
+        is_tight_loop = accesses && bytes_back(bits) == offset - start;
+        accesses |= is_plain_access(bits);
         offset += size;
     }
     add_frame(&shared->code, RAM_BASE + start);
     for (uint64_t at = start; at < offset && at < RAM_BYTES; at++)
         if (ram[at] != usual_byte(at))
             add_frame(&shared->stray_code, RAM_BASE + start);
-    if (start < MONITOR_BYTES && parts)
+    if (start >= MONITOR_BYTES)
+        return;
+    /* QEMU translates a block only to run it. */
+    reach->halfwords[start / 2] =
+        GREATER(reach->halfwords[start / 2], (uint16_t)((offset - start) / 2));
+    if (parts)
         qemu_plugin_register_vcpu_tb_exec_cb(block, on_write, NO_REGISTERS, as_data(parts));
-    if (start < MONITOR_BYTES)
-        qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, NO_REGISTERS,
-                                             as_data(start | (offset - start) / 2 << 32));
+    /* Most blocks that run are such loops. A long one shows its progress by the frames it meets. */
+    if (!is_tight_loop || !shared->in_firmware || shared->precise)
+        qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, NO_REGISTERS, as_data(start));
 }
 
 /*
