@@ -92,8 +92,9 @@ void text_add_fault(Text *text, const Failure *failure) {
         ADD_PARTS(text, "state", failure->state);
     else if (scrubber_of(failure))
         ADD_PARTS(text, scrubber_of(failure), "memory");
-    /* What a destroy has damaged, any call may trip over. A wrong digest is wrong either way. */
-    else if (failure->history == AFTER_DESTROY || (history && is_check(failure, DIGEST_IMAGE)))
+    /* What these have damaged, any call may trip over. A wrong digest is wrong either way. */
+    else if (failure->history == AFTER_DESTROY || failure->history == AFTER_CLONE ||
+             (history && is_check(failure, DIGEST_IMAGE)))
         ADD_PARTS(text, sign.kind, history);
     else
         ADD_PARTS(text, sign.kind, subject, guard, blamed->answer, own_detail(failure), history,

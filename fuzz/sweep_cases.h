@@ -59,9 +59,10 @@ static inline void offer_case(CaseFinder *finder, SweepCase it) {
         finder->found = it;
 }
 
-/* sweep_crowd.c, sweep_fields.c and sweep_states.c */
+/* sweep_crowd.c, sweep_fields.c, sweep_kin.c and sweep_states.c */
 void list_crowd_cases(const Hardware *hardware, CaseFinder *finder);
 void list_field_cases(const Hardware *hardware, CaseFinder *finder);
+void list_kin_cases(const Hardware *hardware, CaseFinder *finder);
 void list_state_cases(const Hardware *hardware, CaseFinder *finder);
 
 /* sweep.c. For a loop over a case's tries: false once they are done, or need a new trace. */
@@ -72,6 +73,7 @@ const uint32_t *pages_from(uint32_t first);
 Action action_on(Sweep *s, unsigned op, Id e);
 void write_swept_image(Sweep *s, Id e);
 bool launch_swept(Sweep *s, Id e);
+void release_home(Sweep *s, Id e);
 bool wake_swept(Sweep *s, Id e);
 bool leave_swept(Sweep *s, WayOut way);
 /* Gives the enclave that is then in that state, or NONE if the firmware has no such state. */

@@ -119,10 +119,8 @@ static void play_large(Sweep *s) {
     launch_swept(s, VICTIM);
     if (bring_into(s, PAUSED) == NONE)
         return;
-    Action release = action_on(s, TAPC_LAUNCH, SUBJECT);
-    release = (Action){TAPC_RELEASE, .page_count = release.page_count, .pages = release.pages};
     live_on(s, SUBJECT);
-    take(s->g, s->sides, release);
+    release_home(s, SUBJECT);
 }
 
 static void derive(Sweep *s, Word input, const char *field, uint64_t item, Operand to) {
@@ -235,6 +233,7 @@ void list_state_cases(const Hardware *hardware, CaseFinder *finder) {
     offer_switches(abi, finder);
     offer_for_caller(abi, finder, false);
     offer_for_caller(abi, finder, true);
+    list_kin_cases(hardware, finder);
     /* Where a byte's count of frames wraps, and past a leaf table's worth. */
     for (uint32_t frames = 256; frames <= 513; frames += 257)
         offer_case(finder, (SweepCase){play_large, CONFIDENTIALITY,

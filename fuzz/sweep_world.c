@@ -79,6 +79,12 @@ bool launch_swept(Sweep *s, Id e) {
     return true;
 }
 
+void release_home(Sweep *s, Id e) {
+    const Home home = home_of(s, e);
+    take(s->g, s->sides,
+         (Action){TAPC_RELEASE, .page_count = home.count, .pages = pages_from(home.first)});
+}
+
 bool wake_swept(Sweep *s, Id e) {
     return take_on(s, get(s->m->paused, e) ? TAPC_RESUME : TAPC_ENTER, e);
 }
