@@ -11,8 +11,7 @@ static bool is_changed(const Raw *raw, const struct tapc_field *field) {
 
 /* A region is vetted as a whole, so its start stands for its length too. */
 static const char *name_in(const struct tapc_field *list, const struct tapc_field *field) {
-    const bool ends_region =
-        field > list && (field[-1].kind == TAPC_REGION || field[-1].kind == TAPC_SHARED);
+    const bool ends_region = field > list && is_region(field[-1].kind);
     return field[-ends_region].name;
 }
 
@@ -42,6 +41,14 @@ static const char *changed_field(const struct tapc_function *function, const Raw
     return strcmp(raw->changes->field, TABLE_FIELD) == 0 ? TABLE_FIELD : IMAGE_FIELD;
 }
 
+static const char *changed_length(const struct tapc_function *function, const Raw *raw,
+                                  const char *start) {
+    each_field (field, function)
+        if (is_region(field->kind) && strcmp(field->name, start) == 0 && !is_changed(raw, field))
+            return field[1].name;
+    return NULL;
+}
+
 static const struct tapc_function *function_of(const Hardware *hardware, const Step *step) {
     if (is_raw(step->raw, RAW_CALL))
         return function_named(hardware->abi, step->raw->name);
@@ -54,9 +61,11 @@ static BadArgument bad_argument(const Suspects *suspects, const char *named, siz
         return (BadArgument){.call = {"an unlisted function"}, .step = number};
     const char *subject =
         function->op < TAPC_OP_COUNT ? action_kinds[function->op].label : function->name;
-    return (BadArgument){{subject, .detail = changed_field(function, suspects->step->raw, named)},
+    const char *field = changed_field(function, suspects->step->raw, named);
+    return (BadArgument){{subject, .detail = field},
                          function->name,
-                         number};
+                         number,
+                         changed_length(function, suspects->step->raw, field)};
 }
 
 static bool is_changed_call(const Step *step) {
@@ -85,19 +94,22 @@ static Past needed_past(const Suspects *suspects, const Failure *failure) {
                                          : ANY_HISTORY;
     if (is_check(failure, DIGEST_IMAGE))
         return suspects->cloned && !failure->suspect.subject ? AFTER_CLONE : ANY_HISTORY;
-    const bool reads_memory = answer_of(suspects->step) && !failure->function && !failure->state;
-    if (!reads_memory || failure->property != CONFIDENTIALITY ||
+    if (failure->function || failure->state || failure->property != CONFIDENTIALITY ||
         is_wrong_scrub(&failure->departure))
         return ANY_HISTORY;
-    if (suspects->rebooted)
+    /* The firmware may copy what a reset has left, as well as a program may read it. */
+    const bool reads = answer_of(suspects->step);
+    if (suspects->rebooted && (reads || has_detail(&failure->departure, "memory")))
         return AFTER_REBOOT;
+    if (!reads)
+        return ANY_HISTORY;
     return suspects->destroyed && suspects->hardware->abi->traits->destroy_releases ? AFTER_DESTROY
                                                                                     : ANY_HISTORY;
 }
 
 static const char *class_of_state(const Hardware *hardware, const Departure *departure) {
     /* The model's registers are among the hart's. */
-    if (departure->detail && strcmp(departure->detail, "registers") == 0)
+    if (has_detail(departure, "registers"))
         return hardware->state_names[INTEGER_CLASS];
     for (unsigned i = 0; departure->subject && i < hardware->state_count; i++)
         if (strcmp(departure->subject, hardware->state_names[i]) == 0)

@@ -83,11 +83,16 @@ typedef struct {
     const char *victim; /* On firmware: whose memory was reached. */
 } Departure;
 
+static inline bool has_detail(const Departure *departure, const char *detail) {
+    return departure->detail && strcmp(departure->detail, detail) == 0;
+}
+
 /* A field that a hostile trace changed in a call. All zero if there is none. */
 typedef struct {
     Departure call;       /* Its detail is the field. */
     const char *function; /* The ABI's name for the call. */
     size_t step;
+    const char *length; /* If only the length of that region is changed: its field. */
 } BadArgument;
 
 /* What has happened earlier in a trace. */

@@ -53,10 +53,6 @@ static void add_parts(Text *text, const char *const *parts, size_t count) {
 #define ADD_PARTS(text, ...) \
     add_parts(text, (const char *const[]){__VA_ARGS__}, LENGTH(((const char *[]){__VA_ARGS__})))
 
-static bool has_detail(const Departure *departure, const char *detail) {
-    return departure->detail && strcmp(departure->detail, detail) == 0;
-}
-
 /* What a call writes to memory is among its results. */
 static const char *own_detail(const Failure *failure) {
     const bool is_output =
@@ -111,7 +107,9 @@ bool has_fault(const Failure *failure, const char *fault) {
 
 static void say_argument(Text *text, const Failure *failure) {
     const BadArgument *argument = &failure->argument;
-    const char *field = argument->call.detail ? argument->call.detail : "an argument";
+    const char *field = argument->length        ? argument->length
+                        : argument->call.detail ? argument->call.detail
+                                                : "an argument";
     const Sign sign = sign_of(failure);
     text_printf(text, "%s: ", argument->function ? argument->function : argument->call.subject);
     if (is_check(failure, DIGEST_IMAGE))

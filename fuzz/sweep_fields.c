@@ -50,7 +50,8 @@ static bool try_call(Sweep *s, Action call, const Raw *raw) {
 static void play_field(Sweep *s) {
     static BadValues values;
     Action call;
-    if (is_region(s->it->field->kind))
+    /* With three enclaves, a small PMP has no room for a clone, and every try would be refused. */
+    if (is_region(s->it->field->kind) && s->it->state != SNAPSHOT)
         launch_swept(s, NEIGHBOUR);
     if (!set_up(s, &call))
         return;

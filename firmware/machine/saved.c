@@ -7,7 +7,7 @@
 
 /* Counters run on, and a trigger or an indirect register is more than its one number. */
 enum { FIRST_INDIRECT = 0x50, LAST_INDIRECT = 0x5f, FIRST_TRIGGER = 0x7a0, MEPC = 0x341 };
-enum { LEVEL_NUMBERS = 256 };
+enum { FIRST_PMPCFG = 0x3a0, LAST_PMPCFG = 0x3af, LEVEL_NUMBERS = 256 };
 
 static struct {
     bool tried, usable;
@@ -18,7 +18,7 @@ static struct {
     struct {
         uint16_t number;
         uint64_t value;
-    } csrs[MAX_COMMANDS - 1];
+    } csrs[MAX_COMMANDS - (LAST_PMPCFG - FIRST_PMPCFG + 1)];
 } saved;
 
 static void save_ram(const Board *board) {
@@ -59,6 +59,10 @@ static bool is_saved(unsigned number) {
     const unsigned in_level = number % LEVEL_NUMBERS;
     return number < FIRST_TRIGGER && number != MEPC &&
            (number >> 10 || in_level < FIRST_INDIRECT || in_level > LAST_INDIRECT);
+}
+
+static bool holds_pmp_rules(unsigned number) {
+    return number >= FIRST_PMPCFG && number <= LAST_PMPCFG;
 }
 
 /* In falling order, in which the PMP's addresses come before its rules, and mstatus is last. */
@@ -108,18 +112,38 @@ bool save_boot(Hart *hart) {
     return true;
 }
 
-bool restore_boot(Hart *hart) {
+/* False if the PMP does not take its rules. Before QEMU 8.2, a lock outlasts a reset. */
+static bool restore_csrs(Hart *hart) {
+    unsigned places[LENGTH(saved.csrs)];
     const unsigned guard = hart->guard;
-    if (!saved.usable)
-        return false;
+    hart->guard = 0;
+    for (size_t i = 0; i < saved.count; i++) {
+        queue_write_of(hart, saved.csrs[i].number, saved.csrs[i].value);
+        places[i] = holds_pmp_rules(saved.csrs[i].number) ? queue_read_of(hart, saved.csrs[i].number) : 0;
+    }
+    hart->guard = guard;
+    bool took = hart_run(hart);
+    for (size_t i = 0; took && i < saved.count; i++)
+        took = !places[i] || hart_attempt(hart, places[i]).value == saved.csrs[i].value;
+    return took;
+}
+
+static bool restore_once(Hart *hart) {
     hart_power_on(hart, UNTOUCHED_RAM);
     if (hart->outcome != ANSWERED)
         return false;
     restore_ram(&hart->board);
-    hart->guard = 0;
-    for (size_t i = 0; i < saved.count; i++)
-        queue_write_of(hart, saved.csrs[i].number, saved.csrs[i].value);
-    hart->guard = guard;
+    return restore_csrs(hart);
+}
+
+bool restore_boot(Hart *hart) {
+    if (!saved.usable)
+        return false;
+    if (!restore_once(hart)) {
+        board_power_off(&hart->board);
+        if (!restore_once(hart))
+            return false;
+    }
     saved.usable = board_set_deadline(&hart->board, saved.deadline);
     hart_leave_by(hart, ROUTINE_leave_machine_mode);
     return saved.usable &= hart->outcome == ANSWERED && hart_runs_os(hart);
