@@ -174,7 +174,7 @@ static bool place_stubs(Csrs *found) {
 }
 
 static bool search(Hart *hart, Csrs *found) {
-    enum { AT_ONCE = 128 };
+    enum { AT_ONCE = 128, TIMER_PENDING = 0x20 };
     for (unsigned first = 0; first < CSR_NUMBERS;) {
         const unsigned end = first - first % AT_ONCE + AT_ONCE;
         first = level_of(first) == MACHINE_LEVEL ? end : try_numbers(hart, first, end, found);
@@ -184,6 +184,10 @@ static bool search(Hart *hart, Csrs *found) {
     if (!csr_numbered(found, CSR_STVEC) || !csr_numbered(found, CSR_SSTATUS))
         return failed("the OS does not start in supervisor mode");
     try_in_machine_mode(hart, found);
+    /* That bit then only says whether stimecmp is due, and one leak would be two faults. */
+    for (Csr *csr = found->all; csr < found->all + found->count; csr++)
+        if (csr->number == CSR_SIP && csr_numbered(found, CSR_STIMECMP))
+            csr->judged &= ~(uint64_t)TIMER_PENDING;
     return hart->outcome == ANSWERED && place_stubs(found);
 }
 

@@ -11,6 +11,7 @@ enum {
     CSR_SEPC = 0x141,
     CSR_STVAL = 0x143,
     CSR_SIP = 0x144,
+    CSR_STIMECMP = 0x14d,
     CSR_SATP = 0x180,
     CSR_VSATP = 0x280,
     CSR_MSTATUS = 0x300,

@@ -371,7 +371,7 @@ static void on_access(unsigned cpu, uint32_t about, uint64_t address, void *pc) 
 
 static void on_precise_access(unsigned cpu, uint32_t about, uint64_t address, void *pc) {
     const uint64_t target = moment && !moment->address ? physical(about, address) : 0;
-    if (in_ram(target)) {
+    if (moment && in_ram(target)) {
         moment->address = (uint32_t)target;
         memcpy(&moment->value, ram + (target - RAM_BASE),
                LESSER(sizeof moment->value, RAM_BASE + RAM_BYTES - target));

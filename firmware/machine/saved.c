@@ -114,7 +114,7 @@ bool save_boot(Hart *hart) {
 
 /* False if the PMP does not take its rules. Before QEMU 8.2, a lock outlasts a reset. */
 static bool restore_csrs(Hart *hart) {
-    unsigned places[LENGTH(saved.csrs)];
+    unsigned places[LENGTH(saved.csrs)] = {0};
     const unsigned guard = hart->guard;
     hart->guard = 0;
     for (size_t i = 0; i < saved.count; i++) {
