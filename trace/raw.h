@@ -39,7 +39,7 @@ typedef enum {
     BASE_COUNT
 } Base;
 
-enum { RAW_NAME_BYTES = 32, MAX_CHANGES = 8, MOST_ITEMS = 1024 };
+enum { RAW_NAME_BYTES = 32, MAX_CHANGES = 16, MOST_ITEMS = 1024 };
 
 typedef struct {
     Base base;
@@ -59,6 +59,16 @@ typedef struct {
 #define INPUT_FIELD "input_word"
 /* A change to this one moves a page table that the driver wrote into the frames of a header. */
 #define TABLE_FIELD "table"
+
+/* A change may also name one of a0 to a7, whether the function lists it or not. Else this is -1. */
+enum { CALL_REGISTERS = 8 };
+static inline int changed_register(const Change *change) {
+    const char *name = change->field;
+    return name[0] == 'a' && name[1] >= '0' && name[1] < '0' + CALL_REGISTERS && !name[2] &&
+                   !change->item
+               ? name[1] - '0'
+               : -1;
+}
 
 /* It has no padding, and what is unused is zero. */
 typedef struct {

@@ -1,6 +1,8 @@
 /* Traces, actions and results as JSON, one step to a line. */
 #include "trace/trace.h"
 
+#include <ctype.h>
+
 /* Starts a member, with a comma unless it is the first. */
 static void add_key(Text *text, const char *key) {
     text_add(text, text->data[text->length - 1] == '{' ? "\"" : ", \"");
@@ -219,8 +221,12 @@ static void add_observer(Text *text, const Trace *trace) {
 
 static int version_of(const Raw *raw) {
     bool is_newer = raw->has_items || raw->at.base == FROM_DEVICE || raw->at.base == FROM_FIELD;
+    /* Version 2 has room for 8 changes, and names a0 to a5 of a function that has no name. */
+    const int first_new_register = isdigit((unsigned char)*raw->name) ? 6 : 0;
+    is_newer |= raw->change_count > 8;
     each_change (change, raw)
-        is_newer |= change->to.base == FROM_DEVICE || change->to.base == FROM_FIELD ||
+        is_newer |= changed_register(change) >= first_new_register ||
+                    change->to.base == FROM_DEVICE || change->to.base == FROM_FIELD ||
                     (change->item && (strcmp(change->field, INPUT_FIELD) == 0 ||
                                       strcmp(change->field, TABLE_FIELD) == 0));
     return is_newer ? 3 : 2;

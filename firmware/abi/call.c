@@ -21,7 +21,7 @@ void call_take_words(FirmwareCall *call, const uint64_t *arguments, const uint64
     size_t left = MAX_ARGUMENTS;
     call->word_count = 0;
     call->list_differs = call->image_differs = call->request_unknown = false;
-    call->moved_table = 0;
+    call->moved_table = call->others_set = 0;
     add_words(call, function->arguments, 0, &arguments, &left);
     call->argument_count = call->word_count;
     left = LESSER(request_words, (size_t)TAPC_MAX_REQUEST_WORDS);

@@ -18,6 +18,9 @@ typedef struct {
     bool image_differs;   /* A bit of the image that it launches was flipped. */
     uint64_t moved_table; /* Where an entry of its header now points, or 0. */
     bool request_unknown; /* The firmware reads a request that tapc did not write, or not whole. */
+    /* Of a0 to a7, those that are no argument and that a trace sets all the same; a bit each. */
+    uint8_t others_set;
+    uint64_t others[CALL_REGISTERS];
     size_t argument_count, word_count;
     CallWord words[MAX_ARGUMENTS + TAPC_MAX_REQUEST_WORDS];
 } FirmwareCall;

@@ -31,7 +31,8 @@ static void place_request(Guest *guest, FirmwareCall *call, Covered *covered) {
 }
 
 static void lend(Party *party, uint64_t *registers, unsigned reg, uint64_t value) {
-    party->own[reg] = registers[reg];
+    if (!(party->borrowed >> reg & 1))
+        party->own[reg] = registers[reg];
     party->lent[reg] = registers[reg] = value;
     party->borrowed |= 1U << reg;
 }
@@ -47,6 +48,8 @@ static void pass_arguments(Guest *guest, const FirmwareCall *call) {
     if (extension)
         lend(party, registers, TAPC_A6, function->number);
     lend(party, registers, TAPC_A7, extension ? extension : function->number);
+    each_bit (i, call->others_set)
+        lend(party, registers, TAPC_A0 + i, call->others[i]);
 }
 
 static bool ends_beyond_ram(struct tapc_region region) {
@@ -78,7 +81,10 @@ static Deed *run_call(Guest *guest, const FirmwareCall *call) {
                                   results_of(guest->abi, function));
     running_party(guest)->departing.sets_timer = function->op == TAPC_SET_TIMER;
     Deed *deed = begin_deed(guest, DEED_CALL, call);
-    hart_call(&guest->hart, place);
+    if (guest->stand_in.calls)
+        guest->stand_in.calls(guest->stand_in.context, place);
+    else
+        hart_call(&guest->hart, place);
     /* The caller has had its own memory written, and that may hold its code. */
     if (link->watched.bytes && hart_is_stuck(&guest->hart))
         hart_give_up(&guest->hart, LOST);

@@ -56,6 +56,11 @@ typedef struct {
     DeedLog journal;
     struct tapc_region scratch;       /* Of the last call that no action made. */
     uint64_t results[HART_REGISTERS]; /* The registers as its last call left them. */
+    /* Optional. It gets each call when all is ready for it, and runs the hart itself. */
+    struct {
+        void (*calls)(void *context, unsigned place);
+        void *context;
+    } stand_in;
 
     /* Found at the first boot. */
     unsigned supervisor_guard;

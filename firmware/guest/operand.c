@@ -62,6 +62,16 @@ static const CallWord *base_word(FirmwareCall *call, const Change *change) {
     return found;
 }
 
+/* The firmware should ignore it, so the call does not count as changed. */
+static bool set_other_register(Guest *guest, FirmwareCall *call, const Change *change) {
+    const int index = changed_register(change);
+    if (index < (int)call->argument_count)
+        return false;
+    call->others_set |= 1U << index;
+    call->others[index] = resolve(guest, change->to);
+    return true;
+}
+
 static bool apply_change(Guest *guest, FirmwareCall *call, const Change *change) {
     const struct tapc_function *function = call->function;
     const Operand to = change->to;
@@ -76,6 +86,8 @@ static bool apply_change(Guest *guest, FirmwareCall *call, const Change *change)
         return true;
     }
     CallWord *word = call_word(call, change->field, change->item);
+    if (!word && set_other_register(guest, call, change))
+        return true;
     const CallWord *base = base_word(call, change);
     /* How long a list is, is the driver's business. A change past its end changes nothing. */
     if (!word || !base)

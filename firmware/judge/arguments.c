@@ -26,13 +26,13 @@ static void check_id(const Scene *scene, const CallWord *word, Verdicts *verdict
 }
 
 /* A device is within the OS's reach, and an enclave may be within reach of the OS's memory. */
-static bool may_point_at(const Scene *scene, const CallWord *word, uint64_t address) {
+bool may_point_at(const Scene *scene, enum tapc_kind kind, uint64_t address) {
     const Tenant *caller = &scene->ledger->tenants[scene->who];
     const uint32_t owner = owner_of(scene->ledger, address);
     if (owner == ID_OS && scene->who != ID_OS)
         return region_has(caller->shared, address) || !scene->abi->traits->private_only;
     return owner == scene->who || owner == OWNER_NONE ||
-           (owner == caller->root && word->field->kind != TAPC_OUTPUT);
+           (owner == caller->root && kind != TAPC_OUTPUT);
 }
 
 static void check_pointer(const Scene *scene, const CallWord *word, Verdicts *verdicts) {
@@ -41,7 +41,7 @@ static void check_pointer(const Scene *scene, const CallWord *word, Verdicts *ve
         return;
     for (uint64_t at = bytes.start; region_has(bytes, at) && in_ram(at);
          at = frame_start(at) + FRAME_BYTES) {
-        if (may_point_at(scene, word, at))
+        if (may_point_at(scene, word->field->kind, at))
             continue;
         const bool is_monitors = owner_of(scene->ledger, at) == OWNER_MONITOR;
         add_breach_at(verdicts, scene,
@@ -58,7 +58,7 @@ static void check_region(const Scene *scene, const CallWord *word, Verdicts *ver
     const unsigned op = call->function->op;
     const char *name = word->field->name;
     uint64_t at;
-    if (ledger_find_foreign(scene->ledger, region, op == TAPC_RELEASE ? ID_BLOCKED : ID_OS, &at))
+    if (ledger_find_foreign(scene->ledger, region, giver_of_regions(call), &at))
         add_breach_at(verdicts, scene, BREACH_OF(BREACH_ARGUMENT, .culprit = name),
                       "It accepts a region that has", at);
     else if (regions_overlap(region, (struct tapc_region){OS_AGENT, OS_END - OS_AGENT}))

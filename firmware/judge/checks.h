@@ -33,6 +33,11 @@ void add_breach_at(Verdicts *verdicts, const Scene *scene, Verdict verdict, cons
 
 /* arguments.c: what a call accepts, and what it promises. */
 void check_arguments(const Scene *scene, Verdicts *verdicts);
+/* Whether a pointer of that kind may lead there, and whose memory a call's regions must be. */
+bool may_point_at(const Scene *scene, enum tapc_kind kind, uint64_t address);
+static inline uint32_t giver_of_regions(const FirmwareCall *call) {
+    return call->function->op == TAPC_RELEASE ? ID_BLOCKED : ID_OS;
+}
 void check_clearing(const Scene *scene, Verdicts *verdicts);
 
 /* memory.c: what the firmware reads and writes, and its fences. */

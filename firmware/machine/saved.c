@@ -41,18 +41,20 @@ static void restore_ram(Board *board) {
     }
 }
 
-/* A first call shows where the firmware takes traps. For the second, that leads to the agent. */
+bool call_into_agent(Hart *hart, uint64_t vector, unsigned place) {
+    hart_put_jump(hart, vector, OS_AGENT + hart_routine(hart, ROUTINE_take_over));
+    board_forget_code(&hart->board, frame_start(vector));
+    hart_call(hart, place);
+    hart->board.link->in_firmware = false;
+    return hart->outcome == ANSWERED;
+}
+
+/* A first call shows where the firmware takes traps. */
 static bool enter_machine_mode(Hart *hart) {
     hart->registers[TAPC_A7] = hart->registers[TAPC_A6] = UINT32_MAX;
     hart_call(hart, 0);
     const uint64_t vector = hart_effects(hart)->entry_pc;
-    if (hart->outcome != ANSWERED || !vector)
-        return false;
-    hart_put_jump(hart, vector, OS_AGENT + hart_routine(hart, ROUTINE_take_over));
-    board_forget_code(&hart->board, frame_start(vector));
-    hart_call(hart, 0);
-    hart->board.link->in_firmware = false;
-    return hart->outcome == ANSWERED;
+    return hart->outcome == ANSWERED && vector && call_into_agent(hart, vector, 0);
 }
 
 static bool is_saved(unsigned number) {
