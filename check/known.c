@@ -19,14 +19,19 @@ bool knows_fault(const Known *known, const char *fault) {
     return false;
 }
 
+static bool is_only_fuzzed(const Json *finding) {
+    return strcmp(json_string_at(finding, "engine"), "fuzz") == 0 &&
+           json_length(json_at(finding, "engines")) <= 1;
+}
+
 /*
- * What a field that is not checked leads to, beyond the memory that it names, is chance. The sweep
- * tries the same values each time, so only it can show that the harm has grown.
+ * Which effects of a fault random traces meet is chance if the plug-in is unchanged, and so is what
+ * a field that is not checked leads to, beyond the memory that it names. The sweep and the stored
+ * traces are the same each time, so only they can show that the harm has grown.
  */
 static bool is_chance(const Known *known, const Json *finding) {
-    return known->swept && json_at(finding, "field") && !json_at(finding, "scope") &&
-           strcmp(json_string_at(finding, "engine"), "fuzz") == 0 &&
-           !json_has(json_at(finding, "engines"), "sweep");
+    const bool is_stray = known->swept && json_at(finding, "field") && !json_at(finding, "scope");
+    return (is_stray || known->same_plug_in) && is_only_fuzzed(finding);
 }
 
 Novelty novelty_of(const Known *known, const Json *finding) {

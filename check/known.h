@@ -9,6 +9,7 @@ typedef struct {
     Json *held;      /* The names of the stored traces that had no failure. */
     bool swept;      /* Both it and this run have a sweep. */
     bool same_image; /* It was made on this very firmware, where no fault can have grown. */
+    bool same_plug_in; /* Likewise, but what the plug-in loads may have changed. */
 } Known;
 
 typedef enum { NOT_NEW, NEW_FAULT, WORSE_FAULT, WIDER_FAULT } Novelty;

@@ -90,12 +90,12 @@ static bool is_chosen(const Run *run, const Trace *trace) {
 typedef struct {
     Paths passing;  /* The traces whose own failure is gone. */
     Json *untested; /* The faults of those that did not get as far. */
-    size_t on_other_images;
+    size_t on_other_files;
 } Sorting;
 
 static bool sort_finding(Run *run, Stored *stored, Sorting *sorting) {
     look_up(run, stored);
-    sorting->on_other_images += !stored->same_file;
+    sorting->on_other_files += !stored->same_file;
     if (monitor_of(run->runner) && has_settled_fault(stored) && !is_unrepeated(stored->finding))
         json_object_array_add(run->known.findings, json_object_get(stored->finding));
     const bool ok = replay_run(&stored->replay);
@@ -153,7 +153,8 @@ bool replay_baseline(Run *run) {
         progress_show("replaying the baseline: %zu of %zu traces", i, paths.count);
         ok = replay_file(run, paths.paths[i], &trace, &sorting);
     }
-    run->known.same_image = hardware_of(run->runner) && !sorting.on_other_images;
+    run->known.same_image = hardware_of(run->runner) && !sorting.on_other_files;
+    run->known.same_plug_in = run->options->monitor.library && !sorting.on_other_files;
     for (size_t i = 0; ok && !stop_signal && i < sorting.passing.count; i++)
         ok = replay_passing(run, sorting.passing.paths[i], &trace);
     revoke_untested(fixed, sorting.untested);

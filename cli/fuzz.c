@@ -91,10 +91,12 @@ static void record_campaign(const Fuzzing *fuzzing, const Campaign *campaign) {
         record_size(json_object_in(record, "sizes"), "least", &campaign->sizes.least);
         record_size(json_object_in(record, "sizes"), "most", &campaign->sizes.most);
     }
-    each_item (finding, json_at(record, "findings"))
-        json_set_count(
-            finding, "count",
-            GREATER(json_count_at(campaign->counts, json_string_at(finding, "cause")), 1U));
+    each_item (finding, json_at(record, "findings")) {
+        const char *cause = json_string_at(finding, "cause");
+        json_set_count(finding, "count", GREATER(json_count_at(campaign->counts, cause), 1U));
+        if (json_has(campaign->swept, cause))
+            json_include(json_array_in(finding, "engines"), "sweep");
+    }
 }
 
 static void say_shrinking(Fuzzing *fuzzing, const Campaign *campaign) {
@@ -194,6 +196,7 @@ bool run_fuzzer(Run *run, double default_seconds) {
     record_campaign(&fuzzing, &campaign);
     judge_sufficiency(run, &campaign);
     json_object_put(campaign.counts);
+    json_object_put(campaign.swept);
     json_object_put(campaign.known_causes);
     return ok;
 }

@@ -118,7 +118,7 @@ static bool follow_blame(Job *job, Lead *lead) {
     if (!lead->cause->waiting)
         let_go(lead->cause);
     const bool wanted = is_wanted(job, cause, lead->failure.step);
-    cause->count++;
+    count_cause(cause, &lead->trace);
     cause->taken_up |= wanted;
     lead->cause = cause;
     return wanted;

@@ -90,6 +90,8 @@ static void add_up(const Parent *parent) {
             text_cut(&name, 0);
             text_add_cause(&name, &worker->causes[i].failure);
             json_add_count(campaign->counts, name.data, worker->causes[i].count);
+            if (worker->causes[i].swept)
+                json_include(campaign->swept, name.data);
         }
     }
     text_free(&name);
@@ -131,6 +133,7 @@ bool campaign_run(Campaign *campaign) {
             campaign->actions / campaign->jobs + (job < campaign->actions % campaign->jobs);
         parent.crew->workers[job].hangs = campaign->known_hangs;
     }
+    campaign->swept = json_object_new_array();
     parent.crew->started = clock_seconds();
     parent.crew->jobs_sweeping = campaign->jobs;
     parent.crew->sweep_ended = campaign->sweep.cases ? 0 : parent.crew->started;

@@ -50,11 +50,12 @@ struct Campaign {
     bool (*progress)(void *context, const Campaign *campaign);
     void *context;
 
-    /* Results. The caller frees `counts`, which maps each cause to its count. */
+    /* Results. The caller frees `counts`, which maps each cause to its count, and `swept`. */
     Coverage coverage;
     SweepCounts sweep; /* Its `cases` are the caller's to set. */
     SizeRange sizes;
     Json *counts;
+    Json *swept; /* The causes that the sweep met, whichever trace stands for them. */
     uint64_t steps_avoided;
     size_t left_to_shrink; /* 0 as long as fuzzing goes on. */
     bool stopped_early, sizes_refused, library_apart;

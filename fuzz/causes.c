@@ -21,6 +21,11 @@ MetCause *meet_cause(Job *job, const Failure *failure) {
     return cause;
 }
 
+void count_cause(MetCause *cause, const Trace *trace) {
+    cause->count++;
+    cause->swept |= strcmp(trace->origin.engine, "sweep") == 0;
+}
+
 bool is_wanted(const Job *job, const MetCause *cause, size_t length) {
     if (!cause || cause->posted || cause->count < cause->retry_at)
         return false;
@@ -68,7 +73,7 @@ bool is_posted_fault(void *context, const Failure *failure) {
 
 static void count_failure(Job *job, MetCause *cause, const Failure *failure) {
     if (cause)
-        cause->count++;
+        count_cause(cause, &job->trace);
     steering_learn(&job->worker->steering, job->runner, failure);
     add_hang(&job->worker->hangs, failure);
     runner_settings(job->runner)->hangs = job->worker->hangs;

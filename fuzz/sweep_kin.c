@@ -29,6 +29,9 @@ static bool launch_twin(Sweep *s, Difference difference) {
         data->va = LAST_ADDRESS;
     if (difference == ONE_MORE_PAGE)
         map[launch.map_count++] = (Mapping){LAST_ADDRESS, data->pa + 1, TAPC_R, true};
+    /* Or a wrong digest might be blamed on how the last twin was scrubbed. */
+    for (uint32_t i = 0; i < launch.page_count; i++)
+        take(s->g, s->sides, (Action){TAPC_POKE, .pa = launch.pages[i]});
     if (difference != OTHER_WORD)
         write_swept_image(s, SUBJECT);
     return take(s->g, s->sides, launch);

@@ -9,7 +9,7 @@ enum { MAX_CAUSES = 2048 };
 typedef struct {
     Failure failure;
     uint64_t count;
-    bool taken_up, posted;
+    bool taken_up, posted, swept;
     size_t waiting;    /* The length of its shortest trace in the backlog, or 0. */
     uint64_t retry_at; /* If it shrank to another cause: the count at which it is shrunk again. */
 } MetCause;
@@ -89,6 +89,8 @@ bool pass_over_known(void *job, const Failure *failure);
 void report_failure(Job *job, Failure failure);
 /* Null if there is no room. */
 MetCause *meet_cause(Job *job, const Failure *failure);
+/* `trace` is the one that met it. */
+void count_cause(MetCause *cause, const Trace *trace);
 /* Whether a trace of this length with that cause is worth taking up. */
 bool is_wanted(const Job *job, const MetCause *cause, size_t length);
 bool is_posted_by_another(const Job *job, const Failure *failure);

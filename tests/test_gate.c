@@ -77,12 +77,16 @@ static void a_fault_that_fails_a_trace_which_held_is_wider(void **state) {
     assert_contains(shell_exits(1, "tapc merge new").out, "* new, wider, release: ");
 }
 
-static void a_fault_with_a_worse_effect_is_new(void **state) {
+static void a_worse_effect_is_new_unless_the_plug_in_is_unchanged(void **state) {
     shell_exits(1, "FLAWS=+exit_leaks_register" FUZZ_FLAWED
                    " --steps 40000 --property conformance --out old");
-    const Ran ran =
-        shell_exits(1, "FLAWS=+exit_leaks_register" FUZZ_FLAWED " --steps 40000 --baseline old");
+    Ran ran = shell_exits(1, REBUILD "FLAWS=+exit_leaks_register" FUZZ_FLAWED REBUILT
+                                     " --steps 40000 --baseline old");
     assert_string_at(fault_in(ran.json, "leaving/registers"), "grown", "worse");
+
+    ran = shell_exits(0, "FLAWS=+exit_leaks_register" FUZZ_FLAWED
+                         " --steps 40000 --baseline old --out same");
+    assert_string_at(fault_in(ran.json, "leaving/registers"), "severity", "breach");
 }
 
 /* This monitor crashes once and then never answers, so the shrinker waits for it. */
@@ -103,7 +107,7 @@ int main(void) {
         scratch_test(one_class_of_state_is_one_fault_with_any_seed),
         scratch_test(a_plug_in_has_one_fault_for_one_bug),
         scratch_test(a_fault_that_fails_a_trace_which_held_is_wider),
-        scratch_test(a_fault_with_a_worse_effect_is_new),
+        scratch_test(a_worse_effect_is_new_unless_the_plug_in_is_unchanged),
         scratch_test(a_killed_run_keeps_a_finding_that_is_being_shrunk),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
