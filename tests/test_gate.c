@@ -7,6 +7,8 @@
 #define LIKE(name) FAULTY_LIKE("keystone", name)
 #define SWEEP "tapc check --json --jobs 1 --keep-going --steps 0 --property conformance"
 #define ON_PLUG_IN " tapc check --json --jobs 1 --seed 1 --keep-going --steps 40000" FLAWED
+#define STEPS(steps) "{\"format\": \"tapc-trace\", \"version\": 2, \"steps\": [" steps "]}"
+#define READ_MONITOR "{\"op\": \"read\", \"at\": \"monitor\"}"
 
 static Json *fault_in(const Json *record, const char *id) {
     each_item (fault, json_at(record, "faults"))
@@ -58,6 +60,16 @@ static void one_class_of_state_is_one_fault_with_any_seed(void **state) {
     assert_string_at(fault_in(ran.json, "state/float"), "baseline", "known");
 }
 
+/* Older QEMUs keep the lock over a reset, and every later trace would then fail. */
+static void a_locked_pmp_entry_spoils_no_other_trace(void **state) {
+    write_file("0.json", STEPS("{\"op\": \"launch\", \"enclave\": 0, \"entry\": 0, \"pages\": [0], "
+                               "\"map\": [{\"va\": 0, \"pa\": 0, \"perm\": \"x\", \"private\": true}]},"
+                               "{\"op\": \"destroy\", \"enclave\": 0}," READ_MONITOR));
+    write_file("1.json", STEPS(READ_MONITOR));
+    const Ran ran = shell_exits(1, "tapc replay 0.json 1.json 1.json 1.json 1.json" LIKE("destroy-locks-entry"));
+    assert_contains(ran.out, "4 hold, 1 violated");
+}
+
 static void a_plug_in_has_one_fault_for_one_bug(void **state) {
     const Ran ran = shell_exits(1, "FLAWS=+release_keeps_words" ON_PLUG_IN " --junit junit.xml");
     assert_length_at(ran.json, "faults", 1);
@@ -105,6 +117,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(a_firmware_goes_from_night_to_night),
         scratch_test(one_class_of_state_is_one_fault_with_any_seed),
+        scratch_test(a_locked_pmp_entry_spoils_no_other_trace),
         scratch_test(a_plug_in_has_one_fault_for_one_bug),
         scratch_test(a_fault_that_fails_a_trace_which_held_is_wider),
         scratch_test(a_worse_effect_is_new_unless_the_plug_in_is_unchanged),
