@@ -11,6 +11,8 @@
 
 /* While fuzzing goes on, shrinking gets one part of the work for so many of the fuzzer's. */
 enum { FUZZING_PARTS = 5, WORK_OF_A_LEAD = 3000 };
+/* On firmware a longer trace may take minutes to shrink. */
+enum { DEAR_LENGTH = 400 };
 
 struct Lead {
     Lead *next;
@@ -143,7 +145,9 @@ static void shrink_lead(Job *job, Lead *lead) {
 }
 
 static void finish_lead(Job *job, Lead *lead) {
-    if (!lead->cause->posted && !stop_signal)
+    const bool is_too_dear = hardware_of(job->runner) && lead->trace.count > DEAR_LENGTH &&
+                             adds_nothing(job, &lead->failure);
+    if (!lead->cause->posted && !is_too_dear && !stop_signal)
         shrink_lead(job, lead);
     let_go(lead->cause);
     close_lead(lead);

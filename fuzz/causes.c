@@ -71,6 +71,23 @@ bool is_posted_fault(void *context, const Failure *failure) {
     return posted;
 }
 
+static bool covers(const Failure *sibling, const Failure *failure, const char *fault) {
+    const char *scope = scope_of(failure), *theirs = scope_of(sibling);
+    return severity_of_failure(sibling) <= severity_of_failure(failure) &&
+           (!scope || (theirs && strcmp(scope, theirs) == 0)) && has_fault(sibling, fault);
+}
+
+bool adds_nothing(const Job *job, const Failure *failure) {
+    Text fault = {0};
+    bool covered = false;
+    text_add_fault(&fault, failure);
+    for (const Worker *worker = job->crew->workers; worker < job->crew->workers + job->campaign->jobs; worker++)
+        for (size_t i = 0; i < worker->cause_count; i++)
+            covered |= worker->causes[i].posted && covers(&worker->causes[i].failure, failure, fault.data);
+    text_free(&fault);
+    return covered && !is_provisional(failure);
+}
+
 static void count_failure(Job *job, MetCause *cause, const Failure *failure) {
     if (cause)
         count_cause(cause, &job->trace);

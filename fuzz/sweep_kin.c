@@ -10,8 +10,11 @@ typedef enum {
     NO_RUNNING,
     OTHER_ENTRY,
     OTHER_ADDRESS,
-    OTHER_WORD,
-    ONE_MORE_PAGE,
+    OTHER_CODE,
+    OTHER_DATA,
+    /* These two have one more page. */
+    ZERO_AT_END,
+    WORD_AT_END,
     DIFFERENCE_COUNT
 } Difference;
 
@@ -27,12 +30,14 @@ static bool launch_twin(Sweep *s, Difference difference) {
         launch.entry = data->va;
     if (difference == OTHER_ADDRESS)
         data->va = LAST_ADDRESS;
-    if (difference == ONE_MORE_PAGE)
+    if (difference >= ZERO_AT_END)
         map[launch.map_count++] = (Mapping){LAST_ADDRESS, data->pa + 1, TAPC_R, true};
-    /* Or a wrong digest might be blamed on how the last twin was scrubbed. */
-    for (uint32_t i = 0; i < launch.page_count; i++)
-        take(s->g, s->sides, (Action){TAPC_POKE, .pa = launch.pages[i]});
-    if (difference != OTHER_WORD)
+    /* Zeros are written too, or a wrong digest might be blamed on the last twin's scrub. */
+    for (uint32_t i = 0; i < launch.page_count; i++) {
+        const Word word = difference == (i ? WORD_AT_END : OTHER_CODE);
+        take(s->g, s->sides, (Action){TAPC_POKE, .pa = launch.pages[i], .value = word});
+    }
+    if (difference != OTHER_DATA)
         write_swept_image(s, SUBJECT);
     return take(s->g, s->sides, launch);
 }

@@ -94,6 +94,8 @@ void count_cause(MetCause *cause, const Trace *trace);
 /* Whether a trace of this length with that cause is worth taking up. */
 bool is_wanted(const Job *job, const MetCause *cause, size_t length);
 bool is_posted_by_another(const Job *job, const Failure *failure);
+/* Whether a finding of its fault has been posted that is as bad and as wide. */
+bool adds_nothing(const Job *job, const Failure *failure);
 /* For a Familiar. */
 bool is_posted_cause(void *job, const Failure *failure);
 bool is_posted_fault(void *job, const Failure *failure);
