@@ -114,7 +114,7 @@ bool save_boot(Hart *hart) {
     return true;
 }
 
-/* False if the PMP does not take its rules. Before QEMU 8.2, a lock outlasts a reset. */
+/* False if the PMP does not take its rules. In QEMU 7.2 a lock outlasts a reset. */
 static bool restore_csrs(Hart *hart) {
     unsigned places[LENGTH(saved.csrs)] = {0};
     const unsigned guard = hart->guard;
