@@ -64,9 +64,18 @@ static bool is_recorded(const Replay *replay, const Failure *failure) {
            (!trace->failure.fault || has_fault(failure, trace->failure.fault));
 }
 
+/* An earlier release noticed lost state only at the step that read it. */
+static bool is_read_at_end(const Trace *trace, const Failure *failure) {
+    const Raw *last = trace->count ? trace->steps[trace->count - 1].raw : NULL;
+    return is_check(failure, KEEPS_STATE) && failure->state && is_raw(last, RAW_READ_STATE) &&
+           strcmp(last->name, failure->state) == 0;
+}
+
 static bool precedes_recorded(void *context, const Failure *failure) {
     const Replay *replay = context;
-    return failure->step < replay->trace->failure.step || !is_recorded(replay, failure);
+    const Trace *trace = replay->trace;
+    return (failure->step < trace->failure.step && !is_read_at_end(trace, failure)) ||
+           !is_recorded(replay, failure);
 }
 
 static bool is_passed_over(void *context, const Failure *failure) {

@@ -23,7 +23,8 @@ MetCause *meet_cause(Job *job, const Failure *failure) {
 
 void count_cause(MetCause *cause, const Trace *trace) {
     cause->count++;
-    cause->swept |= strcmp(trace->origin.engine, "sweep") == 0;
+    /* A job has no trace while it shrinks its last one. */
+    cause->swept |= trace->origin.engine && strcmp(trace->origin.engine, "sweep") == 0;
 }
 
 bool is_wanted(const Job *job, const MetCause *cause, size_t length) {
