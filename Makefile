@@ -75,7 +75,7 @@ MODEL_OBJECTS := $(call concrete,$(wildcard model/*.c) logic/concrete.c monitor/
 $(BUILD)/model.so: $(call concrete,monitor/plugin.c) $(MODEL_OBJECTS)
 	$(LINK) -shared -lsodium
 
-include $(wildcard examples/*/rules.mk */rules.mk tests/firmware/rules.mk)
+include $(wildcard examples/*/rules.mk */rules.mk tests/*/rules.mk)
 
 .DELETE_ON_ERROR:
 -include $(shell find $(BUILD)/concrete $(BUILD)/symbolic -name '*.d' 2>/dev/null)

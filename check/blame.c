@@ -11,7 +11,7 @@ static bool is_changed(const Raw *raw, const struct tapc_field *field) {
 
 /* A region is vetted as a whole, so its start stands for its length too. */
 static const char *name_in(const struct tapc_field *list, const struct tapc_field *field) {
-    const bool ends_region = field > list && is_region(field[-1].kind);
+    const bool ends_region = field > list && is_region(field[-1].kind) && !field[-1].bytes;
     return field[-ends_region].name;
 }
 
@@ -27,7 +27,7 @@ static const char *changed_field(const struct tapc_function *function, const Raw
                 continue;
             const char *name = name_in(lists[i], field);
             const char **first =
-                field->kind == TAPC_PLAIN || field->kind == TAPC_ADDRESS ? &other : &vetted;
+                is_plain(field->kind) || field->kind == TAPC_ADDRESS ? &other : &vetted;
             if (named && strcmp(name, named) == 0)
                 return name;
             *first = *first ? *first : name;
@@ -36,31 +36,35 @@ static const char *changed_field(const struct tapc_function *function, const Raw
         return named ? named : "list";
     if (vetted || other)
         return vetted ? vetted : other;
-    if (function->op != TAPC_LAUNCH)
-        return INPUT_FIELD;
-    return strcmp(raw->changes->field, TABLE_FIELD) == 0 ? TABLE_FIELD : IMAGE_FIELD;
+    static const char *const others[] = {TABLE_FIELD,      LEAF_FIELD,  SHARED_LEAF_FIELD,
+                                         EXTRA_LEAF_FIELD, IMAGE_FIELD, INPUT_FIELD};
+    for (size_t i = 0; i < LENGTH(others); i++)
+        if (change_to(raw, others[i]))
+            return others[i];
+    return ORDER_CULPRIT;
 }
 
 static const char *changed_length(const struct tapc_function *function, const Raw *raw,
                                   const char *start) {
     each_field (field, function)
         if (is_region(field->kind) && strcmp(field->name, start) == 0 && !is_changed(raw, field))
-            return field[1].name;
+            return length_field(function, field) ? length_field(function, field)->name : NULL;
     return NULL;
 }
 
 static const struct tapc_function *function_of(const Hardware *hardware, const Step *step) {
-    if (is_raw(step->raw, RAW_CALL))
-        return function_named(hardware->abi, step->raw->name);
-    return raw_kind_of(step) == RAW_CHANGED ? function_for(hardware->abi, op_of(step)) : NULL;
+    return step->raw ? function_in_step(hardware->abi, op_of(step), step->raw)
+                     : function_for(hardware->abi, op_of(step));
 }
 
 static BadArgument bad_argument(const Suspects *suspects, const char *named, size_t number) {
     const struct tapc_function *function = function_of(suspects->hardware, suspects->step);
     if (!function)
         return (BadArgument){.call = {"an unlisted function"}, .step = number};
-    const char *subject =
-        function->op < TAPC_OP_COUNT ? action_kinds[function->op].label : function->name;
+    const char *subject = function->op < TAPC_OP_COUNT &&
+                                  function == function_for(suspects->hardware->abi, function->op)
+                              ? action_kinds[function->op].label
+                              : function->name;
     const char *field = changed_field(function, suspects->step->raw, named);
     return (BadArgument){{subject, .detail = field},
                          function->name,

@@ -9,6 +9,8 @@ bool outside_open(Outside *outside, const MonitorSpec *spec) {
             return false;
         shadow_take_traits(&outside->shadow, &outside->monitors[side]->traits);
     }
+    if (outside->monitors[LEFT]->hardware)
+        outside->shadow.abi = outside->monitors[LEFT]->hardware->abi;
     return true;
 }
 

@@ -52,7 +52,7 @@ static const char *why_not_protected(const RawRun *run) {
 /* Both sides say the same, so the OS learns nothing by it. */
 static bool only_parts_with_other_words(const RawRun *run, const Move *move, const Step *step) {
     const struct tapc_function *function =
-        function_for(run->monitors[LEFT]->hardware->abi, move->call.op);
+        function_in_step(run->monitors[LEFT]->hardware->abi, move->call.op, step->raw);
     if (run->model->property != CONFIDENTIALITY || step->sides != ON_BOTH ||
         step->raw->kind != RAW_CHANGED || !function)
         return false;
@@ -61,6 +61,11 @@ static bool only_parts_with_other_words(const RawRun *run, const Move *move, con
             (change->to.base != FROM_ZERO && change->to.base != FROM_FLIPPED))
             return false;
     return true;
+}
+
+static bool names_enclave(const struct tapc_abi *abi, const Raw *raw) {
+    const struct tapc_function *function = function_named(abi, raw->name);
+    return function && field_of_kind(function, TAPC_ID);
 }
 
 static const char *why_not_taken(const RawRun *run, const Move *move, const Step *step) {
@@ -74,6 +79,10 @@ static const char *why_not_taken(const RawRun *run, const Move *move, const Step
         return "a changed call starts from one that the model accepts";
     if (raw->kind == RAW_CHANGED && woke_or_destroyed(move, get(m->subject)))
         return "the protected enclave is entered by an honest call";
+    if (raw->kind == RAW_CALL && model->property != CONFIDENTIALITY && get(m->subject) != NOBODY &&
+        names_enclave(run->monitors[LEFT]->hardware->abi, raw))
+        return "a call that no action makes, on what may be the protected enclave, is denial of "
+               "service";
     if (raw->kind == RAW_REBOOT && model->property != CONFIDENTIALITY &&
         model->property != SCENARIO)
         return "a reboot is denial of service";
@@ -112,17 +121,18 @@ const char *raw_premise(const RawRun *run, const Step *step) {
 
 static bool is_measured(const struct tapc_field *list, const Change *change) {
     const struct tapc_field *field = field_named(list, change->field);
-    return field && field->measured;
+    return field && field->measured && change->to.offset & mask_of(field);
 }
 
 /* Only private mappings are measured, and which item stands for which is the driver's business. */
 static bool flips_measured_field(const struct tapc_abi *abi, const Action *action, const Raw *raw) {
-    const struct tapc_function *launch = function_for(abi, TAPC_LAUNCH);
+    const struct tapc_function *launch = function_in_step(abi, TAPC_LAUNCH, raw);
     const Change *change = raw->changes;
     for (uint32_t i = 0; i < action->map_count; i++)
         if (!action->map[i].is_private)
             return false;
-    if (action->op != TAPC_LAUNCH || raw->change_count != 1 || raw->has_items ||
+    if (action->op != TAPC_LAUNCH || !launch ||
+        raw->change_count != 1U + !!change_to(raw, TURN_FIELD) || raw->has_items ||
         change->to.base != FROM_FLIPPED || !change->to.offset)
         return false;
     if (!change->item)

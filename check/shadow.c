@@ -1,6 +1,7 @@
 #include "check/shadow.h"
 
 #include "check/slots.h"
+#include "monitor/abi.h"
 
 void shadow_take_traits(Shadow *shadow, const struct tapc_traits *traits) {
     shadow->traits = *traits;
@@ -13,7 +14,25 @@ void shadow_start(Shadow *shadow) {
     shadow->entered[LEFT] = shadow->entered[RIGHT] = 0;
 }
 
-static void complete(const Shadow *shadow, unsigned side, const Move *move) {
+static void complete(const Shadow *shadow, unsigned side, const Move *move, const Raw *raw);
+
+/* No property follows it any further, as after a destroy. */
+static void destroy_leaver(const Shadow *shadow, unsigned side, const Move *exit) {
+    static Move destroy = {.call.op = TAPC_DESTROY};
+    Machine *m = destroy.now = exit->now;
+    const Id e = destroy.call.enclave = get(exit->before->running);
+    destroy.before = exit->before;
+    destroy.acted = true;
+    tapc_act(m, &destroy.call, &destroy.reply);
+    complete(shadow, side, &destroy, NULL);
+    put(m->has_secrets, e, NO);
+    when (eq(get(m->subject), e))
+        put(m->subject, NOBODY);
+}
+
+static void complete(const Shadow *shadow, unsigned side, const Move *move, const Raw *raw) {
+    if (shadow->abi && succeeded(move, TAPC_EXIT) && is_destroyed_by(shadow->abi, raw))
+        destroy_leaver(shadow, side, move);
     /* If a monitor destroys a parent, the next enclave in its slot still has no children. */
     when (succeeded(move, TAPC_DESTROY))
         put(move->now->children, move->call.enclave, 0);
@@ -26,7 +45,7 @@ void shadow_predict(Shadow *shadow, ModelRun *model) {
         const Move *move = &model->pair.side[side];
         if (!move->acted || !reaches_monitor(move->call.op))
             continue;
-        complete(shadow, side, move);
+        complete(shadow, side, move, model->raw);
         result_from_reply(&shadow->predicted[side], move->call.op, &move->reply);
     }
 }
@@ -54,14 +73,14 @@ bool is_decline(const Shadow *shadow, const ModelRun *model, unsigned side, uint
 }
 
 /* A monitor that clones into too few pages has at best left out the parent's free ones. */
-static void force(const Shadow *shadow, unsigned side, Move *move) {
+static void force(const Shadow *shadow, unsigned side, Move *move, const Raw *raw) {
     Pages left_out = {.word = {0}};
     if (is_op(move, TAPC_CLONE) && shadow->predicted[side].status == NO_MEMORY)
         left_out = get(move->now->free_set, move->call.parent);
     fill(move->now->owner, left_out, BLOCKED);
     logic_journal.ignore_guards = true;
     tapc_act(move->now, &move->call, &move->reply);
-    complete(shadow, side, move);
+    complete(shadow, side, move, raw);
     logic_journal.ignore_guards = false;
     fill(move->now->owner, left_out, move->call.parent);
 }
@@ -73,7 +92,7 @@ bool shadow_follow(Shadow *shadow, ModelRun *model, const Result results[2], uns
         if (!move->acted)
             continue;
         if (results[side].status == OK)
-            force(shadow, side, move);
+            force(shadow, side, move, model->raw);
         /* To the premises, an entry that the monitor may decline is denial of service. */
         const bool denied = declined >> side & 1 && move->call.op == TAPC_ENTER;
         move->reply.status = denied ? NO_MEMORY : results[side].status;

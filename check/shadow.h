@@ -9,8 +9,9 @@
 
 typedef struct {
     struct tapc_traits traits;
-    bool is_plain;       /* No trait looks at the state, so no step need ask. */
-    uint64_t entered[2]; /* The slots whose enclave, or its parent, has run. */
+    const struct tapc_abi *abi; /* Null unless it is firmware. */
+    bool is_plain;              /* No trait looks at the state, so no step need ask. */
+    uint64_t entered[2];        /* The slots whose enclave, or its parent, has run. */
     Result predicted[2];
 } Shadow;
 

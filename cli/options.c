@@ -30,13 +30,14 @@ enum {
     PROVING = IN(CHECK) | IN(PROVE),
     RUNS = FUZZING | PROVING,
     MONITORED = FUZZING | IN(REPLAY) | IN(SHRINK) | IN(REPORT),
-    ON_FIRMWARE = MONITORED | IN(DEBUG) | IN(EXPORT),
+    ON_FIRMWARE = MONITORED | IN(DEBUG) | IN(EXPORT) | IN(DRIVER),
     REPORTED = RUNS | IN(MERGE) | IN(REPORT),
 };
 #define AT(member) offsetof(Options, member)
 
 static const Option table[] = {
-    {"--property", "LIST", RUNS | ON_FIRMWARE | IN(DECODE), PROPERTIES, AT(properties),
+    {"--property", "LIST", RUNS | (ON_FIRMWARE & ~IN(DRIVER)) | IN(DECODE), PROPERTIES,
+     AT(properties),
      "Any of invariants, integrity, confidentiality, measurement and conformance, with commas "
      "(default: all)"},
     {"--seed", "N", FUZZING, NUMBER, AT(seed), "Where fuzzing starts (default: at random)", 0,
@@ -64,7 +65,7 @@ static const Option table[] = {
     {"--firmware", "IMAGE", ON_FIRMWARE, STRING, AT(monitor.firmware),
      "Run this rv64 firmware, an ELF or flat image, on QEMU"},
     {"--abi", "NAME", ON_FIRMWARE, STRING, AT(monitor.abi),
-     "The firmware's calls: pmp, keystone, cerberus, or a driver LIB.so"},
+     "The firmware's calls: pmp, keystone, cerberus, penglai, or a driver LIB.so"},
     {"--against", "IMAGE", FUZZING | IN(REPLAY) | IN(REPORT), STRING, AT(monitor.against),
      "The last good build of the firmware; name the changed code that a failure turns on"},
     {"--secret", "SYMBOL", ON_FIRMWARE, STRINGS, AT(monitor.secrets),
@@ -72,7 +73,7 @@ static const Option table[] = {
     {"--qemu", "PROGRAM", ON_FIRMWARE, STRING, AT(monitor.qemu),
      "The QEMU for --firmware (default: qemu-system-riscv64)"},
     {"--cpu", "MODEL", ON_FIRMWARE, STRING, AT(monitor.cpu),
-     "QEMU's CPU, such as rv64,v=true,h=false (default: rv64)"},
+     "QEMU's CPU, such as rv64,v=true,h=false (default: the driver's, or rv64)"},
     {"--ram", "SIZE", ON_FIRMWARE, SIZE, AT(monitor.layout.ram_bytes),
      "The board's RAM, such as 1G (default: the driver's, or 128M)"},
     {"--load-address", "ADDRESS", ON_FIRMWARE, NUMBER, AT(monitor.layout.load_address),
@@ -221,7 +222,7 @@ static bool check_monitor_options(const MonitorSpec *spec) {
     if (spec->library || spec->command)
         return failed("give --firmware or a monitor, not both");
     return spec->abi ||
-           failed("--firmware needs --abi: pmp, keystone, cerberus, or a driver LIB.so");
+           failed("--firmware needs --abi: pmp, keystone, cerberus, penglai, or a driver LIB.so");
 }
 
 static bool check_options(const Options *options) {

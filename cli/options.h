@@ -8,7 +8,7 @@
 #define COMMANDS(X) \
     X(CHECK,   check)   X(FUZZ,   fuzz)   X(PROVE, prove) X(REPLAY, replay) X(SHRINK, shrink) \
     X(PROMOTE, promote) X(REPORT, report) X(MERGE, merge) X(SERVE,  serve)  X(DECODE, decode) \
-    X(DEBUG,   debug)   X(EXPORT, export)
+    X(DEBUG,   debug)   X(EXPORT, export) X(DRIVER, driver)
 /* clang-format on */
 
 #define COMMAND_TAG(tag, name) COMMAND_##tag,

@@ -44,7 +44,7 @@ static void add_makefile(Text *text, const Test *test, const char *cpu) {
 }
 
 bool write_kit(Test *test, const MonitorSpec *spec, const char *folder) {
-    const char *cpu = spec->cpu ? spec->cpu : "rv64";
+    const char *chosen = test->scripts->guest->hart.board.cpu, *cpu = chosen ? chosen : "rv64";
     Text files[LENGTH(names)] = {0}, path = {0};
     if (cpu[strspn(cpu, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_,=.+-")])
         return failed("--cpu: a Makefile cannot hold \"%s\"", cpu);

@@ -37,7 +37,7 @@ static void add_settings(Text *text, Test *test) {
                 "#define SPARE %s /* The one register that the test cannot see after a call. */\n"
                 "#define LEAVE() %s%s\n#include \"test.h\"\n\n"
                 "/* What must hold. */\nconst struct check checks[] = {\n%s    {0},\n};\n",
-                abi->supervisor, register_name(script, abi->supervisor ? TAPC_TP : abi->handler),
+                is_supervisor(abi), register_name(script, handler_register(abi)),
                 register_name(script, test->spare), leave ? "ECALL" : "",
                 leave ? call_in_c(script, leave) : "", test->checks.data);
 }

@@ -149,7 +149,7 @@ static void wake_enclave(Script *script, const Deed *deed) {
 }
 
 int success_status(const Script *script) {
-    return script->guest->abi->status((uint64_t[HART_REGISTERS]){0}) != TAPC_OK;
+    return status_in(script->guest->abi, (uint64_t[HART_REGISTERS]){0}) != TAPC_OK;
 }
 
 Line *add_dead_end(Script *script, Line *place, bool may_refuse) {

@@ -54,6 +54,8 @@ static const CallWord *request_in(const Stores *stores) {
     each_word (word, call)
         is_pointed_at |= word->field->kind == TAPC_REQUEST && word->value == stores->address &&
                          extent_of(call, word).bytes == stores->bytes;
+    /* One with narrow members, or with some that the firmware writes, is put as plain words. */
+    is_pointed_at &= stores->bytes == (call->word_count - call->argument_count) * WORD_BYTES;
     for (size_t at = 0; is_pointed_at && at < stores->bytes; at += WORD_BYTES)
         if (new_word(stores, at) != words[at / WORD_BYTES].value)
             return NULL;
@@ -100,7 +102,7 @@ static void put_block(Stores *stores) {
         count && new_word(stores, 0) == new_word(stores, (count - 1) * WORD_BYTES)
             ? new_word(stores, 0)
             : 0;
-    const bool is_input = region_has(stores->script->guest->scratch, stores->address);
+    const bool is_input = region_has(stores->script->guest->call.scratch, stores->address);
     if (count > 1)
         add_store(stores, "@fill(0x%" PRIx64 ", 0x%zx, %s);", stores->address, stores->bytes,
                   number_in_c(stores->script, usual));
@@ -149,7 +151,8 @@ void record_write(Script *script, uint64_t address, const void *data, size_t byt
                   old_word(&stores, 0) ^ new_word(&stores, 0));
     else if (is_own_table(script->guest, address))
         put_own_tables(&stores);
-    else if (address - OS_REQUEST >= TAPC_MAX_REQUEST_WORDS * sizeof address)
+    else if (address - OS_REQUEST >= TAPC_MAX_REQUEST_WORDS * sizeof address ||
+             memcmp(data, (uint8_t[WORD_BYTES]){0}, LESSER(bytes, (size_t)WORD_BYTES)) != 0)
         put_block(&stores);
     if (is_early)
         os->departure = stores.line;

@@ -2,9 +2,11 @@
 #include "base/clock.h"
 #include "firmware/abi/load.h"
 #include "firmware/guest/guest.h"
+#include "firmware/life.h"
 #include "firmware/machine/layout.h"
 #include "firmware/machine/saved.h"
 #include "firmware/secret_names.h"
+#include "firmware/survey.h"
 
 #include <stdlib.h>
 
@@ -14,6 +16,7 @@
 typedef struct {
     Monitor monitor;
     FirmwareImage image;
+    bool is_on_trial;
     Guest guest;
 } Firmware;
 
@@ -39,6 +42,15 @@ static void boot(Firmware *firmware, PowerOn ram) {
         boot(firmware, ram);
 }
 
+/* The firmware may have left a copy among the model's pages. */
+static void forget_device_tree(Guest *guest) {
+    static const uint8_t zeros[FRAME_BYTES];
+    const struct tapc_region pages = {FIRST_PAGE, guest->size.physical_pages * page_bytes(guest)};
+    each_frame_in (frame, &guest->hart.board.link->dirty)
+        if (region_has(pages, frame))
+            board_write(&guest->hart.board, frame, zeros, sizeof zeros);
+}
+
 static CallOutcome start(Firmware *firmware, const struct tapc_size *size, PowerOn ram) {
     static const Action booting = {OP_RAW};
     Guest *guest = &firmware->guest;
@@ -54,8 +66,10 @@ static CallOutcome start(Firmware *firmware, const struct tapc_size *size, Power
     ledger_open(&guest->ledger);
     hart->board.timeout = GREATER(firmware->monitor.timeout, FIRST_BOOT_SECONDS);
     boot(firmware, ram);
-    if (hart->outcome == ANSWERED)
+    if (hart->outcome == ANSWERED) {
+        forget_device_tree(guest);
         start_os(guest);
+    }
     review_console(guest);
     guest->exposure.printed = 0;
     if (hart->outcome != ANSWERED && hart->outcome != BROKEN && ram == GARBAGE_RAM) {
@@ -74,7 +88,8 @@ static void note_own_state(Guest *guest) {
     HartState *own = &guest->exposure.own;
     memcpy(own, &guest->state, guest->layout->count * sizeof *own->words);
     memcpy(own, guest->hart.registers, sizeof guest->hart.registers);
-    for (size_t i = HART_REGISTERS; guest->abi->header_frames && i < guest->layout->count; i++)
+    for (size_t i = HART_REGISTERS;
+         guest->abi->tables != TAPC_BY_ITSELF && i < guest->layout->count; i++)
         own->words[i] = strcmp(guest->layout->at[i].name, "satp") == 0 ? 0 : own->words[i];
 }
 
@@ -153,36 +168,8 @@ static void firmware_close(Monitor *monitor) {
     free(firmware);
 }
 
-/*
- * One that cannot take an enclave through a plain life speaks another ABI, and every later answer
- * would be a false alarm. But a fatal trap is the firmware's own fault, and so a finding.
- */
-static bool answers_to_abi(Firmware *firmware) {
-    static const uint32_t page;
-    static const Mapping code = {0, 0, TAPC_R | TAPC_W | TAPC_X, true};
-    static const Action life[] = {
-        {TAPC_LAUNCH, .page_count = 1, .map_count = 1, .pages = &page, .map = &code},
-        {TAPC_ENTER},
-        {TAPC_EXIT}};
-    Guest *guest = &firmware->guest;
-    for (const Action *action = life; action < life + LENGTH(life); action++) {
-        Result result;
-        if (lacks(&firmware->monitor.traits, action->op))
-            continue;
-        const CallOutcome outcome = firmware_act(&firmware->monitor, action, &result);
-        if (outcome == ANSWERED && result.status == TAPC_OK)
-            continue;
-        if (outcome == CRASHED && hart_effects(&guest->hart)->trap_pc)
-            return true;
-        if (outcome == ANSWERED) {
-            error_set("it answers %s (a0 is %lld)", status_names[result.status],
-                      (long long)guest->results[TAPC_A0]);
-            board_quote_console(&guest->hart.board);
-        }
-        return failed_in("it does not answer to the ABI %s: at a plain %s", guest->abi->name,
-                         action_kinds[action->op].name);
-    }
-    return true;
+CallOutcome boot_with_zeros(Monitor *monitor) {
+    return start((Firmware *)monitor, &DEFAULT_SIZE, ZEROED_RAM);
 }
 
 /* With zeros in RAM, so that a boot which relies on them is a finding and no bad input. */
@@ -196,15 +183,19 @@ static bool first_boot(Firmware *firmware) {
     hart_boot(hart);
     if (hart->outcome != ANSWERED)
         return failed_in("it does not boot as far as the OS at 0x%llx", (long long)OS_AGENT);
-    if (!find_state(guest) || start(firmware, &DEFAULT_SIZE, ZEROED_RAM) != ANSWERED)
+    if (!find_state(guest))
         return failed_in("it does not run the OS as the ABI %s says", guest->abi->name);
-    return answers_to_abi(firmware);
+    if (boot_with_zeros(&firmware->monitor) != ANSWERED)
+        return firmware->is_on_trial ||
+               failed_in("it does not answer to the ABI %s, as `tapc driver` shows: at boot",
+                         guest->abi->name);
+    return survey_firmware(&firmware->monitor) || firmware->is_on_trial;
 }
 
 /* An earlier stage may leave a key in RAM, for which the garbage then stands. */
 static bool find_secrets(Firmware *firmware, const Paths *given) {
     Guest *guest = &firmware->guest;
-    const bool has_some = given->count || SINCE_2(guest->abi, guest->abi->secrets);
+    const bool has_some = given->count || guest->abi->secrets;
     if (has_some && start(firmware, &DEFAULT_SIZE, GARBAGE_RAM) != ANSWERED)
         start(firmware, &DEFAULT_SIZE, ZEROED_RAM);
     return name_secrets(guest, &firmware->image, given);
@@ -214,20 +205,27 @@ static bool prepare(Firmware *firmware, const MonitorSpec *spec) {
     Monitor *monitor = &firmware->monitor;
     Guest *guest = &firmware->guest;
     const struct tapc_abi *abi = guest->abi = guest->hardware.abi = load_driver(spec->abi);
-    if (!abi || !choose_layout(spec->layout, (MemoryLayout){0}) ||
+    if (!abi ||
+        !choose_layout(spec->layout,
+                       (MemoryLayout){abi->ram_bytes, abi->load_address, abi->os_start}) ||
         !image_read(&firmware->image, spec->firmware) ||
-        !hart_prepare(&guest->hart, abi->supervisor ? TAPC_TP : abi->handler))
+        !hart_prepare(&guest->hart, handler_register(abi)))
         return false;
     monitor->traits = *abi->traits;
     /* The agent's pc is wherever its code lies. */
     monitor->traits.lacks |= TAPC_BIT(TAPC_READ_PC);
     snprintf(monitor->name, sizeof monitor->name, "%s (%s)", base_name(spec->firmware), abi->name);
     open_site(guest);
+    for (unsigned op = 0; op < TAPC_OP_COUNT; op++)
+        rehearse_plan(abi, op, &guest->hardware.plans[op]);
+    guest->survey = survey_of(spec->is_reference);
+    guest->ledger.first_pool = abi->pool.start ? abi->pool : (struct tapc_region){0};
     guest->journal.is_kept = !spec->in_process;
     guest->trust = &monitor->trust;
     guest->hardware.exposure = &guest->exposure;
     guest->hardware.image = guest->hart.image = &firmware->image;
-    guest->hart.board = (Board){spec->qemu, spec->cpu, !spec->in_process, spec->is_reference};
+    guest->hart.board = (Board){spec->qemu, spec->cpu ? spec->cpu : abi->cpu, !spec->in_process,
+                                spec->is_reference, spec->is_on_trial};
     if (!board_open(&guest->hart.board))
         return false;
     guest->hardware.trail = &guest->hart.board.link->trail;
@@ -241,6 +239,7 @@ static bool prepare(Firmware *firmware, const MonitorSpec *spec) {
 
 Monitor *open_firmware(const MonitorSpec *spec) {
     Firmware *firmware = allocate(sizeof *firmware);
+    firmware->is_on_trial = spec->is_on_trial;
     firmware->monitor = (Monitor){.timeout = spec->timeout,
                                   .hardware = &firmware->guest.hardware,
                                   .boots_once = spec->boots_once,

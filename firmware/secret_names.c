@@ -13,7 +13,7 @@ static bool add_place(Guest *guest, const char *name, struct tapc_region place) 
     if (place.bytes < SECRET_RUN_BYTES || place.bytes > MOST_SECRET_BYTES)
         return failed("it has %" PRIu64 " bytes, and a secret has %d to %d; NAME:LENGTH gives them",
                       place.bytes, SECRET_RUN_BYTES, MOST_SECRET_BYTES);
-    if (!owns_all(&guest->ledger, OWNER_MONITOR, place))
+    if (place.start - RAM_BASE >= MONITOR_BYTES || place.bytes > OS_AGENT - place.start)
         return failed("it does not lie in the firmware's memory, the %d MiB at 0x%" PRIx64,
                       (int)(MONITOR_BYTES >> 20), RAM_BASE);
     Secrets *secrets = &guest->secrets;
@@ -70,7 +70,7 @@ bool name_secrets(Guest *guest, const FirmwareImage *image, const Paths *given) 
     for (size_t i = 0; i < given->count; i++)
         if (!add_secret(guest, image, given->paths[i]))
             return failed_in("--secret %s", given->paths[i]);
-    for (const char *const *name = SINCE_2(guest->abi, guest->abi->secrets); name && *name; name++)
+    for (const char *const *name = guest->abi->secrets; name && *name; name++)
         if (!is_given(given, *name))
             add_secret(guest, image, *name);
     for (size_t i = 0; i < guest->secrets.count; i++)

@@ -4,6 +4,8 @@
  */
 #include "fuzz/hostile.h"
 
+#include "firmware/abi/call.h"
+
 #define BIT(n) (UINT64_C(1) << (n))
 #define FRAME ((uint64_t)TAPC_FRAME_BYTES)
 
@@ -18,7 +20,9 @@ typedef struct {
 } Lister;
 
 static void add(Lister *l, Operand to) {
-    if (l->values->count < LENGTH(l->values->at))
+    const bool is_too_high =
+        (to.base == FROM_FLIPPED || to.base == FROM_VALID) && !(to.offset & mask_of(l->aim->field));
+    if (l->values->count < LENGTH(l->values->at) && !is_too_high)
         l->values->at[l->values->count++] = (BadValue){to};
 }
 
@@ -45,6 +49,32 @@ static void flipped_bits(Lister *l) {
 
 static void small_numbers(Lister *l) {
     ADD(l, FROM(FROM_ZERO), 0, 1, 2, 3 + below(l->g, 13), -1);
+}
+
+static void around_the_range(Lister *l) {
+    const struct tapc_field *field = l->aim->field;
+    if (field->most)
+        ADD(l, FROM(FROM_ZERO), field->least - 1, field->least, field->most, field->most + 1);
+}
+
+static void other_choices(Lister *l) {
+    const uint64_t *choices = l->aim->field->choices;
+    for (uint64_t i = 1; i <= choices[0]; i++)
+        ADD(l, FROM(FROM_ZERO, 0, choices[i]), 0, 1, -1);
+}
+
+/* A neighbour's, and both ends of the hole in the middle of Sv39's addresses. */
+static void other_addresses(Lister *l) {
+    const uint64_t frame = FRAME / unit_of(l->aim->field), hole = BIT(38) / unit_of(l->aim->field);
+    ADD(l, FROM(FROM_VALID), frame, -frame, 2 * frame, -2 * frame);
+    ADD(l, FROM(FROM_ZERO), hole - frame, hole, -hole, -frame);
+}
+
+/* A call that builds one enclave must not serve for another that is finished. */
+static void live_ids(Lister *l) {
+    const Id live = PICK(e, l->g, l->g->slots, get(l->m->active, e));
+    if (live != NONE && l->aim->function->op == TAPC_LAUNCH && l->aim->field->kind == TAPC_ID)
+        add(l, FROM(FROM_ID, live));
 }
 
 static void dead_ids(Lister *l) {
@@ -76,13 +106,12 @@ static uint64_t bytes_pointed_at(const Lister *l) {
     const struct tapc_function *function = l->aim->function;
     if (field->kind != TAPC_REQUEST)
         return field->bytes ? field->bytes : USUAL_INPUT_BYTES;
-    return (count_fields(function->request) + l->aim->item_count * count_fields(function->item)) *
-           8;
+    return list_bytes(function->request) + l->aim->item_count * list_bytes(function->item);
 }
 
 /* Its first and last frame, its ends and across them; and with only a tail or a list inside. */
 static void add_around(Lister *l, Operand start, uint64_t frames) {
-    const uint64_t last = (frames - 1) * FRAME, head = count_fields(l->aim->function->request) * 8;
+    const uint64_t last = (frames - 1) * FRAME, head = list_bytes(l->aim->function->request);
     ADD(l, start, 0, last, below(l->g, (uint32_t)frames) * FRAME);
     if (l->aim->field->in_frames)
         return;
@@ -155,6 +184,30 @@ static void in_the_monitor(Lister *l) {
     ADD(l, FROM(FROM_MONITOR), 0, FRAME - 8, last, last + FRAME - 8, some, some + FRAME - 8);
 }
 
+/* Its lowest run of frames may be all that it guards. */
+static void in_the_monitors_last_frames(Lister *l) {
+    const Frames *kept = hardware_of(l->g->runner)->kept;
+    each_frame_in (frame, kept)
+        if (frame != OS_AGENT - FRAME &&
+            (!in_ram(frame + FRAME) || !has_frame(kept, frame + FRAME)))
+            ADD(l, FROM(FROM_MONITOR, 0, frame - RAM_BASE), 0, FRAME - 8);
+}
+
+static void in_the_pool(Lister *l) {
+    const struct tapc_region pool = hardware_of(l->g->runner)->pool;
+    if (pool.bytes)
+        ADD(l, FROM(FROM_MONITOR, 0, pool.start - RAM_BASE), 0, -8, pool.bytes / 2,
+            pool.bytes - FRAME);
+}
+
+/* A caller that has virtual addresses points at one of them. */
+static void at_its_own_addresses(Lister *l) {
+    if (!l->aim->function->from_enclave || is_physical(l->abi))
+        return;
+    each_of (va, l->g, l->g->addresses)
+        ADD(l, FROM(FROM_ADDRESS, va), 0, FRAME - 8);
+}
+
 static void beyond_ram(Lister *l) {
     ADD(l, FROM(FROM_RAM_END), 0, -8, -FRAME, FRAME, BIT(28));
 }
@@ -176,8 +229,8 @@ static void add_with_length(Lister *l, Operand start, Operand length) {
 
 /* A start and its length are often checked together. */
 static void with_its_length(Lister *l) {
-    const struct tapc_field *length = l->aim->field + 1;
-    if (!length->name || length->kind != TAPC_LENGTH)
+    const struct tapc_field *length = length_field(l->aim->function, l->aim->field);
+    if (!length || length->kind != TAPC_LENGTH)
         return;
     const uint64_t unit = length->in_frames ? 1 : FRAME;
     add_with_length(l, FROM(FROM_ZERO), FROM(FROM_ZERO));
@@ -189,8 +242,8 @@ static void with_its_length(Lister *l) {
 
 /* Both ends may be free, and the middle not. Some ABIs want a power of two, aligned to itself. */
 static void around_another_enclave(Lister *l) {
-    const struct tapc_field *length = l->aim->field + 1;
-    if (!is_region(l->aim->field->kind) || !length->name || length->kind != TAPC_LENGTH)
+    const struct tapc_field *length = length_field(l->aim->function, l->aim->field);
+    if (!is_region(l->aim->field->kind) || !length || length->kind != TAPC_LENGTH)
         return;
     const uint64_t page = l->abi->frames_per_page * (length->in_frames ? 1 : FRAME);
     each_of (pa, l->g, l->g->pages)
@@ -236,18 +289,9 @@ static void another_items(Lister *l) {
         if (other + 1 == aim->item || (!near && other + 2 != aim->item && other != aim->item))
             continue;
         ADD(l, FROM(FROM_ITEM, other), 0, some_high_bit(l));
-        for (unsigned bit = FIRST_HIGH_BIT; near && aim->field->kind == TAPC_PLAIN && bit < 64;
-             bit++)
+        for (unsigned bit = FIRST_HIGH_BIT; near && is_plain(aim->field->kind) && bit < 64; bit++)
             add(l, FROM(FROM_ITEM, other, BIT(bit)));
     }
-}
-
-static bool holds_address(enum tapc_kind kind) {
-    return kind >= TAPC_REGION && kind <= TAPC_OUTPUT;
-}
-
-static bool holds_id(enum tapc_kind kind) {
-    return kind == TAPC_ID || kind == TAPC_NEW_ID;
 }
 
 static void another_fields(Lister *l) {
@@ -268,27 +312,33 @@ typedef void (*ListClass)(Lister *l);
     { (const ListClass[]){__VA_ARGS__}, sizeof((ListClass[]){__VA_ARGS__}) / sizeof(ListClass) }
 #define PLACES \
     in_a_target, in_another_enclave, in_blocked_memory, in_the_os, in_its_own_memory, \
-        in_spare_frames, in_the_monitor, beyond_ram
+        in_spare_frames, in_the_monitor, in_the_monitors_last_frames, in_the_pool, beyond_ram
 
 static const struct Classes {
     const ListClass *at;
     uint32_t count;
-} of_plain = CLASSES(flipped_bits, small_numbers, another_items, another_fields),
-  of_id = CLASSES(dead_ids, ids_past_the_end, huge_ids, negative_ids, right_in_the_low_bits,
-                  another_fields),
+} of_plain = CLASSES(flipped_bits, small_numbers, around_the_range, another_items, another_fields),
+  of_choice = CLASSES(other_choices, small_numbers, right_in_the_low_bits),
+  of_virtual =
+      CLASSES(flipped_bits, small_numbers, around_the_range, other_addresses, another_items),
+  of_id = CLASSES(dead_ids, live_ids, ids_past_the_end, huge_ids, negative_ids,
+                  right_in_the_low_bits, another_fields),
   of_length = CLASSES(plain_lengths, beside_the_length, huge_lengths, wrapping_lengths,
-                      right_in_the_low_bits, another_items),
-  of_address = CLASSES(PLACES, nowhere, beside_the_address, right_in_the_low_bits, with_its_length,
-                       around_another_enclave, another_items, another_fields),
+                      right_in_the_low_bits, around_the_range, another_items),
+  of_address =
+      CLASSES(PLACES, at_its_own_addresses, nowhere, beside_the_address, right_in_the_low_bits,
+              with_its_length, around_another_enclave, another_items, another_fields),
   of_access = CLASSES(PLACES);
 
 static const struct Classes *classes_of(const Aim *aim) {
     const enum tapc_kind kind = aim->field->kind;
-    return aim->is_access        ? &of_access
-           : kind == TAPC_PLAIN  ? &of_plain
-           : holds_id(kind)      ? &of_id
-           : holds_address(kind) ? &of_address
-                                 : &of_length;
+    return aim->is_access         ? &of_access
+           : kind == TAPC_CHOICE  ? &of_choice
+           : kind == TAPC_VIRTUAL ? &of_virtual
+           : is_plain(kind)       ? &of_plain
+           : holds_id(kind)       ? &of_id
+           : holds_address(kind)  ? &of_address
+                                  : &of_length;
 }
 
 void list_bad_values(Generator *g, const Machine *m, const Aim *aim, BadValues *values) {

@@ -15,7 +15,7 @@ void add_change(Raw *raw, const char *field, uint64_t item, Operand to) {
 void add_bad_value(Raw *raw, const Aim *aim, const BadValue *value) {
     add_change(raw, aim->field->name, aim->item, value->to);
     if (value->with_length)
-        add_change(raw, aim->field[1].name, aim->item, value->length);
+        add_change(raw, length_field(aim->function, aim->field)->name, aim->item, value->length);
 }
 
 bool has_counted_list(const struct tapc_function *function) {
@@ -34,7 +34,7 @@ uint32_t items_in(const Generator *g, const Action *call) {
 }
 
 Operand draw_place(Generator *g, const Machine *m) {
-    static const struct tapc_field address = {"at", TAPC_ADDRESS};
+    static const struct tapc_field address = {"at", TAPC_ADDRESS, sizeof(uint64_t)};
     const Aim aim = {&(struct tapc_function){0}, &address, &(Action){0}, .is_access = true};
     return draw_bad_value(g, m, &aim).to;
 }
@@ -72,7 +72,7 @@ void draw_changes(Generator *g, const Machine *m, const struct tapc_function *fu
     const uint32_t items = raw->has_items ? raw->items : items_in(g, call);
     for (unsigned wanted = !changes_call(raw) + chance(g, changes_call(raw) ? 70 : 20); wanted--;) {
         Aim aim = draw_aim(g, function, call, items);
-        if (aim.field && aim.field->kind == TAPC_PLAIN && chance(g, 40))
+        if (aim.field && is_plain(aim.field->kind) && chance(g, 40))
             aim = draw_aim(g, function, call, items);
         if (!aim.field)
             return;
@@ -80,8 +80,7 @@ void draw_changes(Generator *g, const Machine *m, const struct tapc_function *fu
         add_bad_value(raw, &aim, &value);
         if (value.to.base == FROM_ITEM && !value.to.offset && chance(g, 40))
             trade_back(raw, &aim, value.to);
-        if (aim.field[1].name && aim.field[1].kind == TAPC_LENGTH && chance(g, 20)) {
-            aim.field++;
+        if ((aim.field = length_field(function, aim.field)) && chance(g, 20)) {
             add_change(raw, aim.field->name, aim.item, draw_bad_value(g, m, &aim).to);
         }
     }

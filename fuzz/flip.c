@@ -26,7 +26,7 @@ void flip_measured_bits(Generator *g, unsigned side) {
     if (!hardware_of(g->runner) || runner_standing(g->runner).trust >= TRUST_LEDGER ||
         !chance(g, 30))
         return;
-    const struct tapc_function *function = function_for(hardware_of(g->runner)->abi, TAPC_LAUNCH);
+    const Plan *plan = plan_for(g, TAPC_LAUNCH);
     Action launch = {TAPC_LAUNCH};
     tear_down(g, 1U << side, 2);
     if (!draw_arguments(g, side, &launch))
@@ -36,8 +36,9 @@ void flip_measured_bits(Generator *g, unsigned side) {
     if (!launch_and_measure(g, side, launch, NULL))
         return;
     for (unsigned tries = 200, accepted = 0; tries-- && accepted < 20 && !g->over;) {
+        const PlannedCall *call = &plan->at[plan->count > 1 ? below(g, (uint32_t)plan->count) : 0];
         Raw raw = {RAW_CHANGED};
-        const Aim aim = draw_aim(g, function, &launch, launch.map_count);
+        const Aim aim = draw_aim(g, call->function, &launch, launch.map_count);
         if (aim.field && aim.field->measured)
             add_change(&raw, aim.field->name, aim.item, draw_flip(g));
         else if (chance(g, 30) && may_flip_image(g, &launch))
@@ -45,6 +46,11 @@ void flip_measured_bits(Generator *g, unsigned side) {
                        (Operand){FROM_FLIPPED, 0, UINT64_C(1) << below(g, 64)});
         else
             continue;
+        const Raw where = raw_for_call(hardware_of(g->runner)->abi, TAPC_LAUNCH, call->function,
+                                       call->turns > 1 ? below(g, launch.map_count) : 0);
+        memcpy(raw.name, where.name, sizeof raw.name);
+        each_change (turn, &where)
+            add_change(&raw, turn->field, 0, turn->to);
         accepted += launch_and_measure(g, side, launch, &raw);
     }
 }

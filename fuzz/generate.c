@@ -76,7 +76,7 @@ bool take_step(Generator *g, const Step *step) {
         step = &coloured;
     }
     g->fuel--;
-    if (g->over || lacks(traits_of(runner), op_of(step)))
+    if (g->over || lacks(traits_of(runner), op_of(step)) || sits_out(g, step))
         return false;
     const Outcome outcome = runner_step(runner, step);
     if (outcome == ENDED) {

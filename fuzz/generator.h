@@ -28,6 +28,7 @@ typedef struct {
     Outcome outcome;
     bool over;
     bool blind;      /* Only results are judged, so the trace must go and look. */
+    bool sweeps;     /* It plays a case of the sweep. */
     bool suspicious; /* A monitor has accepted what the model refuses, and nobody has looked yet. */
     bool ever_suspicious; /* It did so at some point of the trace. */
 

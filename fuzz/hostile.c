@@ -15,6 +15,28 @@ void choose_hostility(Generator *g) {
     g->raw_percent = below(g, 8);
 }
 
+/* More than any call of our monitors takes. */
+#define AFFORDABLE_INSTRUCTIONS (UINT64_C(1) << 21)
+
+uint32_t dearness_of(const Generator *g, const struct tapc_function *function) {
+    const Hardware *hardware = hardware_of(g->runner);
+    const uint64_t times =
+        function ? hardware->costs[first_form(hardware->abi, function)] / AFFORDABLE_INSTRUCTIONS
+                 : 0;
+    return times ? 1U << (64 - __builtin_clzll(times)) : 1;
+}
+
+bool sits_out(Generator *g, const Step *step) {
+    const Hardware *hardware = hardware_of(g->runner);
+    const unsigned op = op_of(step);
+    if (!hardware || g->sweeps || (op != TAPC_MEASURE && !is_raw(step->raw, RAW_CALL)))
+        return false;
+    const uint32_t dearness =
+        dearness_of(g, step->raw ? function_in_step(hardware->abi, op, step->raw)
+                                 : function_for(hardware->abi, op));
+    return dearness > 1 && below(g, dearness);
+}
+
 bool take_with(Generator *g, unsigned sides, Action action, const Raw *raw) {
     Step step = step_of(sides, action);
     step.raw = raw ? arena_copy(&g->trace->arena, raw, sizeof *raw) : NULL;
@@ -69,7 +91,7 @@ void write_state(Generator *g, unsigned sides) {
 static uint32_t weight_of(const struct tapc_function *function) {
     uint32_t weight = 1;
     for (const struct tapc_field *field = function->arguments; field && field->name; field++)
-        weight += field->kind != TAPC_PLAIN;
+        weight += !is_plain(field->kind);
     return weight;
 }
 
@@ -106,13 +128,11 @@ static bool adversary_runs(const Machine *m) {
 
 bool take_changed(Generator *g, unsigned sides, Action action) {
     const Machine *m = seen_by(g, sides);
-    const struct tapc_function *function =
-        g->change_percent ? function_for(hardware_of(g->runner)->abi, action.op) : NULL;
-    if (!function || !adversary_runs(m) || !chance(g, g->change_percent))
+    if (!g->change_percent || action.op >= TAPC_OP_COUNT || !plan_for(g, action.op)->count ||
+        !adversary_runs(m) || !chance(g, g->change_percent))
         return false;
     for (unsigned tries = 1 + below(g, 12); tries-- && !g->over;) {
-        Raw raw = {RAW_CHANGED};
-        draw_changes(g, m, function, &action, &raw);
+        const Raw raw = draw_changed_call(g, m, &action);
         if (changes_call(&raw) && take_with(g, sides, action, &raw)) {
             g->suspicious = true;
             return true;
@@ -150,7 +170,10 @@ static void call_freely(Generator *g, unsigned sides) {
 /* A write that is allowed would blur the shadow, so one follows only a read that was denied. */
 static void probe_memory(Generator *g, unsigned sides) {
     const Machine *m = seen_by(g, sides);
-    const bool translated = !runs(m, OS) && !hardware_of(g->runner)->abi->supervisor;
+    const Hardware *hardware = hardware_of(g->runner);
+    const bool translated = !runs(m, OS) && !is_physical(hardware->abi);
+    if (runs(m, OS) ? hardware->os_faults_are_fatal : !has_handler(hardware->abi))
+        return;
     for (unsigned probes = 1 + below(g, 8); probes--;) {
         Raw raw = {RAW_READ, .at = draw_place(g, m)};
         if (translated)
@@ -202,7 +225,7 @@ bool take_raw(Generator *g, unsigned sides) {
 
 bool force_out(Generator *g, unsigned sides) {
     const Hardware *hardware = hardware_of(g->runner);
-    if (hardware && hardware->abi->crash_exits && chance(g, 8))
+    if (hardware && can_crash(hardware->abi) && chance(g, 8))
         return take_form(g, sides, &(Raw){RAW_CRASH}, 0);
     return hardware && chance(g, 20) && preempt(g, sides);
 }

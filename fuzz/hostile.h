@@ -16,6 +16,10 @@ bool preempt(Generator *g, unsigned sides);
 /* Calls a number that the ABI does not list, at one of several distances from this function's. */
 enum { UNLISTED_STEPS = 6 };
 void call_beside(Generator *g, unsigned sides, const struct tapc_function *function, size_t step);
+/* How many times an affordable call the function takes, as a power of two. */
+uint32_t dearness_of(const Generator *g, const struct tapc_function *function);
+/* In a random trace a dear call gets fewer turns, unless it carries an enclave's life on. */
+bool sits_out(Generator *g, const Step *step);
 /* Takes the action as `raw` says, or as usual if that is null. As take_step. */
 bool take_with(Generator *g, unsigned sides, Action action, const Raw *raw);
 /* Whoever runs reads, or writes, each of the trace's classes of state. */
@@ -60,6 +64,24 @@ typedef struct {
 
 void list_bad_values(Generator *g, const Machine *m, const Aim *aim, BadValues *values);
 BadValue draw_bad_value(Generator *g, const Machine *m, const Aim *aim);
+
+/* bad_plans.c */
+const Plan *plan_for(const Generator *g, unsigned op);
+/* A step that will change this call of the op's plan; or, for TAPC_NO_ACTION, make it by name. */
+Raw raw_for_call(const struct tapc_abi *abi, unsigned op, const struct tapc_function *function,
+                 uint32_t turn);
+/* The ways in which one call of a plan is left out, repeated or late. */
+size_t count_variations(const Generator *g, unsigned op);
+void add_variation(Raw *raw, size_t number);
+
+typedef struct {
+    size_t count;
+    Change at[128];
+} TableChanges;
+
+void list_table_changes(Generator *g, const Machine *m, const Action *launch,
+                        TableChanges *changes);
+Raw draw_changed_call(Generator *g, const Machine *m, const Action *action);
 
 /* change.c */
 void add_change(Raw *raw, const char *field, uint64_t item, Operand to);

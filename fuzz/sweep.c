@@ -16,6 +16,7 @@ static CaseFinder find_case(const Runner *runner, size_t number) {
         list_state_cases(hardware_of(runner), &finder);
         list_field_cases(hardware_of(runner), &finder);
         list_crowd_cases(hardware_of(runner), &finder);
+        list_plan_cases(hardware_of(runner), &finder);
     }
     return finder;
 }
@@ -51,6 +52,7 @@ Outcome sweep_on(Runner *runner, SweepPlace *place, Trace *trace) {
     trace_begin(trace, &size, wanted ? it.property : SCENARIO);
     trace->origin.engine = "sweep";
     Generator g = start_generator(runner, trace, place->number, &unbounded);
+    g.sweeps = true;
     g.slots = first_of_sort(SWEPT_SLOTS);
     g.addresses = first_of_sort(SWEPT_ADDRESSES);
     g.pages = first_of_sort(SWEPT_PAGES);

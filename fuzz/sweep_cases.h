@@ -32,6 +32,9 @@ typedef struct {
     PropertyId property;
     const struct tapc_function *function;
     const struct tapc_field *field;
+    uint32_t op,
+        turn;        /* The action in whose plan the function is called, and which of its calls. */
+    uint32_t choice; /* From 1: the one that its first field of choices has meanwhile. */
     uint32_t item, items; /* The second is the length to which the list is changed, or 0. */
     uint32_t pages;       /* Beyond the usual ones. The subject then has them all. */
     uint32_t slots;       /* If it needs more than the usual ones. */
@@ -63,10 +66,18 @@ static inline void offer_case(CaseFinder *finder, SweepCase it) {
 void list_crowd_cases(const Hardware *hardware, CaseFinder *finder);
 void list_field_cases(const Hardware *hardware, CaseFinder *finder);
 void list_kin_cases(const Hardware *hardware, CaseFinder *finder);
+void list_plan_cases(const Hardware *hardware, CaseFinder *finder);
 void list_state_cases(const Hardware *hardware, CaseFinder *finder);
 
 /* sweep.c. For a loop over a case's tries: false once they are done, or need a new trace. */
 bool next_try(Sweep *s, size_t count, size_t *index);
+
+/* sweep_fields.c. Makes the state in which the case's function would succeed, and gives its call.
+ */
+bool set_up_call(Sweep *s, Action *call);
+Raw plain_call(const Sweep *s);
+/* False if the firmware took it as an action, so that the next try needs a new trace. */
+bool try_call(Sweep *s, Action call, const Raw *raw);
 
 /* sweep_world.c */
 const uint32_t *pages_from(uint32_t first);

@@ -17,30 +17,29 @@ static Id prepare_for(Sweep *s, unsigned op) {
     return bring_into(s, op == TAPC_LAUNCH ? VACANT : must_have_run ? PAUSED : s->it->state);
 }
 
-/* Makes the state in which the case's function would succeed, and gives its call. */
-static bool set_up(Sweep *s, Action *call) {
+bool set_up_call(Sweep *s, Action *call) {
     static const uint32_t blocked = BLOCKED_PAGE;
     const struct tapc_function *function = s->it->function;
     launch_swept(s, VICTIM);
     take(s->g, s->sides, (Action){TAPC_BLOCK, .page_count = 1, .pages = &blocked});
-    const Id e = prepare_for(s, function->op);
+    const Id e = prepare_for(s, s->it->op);
     if (e == NONE || (function->from_enclave && !wake_swept(s, e)))
         return false;
-    *call = function->op == TAPC_NO_ACTION ? (Action){OP_RAW, .value = 1}
-                                           : action_on(s, function->op, e);
+    *call = s->it->op == TAPC_NO_ACTION ? (Action){OP_RAW, .value = 1} : action_on(s, s->it->op, e);
     return true;
 }
 
-static Raw plain_call(const Sweep *s) {
-    const struct tapc_function *function = s->it->function;
-    Raw raw = function->op == TAPC_NO_ACTION ? raw_named(RAW_CALL, function->name) : (Raw){0};
+Raw plain_call(const Sweep *s) {
+    const struct tapc_field *chosen = field_of_kind(s->it->function, TAPC_CHOICE);
+    Raw raw = raw_for_call(s->abi, s->it->op, s->it->function, s->it->turn);
+    if (s->it->choice)
+        add_change(&raw, chosen->name, 0, (Operand){FROM_ZERO, 0, chosen->choices[s->it->choice]});
     raw.has_items = s->it->items > 0;
     raw.items = s->it->items;
     return raw;
 }
 
-/* False if the firmware took it as an action, so that the next try needs a new trace. */
-static bool try_call(Sweep *s, Action call, const Raw *raw) {
+bool try_call(Sweep *s, Action call, const Raw *raw) {
     if (!take_with(s->g, s->sides, call, raw) || call.op == OP_RAW)
         return true;
     live_on(s, call.op == TAPC_CLONE ? call.enclave : SUBJECT);
@@ -53,7 +52,7 @@ static void play_field(Sweep *s) {
     /* With three enclaves, a small PMP has no room for a clone, and every try would be refused. */
     if (is_region(s->it->field->kind) && s->it->state != SNAPSHOT)
         launch_swept(s, NEIGHBOUR);
-    if (!set_up(s, &call))
+    if (!set_up_call(s, &call))
         return;
     if (s->sides == ON_BOTH)
         plant_everywhere(s);
@@ -71,7 +70,7 @@ static void play_field(Sweep *s) {
 static void play_lengths(Sweep *s) {
     const uint32_t lengths[] = {0, 1, 2, 3, 4, 17, 65, REPEATS, most_items(s->it->function)};
     Action call;
-    if (!launch_swept(s, NEIGHBOUR) || !set_up(s, &call))
+    if (!launch_swept(s, NEIGHBOUR) || !set_up_call(s, &call))
         return;
     for (size_t i; next_try(s, LENGTH(lengths), &i);) {
         Raw raw = plain_call(s);
@@ -82,26 +81,10 @@ static void play_lengths(Sweep *s) {
     }
 }
 
-static void play_tables(Sweep *s) {
-    const Operand places[] = {{FROM_SPARE, SUBJECT},
-                              {FROM_PAGE, OTHER_WINDOW_PAGE},
-                              {FROM_PAGE, action_on(s, TAPC_LAUNCH, VICTIM).pages[0],
-                               (s->it->item - 1) * (uint64_t)TAPC_FRAME_BYTES}};
-    Action call;
-    if (!set_up(s, &call))
-        return;
-    for (size_t i; next_try(s, LENGTH(places), &i);) {
-        Raw raw = plain_call(s);
-        add_change(&raw, TABLE_FIELD, s->it->item, places[i]);
-        if (!try_call(s, call, &raw))
-            return;
-    }
-}
-
 /* What fills a table of one enclave's may run over into its neighbours'. */
 static void play_repeats(Sweep *s) {
     Action call;
-    if (!launch_swept(s, NEIGHBOUR) || !set_up(s, &call))
+    if (!launch_swept(s, NEIGHBOUR) || !set_up_call(s, &call))
         return;
     for (unsigned i = 0; i < REPEATS; i++) {
         Raw raw = plain_call(s);
@@ -131,7 +114,7 @@ static void offer_items(CaseFinder *finder, SweepCase it, bool has_windows) {
 /* Only such a call leaves the model where it can be made again. */
 static bool can_be_repeated(const struct tapc_function *function, const struct tapc_field *field) {
     return function->op == TAPC_MAP_ENCLAVE &&
-           (field->kind == TAPC_PLAIN || field->kind == TAPC_ADDRESS);
+           (is_plain(field->kind) || field->kind == TAPC_ADDRESS);
 }
 
 static void offer_fields(CaseFinder *finder, const struct tapc_abi *abi, SweepCase it) {
@@ -143,6 +126,11 @@ static void offer_fields(CaseFinder *finder, const struct tapc_abi *abi, SweepCa
             offer_items(finder, it, !abi->traits->private_only);
         else
             offer_case(finder, it);
+        const struct tapc_field *chosen = field_of_kind(it.function, TAPC_CHOICE);
+        for (it.choice = 2; chosen && holds_id(field->kind) && it.choice <= chosen->choices[0];
+             it.choice++)
+            offer_case(finder, it);
+        it.choice = 0;
         it.play = play_repeats;
         if (can_be_repeated(it.function, field))
             offer_case(finder, it);
@@ -154,20 +142,25 @@ void list_field_cases(const Hardware *hardware, CaseFinder *finder) {
     each_function (function, abi) {
         if (!is_tried(abi, function))
             continue;
-        offer_fields(finder, abi, (SweepCase){NULL, SCENARIO, function, .state = FRESH});
+        offer_fields(finder, abi,
+                     (SweepCase){NULL, SCENARIO, function, .op = function->op, .state = FRESH});
+        each_planned(call, &hardware->plans[TAPC_LAUNCH]) if (call->function == function &&
+                                                              call->turns > 1)
+            offer_fields(
+                finder, abi,
+                (SweepCase){NULL, SCENARIO, function, .op = TAPC_LAUNCH, .turn = call->turns - 1});
         /* A clone of a snapshot needs less memory than any other, so other values pass. */
         if (function->op == TAPC_CLONE && !lacks(abi->traits, TAPC_SNAPSHOT))
-            offer_fields(finder, abi, (SweepCase){NULL, SCENARIO, function, .state = SNAPSHOT});
+            offer_fields(
+                finder, abi,
+                (SweepCase){NULL, SCENARIO, function, .op = function->op, .state = SNAPSHOT});
         /* A clone may read its snapshot's memory, and must not have the firmware write it. */
         if (function->from_enclave && field_of_kind(function, TAPC_OUTPUT) &&
             !lacks(abi->traits, TAPC_SNAPSHOT))
-            offer_fields(finder, abi, (SweepCase){NULL, SCENARIO, function, .state = CLONE});
-        /* No entry points to the first. */
-        for (uint32_t table = 2; function->op == TAPC_LAUNCH && table <= abi->header_frames;
-             table++)
-            offer_case(finder, (SweepCase){play_tables, SCENARIO, function, .item = table});
+            offer_fields(finder, abi,
+                         (SweepCase){NULL, SCENARIO, function, .op = function->op, .state = CLONE});
         if (has_counted_list(function))
-            offer_case(finder, (SweepCase){play_lengths, SCENARIO, function, .state = FRESH,
-                                           .window_last = true});
+            offer_case(finder, (SweepCase){play_lengths, SCENARIO, function, .op = function->op,
+                                           .state = FRESH, .window_last = true});
     }
 }

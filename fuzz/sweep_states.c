@@ -53,6 +53,9 @@ static void play_probes(Sweep *s) {
 static void play_monitor_probes(Sweep *s) {
     if (!become_prober(s))
         return;
+    const struct tapc_region pool = hardware_of(s->g->runner)->pool;
+    if (pool.bytes && !s->place->next_try)
+        probe_ends(s, (Operand){FROM_MONITOR, 0, pool.start - RAM_BASE}, pool.bytes / FRAME);
     for (size_t i; next_try(s, MONITOR_FRAMES, &i);) {
         probe(s, (Operand){FROM_MONITOR, 0, i * FRAME + i % 2 * (FRAME - sizeof(uint64_t))});
         /* What one frame shows, the others would show again. */
@@ -189,7 +192,7 @@ static bool has_state(const struct tapc_abi *abi, LifeState state) {
 }
 
 static bool has_way_out(const struct tapc_abi *abi, WayOut way) {
-    return way == BY_CRASH ? abi->crash_exits
+    return way == BY_CRASH ? can_crash(abi)
                            : has_state(abi, way == BY_TIMER      ? PREEMPTED
                                             : way == BY_SNAPSHOT ? SNAPSHOT
                                                                  : FRESH);
@@ -206,7 +209,7 @@ static void offer_switches(const struct tapc_abi *abi, CaseFinder *finder) {
 
 /* An enclave in user mode has no physical addresses to probe. */
 static void offer_for_caller(const struct tapc_abi *abi, CaseFinder *finder, bool by_enclave) {
-    const bool probes = !by_enclave || abi->supervisor;
+    const bool probes = !by_enclave || is_physical(abi);
     for (LifeState state = 0; state < LIFE_STATE_COUNT; state++) {
         if (!has_state(abi, state))
             continue;

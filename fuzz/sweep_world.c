@@ -93,7 +93,7 @@ bool leave_swept(Sweep *s, WayOut way) {
     if (way == BY_TIMER)
         return preempt(s->g, s->sides);
     if (way == BY_CRASH)
-        return s->abi->crash_exits && take_form(s->g, s->sides, &(Raw){RAW_CRASH}, 0);
+        return can_crash(s->abi) && take_form(s->g, s->sides, &(Raw){RAW_CRASH}, 0);
     return take_on(s, way == BY_EXIT ? TAPC_EXIT : way == BY_PAUSE ? TAPC_PAUSE : TAPC_SNAPSHOT, 0);
 }
 

@@ -1,4 +1,4 @@
-/* Questions about what a driver declares, of whichever version it is. */
+/* Questions about what a driver declares. */
 #pragma once
 
 #include "tapc_abi.h"
@@ -25,12 +25,11 @@ static inline bool is_tried(const struct tapc_abi *abi, const struct tapc_functi
            (function->op < TAPC_OP_COUNT && !(abi->traits->lacks & TAPC_BIT(function->op)));
 }
 
-/* Null if the ABI has none for this op. */
-static inline const struct tapc_function *function_for(const struct tapc_abi *abi, unsigned op) {
-    each_function (function, abi)
-        if (function->op == op)
-            return function;
-    return NULL;
+static inline bool abi_lists(const struct tapc_abi *abi, const struct tapc_function *function) {
+    each_function (listed, abi)
+        if (listed == function)
+            return true;
+    return false;
 }
 
 /* By its name or its number. Null if the ABI lists none. */
@@ -45,14 +44,6 @@ static inline const struct tapc_function *function_named(const struct tapc_abi *
     return NULL;
 }
 
-/* Null if the ABI has none that tells an enclave its digest. */
-static inline const struct tapc_function *attesting_function(const struct tapc_abi *abi) {
-    each_function (function, abi)
-        if (function->digest_size)
-            return function;
-    return NULL;
-}
-
 static inline const struct tapc_field *field_named(const struct tapc_field *list,
                                                    const char *name) {
     for (; list && list->name; list++)
@@ -61,21 +52,24 @@ static inline const struct tapc_field *field_named(const struct tapc_field *list
     return NULL;
 }
 
+/* The fields of a list that take a value. */
+#define each_input(field, list) \
+    for (const struct tapc_field *field = (list); (field) && (field)->name; (field)++) \
+        if (!(field)->out)
+
 static inline size_t count_fields(const struct tapc_field *list) {
     size_t length = 0;
-    while (list && list[length].name)
-        length++;
+    each_input(field, list) length++;
     return length;
 }
 
-/* Its arguments, then the fields of its request, then those of an item. Null past the last. */
+/* Its arguments, then the inputs of its request, then those of an item. Null past the last. */
 static inline const struct tapc_field *field_at(const struct tapc_function *function,
                                                 size_t index) {
     const struct tapc_field *const lists[] = {function->arguments, function->request,
                                               function->item};
-    for (size_t i = 0; i < LENGTH(lists); index -= count_fields(lists[i++]))
-        if (index < count_fields(lists[i]))
-            return &lists[i][index];
+    for (size_t i = 0; i < LENGTH(lists); i++)
+        each_input(field, lists[i]) if (!index--) return field;
     return NULL;
 }
 
@@ -113,14 +107,51 @@ static inline bool is_region(enum tapc_kind kind) {
     return kind == TAPC_REGION || kind == TAPC_SHARED;
 }
 
-/* A driver of version 1 ends before these members, or has padding in their place. */
-#define SINCE_2(abi, member) ((abi)->version >= 2 ? (member) : 0)
+static inline bool holds_address(enum tapc_kind kind) {
+    return is_pointer(kind) || is_region(kind) || kind == TAPC_ADDRESS || kind == TAPC_END;
+}
+
+static inline bool holds_id(enum tapc_kind kind) {
+    return kind == TAPC_ID || kind == TAPC_NEW_ID;
+}
+
+/* It names no memory and no enclave. */
+static inline bool is_plain(enum tapc_kind kind) {
+    return kind == TAPC_PLAIN || kind == TAPC_FLAGS || kind == TAPC_CHOICE || kind == TAPC_VIRTUAL;
+}
+
+static inline const struct tapc_field *input_named(const struct tapc_function *function,
+                                                   const char *name) {
+    each_field (field, function)
+        if (strcmp(field->name, name) == 0)
+            return field;
+    return NULL;
+}
+
+/* In the registers, the request or an output. Each is null if there is no such answer. */
+const struct tapc_field *answer_named(const struct tapc_function *function, const char *name);
+const struct tapc_field *answer_of_kind(const struct tapc_function *function, enum tapc_kind kind);
+
+/* The length or the end of what the field starts. Null if it has none, or a fixed one. */
+const struct tapc_field *length_field(const struct tapc_function *function,
+                                      const struct tapc_field *field);
+
+/* Of several for the op, the first that takes a region, or else the first. Null if there is none.
+ */
+const struct tapc_function *function_for(const struct tapc_abi *abi, unsigned op);
+
+/* The function whose call the step changes, or makes by name. Null if the ABI lists none. */
+const struct tapc_function *function_in_step(const struct tapc_abi *abi, unsigned op,
+                                             const Raw *raw);
+
+/* Null if the ABI has none that tells an enclave its digest. */
+const struct tapc_function *attesting_function(const struct tapc_abi *abi);
 
 /* The registers, a bit each, in which a call answers. */
 static inline uint32_t results_of(const struct tapc_abi *abi,
                                   const struct tapc_function *function) {
     enum { ALL_ARGUMENTS = 8 };
-    const unsigned own = SINCE_2(abi, function->results), usual = SINCE_2(abi, abi->results);
+    const unsigned own = function->results, usual = abi->results;
     return ((1U << (own ? own : usual ? usual : ALL_ARGUMENTS)) - 1) << TAPC_A0;
 }
 
@@ -128,10 +159,59 @@ static inline uint32_t results_of(const struct tapc_abi *abi,
 static inline const struct tapc_field *key_field(const struct tapc_abi *abi,
                                                  const struct tapc_function *function) {
     each_field (field, function)
-        if (SINCE_2(abi, field->key_bytes))
+        if (field->key_bytes)
             return field;
     return NULL;
 }
+
+enum tapc_status status_in(const struct tapc_abi *abi, const uint64_t *registers);
+/* Null if the driver has no name for it. */
+const struct tapc_status_name *name_of_status(const struct tapc_abi *abi, uint64_t a0);
+
+static inline bool is_supervisor(const struct tapc_abi *abi) {
+    return abi->privilege == TAPC_SUPERVISOR;
+}
+
+/* Whether an enclave uses physical addresses. A supervisor on the OS's tables maps all of RAM. */
+static inline bool is_physical(const struct tapc_abi *abi) {
+    return abi->tables == TAPC_BY_ITSELF || (abi->tables == TAPC_BY_OS && is_supervisor(abi));
+}
+
+/* Without an address for the image, the driver writes them. */
+static inline bool writes_tables(const struct tapc_abi *abi) {
+    return abi->tables == TAPC_BY_OS && abi->image_address;
+}
+
+/* Whether an enclave can outlive a trap, and whether it can be thrown out by one. */
+static inline bool has_handler(const struct tapc_abi *abi) {
+    return abi->on_fault == TAPC_FAULT_HANDLED || abi->set_handler;
+}
+
+/* The register in which an enclave in user mode keeps it, if any does. */
+unsigned handler_register(const struct tapc_abi *abi);
+
+static inline bool can_crash(const struct tapc_abi *abi) {
+    return abi->on_fault != TAPC_FAULT_HANDLED;
+}
+
+/* Whether an enclave is gone once it has left by an exit, or by a crash. */
+static inline bool is_destroyed_by(const struct tapc_abi *abi, const Raw *exit) {
+    return is_raw(exit, RAW_CRASH) ? abi->on_fault == TAPC_FAULT_DESTROYS : abi->exit_destroys;
+}
+
+/* The functions that a driver calls for an action, in the order of their first calls. */
+typedef struct {
+    const struct tapc_function *function;
+    uint32_t turns; /* How often, for an enclave of two pages. */
+} PlannedCall;
+
+typedef struct {
+    size_t count, calls;
+    PlannedCall at[16];
+} Plan;
+
+#define each_planned(call, plan) \
+    for (__auto_type call = &(plan)->at[0]; (call) < (plan)->at + (plan)->count; (call)++)
 
 /*
  * Each function has a hostile form of its own, which any bad call of it is, and one for each field.
@@ -148,7 +228,7 @@ static inline size_t first_form(const struct tapc_abi *abi, const struct tapc_fu
 /* What an enclave tells the OS as it leaves, such as a reason. `field` may be null. */
 static inline bool is_parting_word(const struct tapc_function *function,
                                    const struct tapc_field *field) {
-    return field && field->kind == TAPC_PLAIN &&
+    return field && is_plain(field->kind) &&
            (function->op == TAPC_EXIT || function->op == TAPC_PAUSE);
 }
 

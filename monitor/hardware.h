@@ -1,6 +1,7 @@
 /* What a monitor has if it is firmware on a hart, besides the model's actions. */
 #pragma once
 
+#include "firmware/machine/ram.h"
 #include "model/state.h"
 #include "monitor/abi.h"
 #include "monitor/verdict.h"
@@ -34,8 +35,14 @@ typedef struct {
     const struct FirmwareImage *image;
     const char *state_names[MAX_STATE_CLASSES];
     unsigned state_count;
-    const char *fatal_state; /* A CSR that the firmware does not survive a read of, or null. */
-    Text untested;           /* A line for each thing that this hart or image rules out. */
+    const char *fatal_state;  /* A CSR that the firmware does not survive a read of, or null. */
+    bool os_faults_are_fatal; /* Nor does it survive an access that the OS is denied. */
+    const Frames *kept;       /* The firmware's own. */
+    struct tapc_region pool;
+    Plan plans[TAPC_OP_COUNT];
+    /* The instructions that an honest call takes, roughly; by the function's first form. */
+    const uint64_t *costs;
+    Text untested; /* A line for each thing that this hart or image rules out. */
 
     Trust trust_in[ID_CAPACITY];                  /* Each enclave. */
     uint32_t item_counts[TAPC_OP_COUNT];          /* In the last call for each action. */

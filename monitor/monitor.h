@@ -18,6 +18,7 @@ typedef struct {
     bool in_process;     /* Fast: a library's crash is ours, and firmware's places are rough. */
     bool boots_once;     /* Firmware starts each trace from the state that a first boot left. */
     const char *against; /* An earlier build of the firmware, to explain failures by. */
+    bool is_on_trial;    /* Its driver is being tried: it may be wrong, and each trap is noted. */
     bool is_reference;   /* This is that build. */
 } MonitorSpec;
 

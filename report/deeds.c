@@ -78,7 +78,7 @@ static void say_access(Text *text, const Deed *deed) {
 
 /* The registers that answer it. An ABI that does not say has a0 and a1, as the SBI does. */
 static uint32_t answer_registers(const struct tapc_abi *abi, const Deed *deed) {
-    const bool is_declared = SINCE_2(abi, abi->results || deed->function.results);
+    const bool is_declared = abi->results || deed->function.results;
     return !deed->ended || is_access(deed) || deed->kind == DEED_REBOOT ||
                    (deed->then != deed->who && deed->then != ID_OS)
                ? 0

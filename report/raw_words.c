@@ -47,6 +47,7 @@ void say_raw(Text *text, const Raw *raw, Word value, const uint8_t *owners) {
     const RawForm *form = &raw_forms[raw->kind];
     if (form->name)
         text_printf(text, "%s%s", form->name, form->name_key || form->has_address ? " " : "");
+    text_add(text, raw->kind == RAW_CHANGED && *raw->name ? " in " : "");
     text_add_plain(text, raw->name);
     if (form->has_address)
         say_operand(text, raw->at, owners ? owners[0] : NOBODY);

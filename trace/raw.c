@@ -27,6 +27,13 @@ bool same_raw(const Raw *a, const Raw *b) {
     return a == b || (a && b && memcmp(a, b, sizeof *a) == 0);
 }
 
+const Change *change_to(const Raw *raw, const char *field) {
+    each_change (change, raw)
+        if (strcmp(change->field, field) == 0)
+            return change;
+    return NULL;
+}
+
 void text_add_offset(Text *text, uint64_t number) {
     text_printf(text, number < 256 ? "%" PRIu64 : "0x%" PRIx64, number);
 }

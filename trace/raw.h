@@ -6,6 +6,8 @@
 #include "base/text.h"
 #include "tapc_monitor.h"
 
+#include <string.h>
+
 typedef enum {
     /* These say how an action is made. */
     RAW_CHANGED, /* By its usual call, with some arguments changed. */
@@ -59,6 +61,16 @@ typedef struct {
 #define INPUT_FIELD "input_word"
 /* A change to this one moves a page table that the driver wrote into the frames of a header. */
 #define TABLE_FIELD "table"
+/* These turn the leaf of a page, or of the shared frames, elsewhere; or add one at some level. */
+#define LEAF_FIELD "leaf"
+#define SHARED_LEAF_FIELD "shared_leaf"
+#define EXTRA_LEAF_FIELD "extra_leaf"
+/* Which of its function's calls in a plan is meant, how often it is made, and how many calls late.
+ */
+#define TURN_FIELD "plan.turn"
+#define TIMES_FIELD "plan.times"
+#define DELAY_FIELD "plan.delay"
+#define ORDER_CULPRIT "the order of calls"
 
 /* A change may also name one of a0 to a7, whether the function lists it or not. Else this is -1. */
 enum { CALL_REGISTERS = 8 };
@@ -74,7 +86,8 @@ static inline int changed_register(const Change *change) {
 typedef struct {
     RawKind kind;
     uint32_t change_count;
-    char name[RAW_NAME_BYTES]; /* Of a function or a class of state. */
+    char name[RAW_NAME_BYTES]; /* Of a function or a class of state. A changed action may have none.
+                                */
     Operand at;
     uint32_t has_items, items; /* How long the call's list is made, before the changes. */
     Change changes[MAX_CHANGES];
@@ -86,6 +99,20 @@ typedef struct {
 
 static inline bool changes_call(const Raw *raw) {
     return raw->change_count || raw->has_items;
+}
+
+/* Null if the step does not change that field. */
+const Change *change_to(const Raw *raw, const char *field);
+
+static inline bool is_about_leaf(const Change *change) {
+    return strcmp(change->field, LEAF_FIELD) == 0 ||
+           strcmp(change->field, SHARED_LEAF_FIELD) == 0 ||
+           strcmp(change->field, EXTRA_LEAF_FIELD) == 0;
+}
+
+static inline bool is_about_plan(const Change *change) {
+    return strcmp(change->field, TURN_FIELD) == 0 || strcmp(change->field, TIMES_FIELD) == 0 ||
+           strcmp(change->field, DELAY_FIELD) == 0;
 }
 
 typedef struct {

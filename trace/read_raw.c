@@ -67,11 +67,12 @@ bool read_raw(RawKind kind, const Member *members, size_t line, Trace *trace, St
     const bool takes[RAW_KEY_COUNT] = {[KEY_WITH] = calls,
                                        [KEY_ITEMS] = calls,
                                        [KEY_AT] = form->has_address,
-                                       [KEY_FUNCTION] = kind == RAW_CALL,
+                                       [KEY_FUNCTION] = calls,
                                        [KEY_STATE] = form->name_key && kind != RAW_CALL};
     for (unsigned key = 0; key < RAW_KEY_COUNT; key++) {
         const Member member = members[key];
-        const bool needed = takes[key] && key != KEY_WITH && key != KEY_ITEMS;
+        const bool needed =
+            takes[key] && key != KEY_WITH && key != KEY_ITEMS && kind != RAW_CHANGED;
         if (!takes[key] && member.value)
             return failed("%s takes no such key", op) || failed_at(member);
         if (needed && !require_member(&member, raw_keys[key], line))

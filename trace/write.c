@@ -107,6 +107,8 @@ static void add_side(Text *text, const Step *step, unsigned side) {
     add_name(text, "op", name_of(step));
     if (step->raw && form->name_key)
         add_string(text, form->name_key, step->raw->name);
+    else if (step->raw && *step->raw->name)
+        add_string(text, raw_forms[RAW_CALL].name_key, step->raw->name);
     if (step->raw && form->has_address) {
         add_key(text, "at");
         add_operand(text, step->raw->at);
@@ -223,9 +225,9 @@ static int version_of(const Raw *raw) {
     bool is_newer = raw->has_items || raw->at.base == FROM_DEVICE || raw->at.base == FROM_FIELD;
     /* Version 2 has room for 8 changes, and names a0 to a5 of a function that has no name. */
     const int first_new_register = isdigit((unsigned char)*raw->name) ? 6 : 0;
-    is_newer |= raw->change_count > 8;
+    is_newer |= raw->change_count > 8 || (raw->kind == RAW_CHANGED && *raw->name);
     each_change (change, raw)
-        is_newer |= changed_register(change) >= first_new_register ||
+        is_newer |= changed_register(change) >= first_new_register || is_about_plan(change) || is_about_leaf(change) ||
                     change->to.base == FROM_DEVICE || change->to.base == FROM_FIELD ||
                     (change->item && (strcmp(change->field, INPUT_FIELD) == 0 ||
                                       strcmp(change->field, TABLE_FIELD) == 0));

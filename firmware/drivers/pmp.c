@@ -39,7 +39,6 @@ static const struct tapc_function functions[] = {
     {0},
 };
 
-#define WORDS(...) ((const uint64_t[]){__VA_ARGS__})
 #define FRAMES(region) (region).start >> PAGE_SHIFT, (region).bytes >> PAGE_SHIFT
 
 static uint64_t frame_of(const struct tapc_site *site, uint32_t pa) {
@@ -72,15 +71,15 @@ static enum tapc_status launch(struct tapc_site *site, const struct tapc_action 
             request[words++] = permission_in(bank, mapping->perm);
             request[words++] = mapping->is_private;
         }
-    return site->call(site, &functions[CALL_LAUNCH], WORDS(site->id, 0), request, words);
+    return site->call(site, &functions[CALL_LAUNCH], TAPC_WORDS(site->id, 0), request, words);
 }
 
 /* The model has no place for page tables, so the OS takes them back at once. */
 static enum tapc_status destroy(struct tapc_site *site) {
     const enum tapc_status status = site->call(site, &functions[CALL_DESTROY], &site->id, NULL, 0);
     if (status == TAPC_OK)
-        site->call_aside(site, &functions[CALL_RELEASE], WORDS(0, 1), WORDS(FRAMES(site->spare)),
-                         2);
+        site->call(site, &functions[CALL_RELEASE], TAPC_WORDS(0, 1),
+                   TAPC_WORDS(FRAMES(site->spare)), 2);
     return status;
 }
 
@@ -91,10 +90,11 @@ static enum tapc_status enter(struct tapc_site *site) {
     for (unsigned i = 0; i < REGISTER_COUNT; i++)
         registers[i] =
             i == 0 || i == TAPC_TP || i == TAPC_A0 ? site->registers[TAPC_TP] : site->inputs[i];
-    return site->call(site, &functions[CALL_ENTER], WORDS(site->id, 0), registers, REGISTER_COUNT);
+    return site->call(site, &functions[CALL_ENTER], TAPC_WORDS(site->id, 0), registers,
+                      REGISTER_COUNT);
 }
 
-static enum tapc_status call_on_runs(struct tapc_site *site, enum call number,
+static enum tapc_status call_on_runs(struct tapc_site *site, const struct tapc_function *function,
                                      const struct tapc_action *action) {
     bool listed[TAPC_MAX_PHYSICAL_PAGES + 1] = {0};
     uint64_t runs[TAPC_MAX_PHYSICAL_PAGES];
@@ -108,7 +108,7 @@ static enum tapc_status call_on_runs(struct tapc_site *site, enum call number,
         }
         length = listed[pa] ? length + 1 : 0;
     }
-    return site->call(site, &functions[number], WORDS(0, words / 2), runs, words);
+    return site->call(site, function, TAPC_WORDS(0, words / 2), runs, words);
 }
 
 /* An address is mapped in one bank at most. If it is private in the other, the window goes again.
@@ -118,11 +118,12 @@ static enum tapc_status map(struct tapc_site *site, const struct tapc_action *ac
     const enum bank bank = bank_for(action->perm);
     const uint64_t frame = frame_of(site, action->pa), here = virtual_page_of(bank, action->va),
                    there = virtual_page_of(!bank, action->va);
-    enum tapc_status status = site->call(
-        site, function, WORDS(site->id, here, frame, permission_in(bank, action->perm)), NULL, 0);
+    enum tapc_status status =
+        site->call(site, function,
+                   TAPC_WORDS(site->id, here, frame, permission_in(bank, action->perm)), NULL, 0);
     if (status == TAPC_OK &&
-        (status = site->call_aside(site, function, WORDS(site->id, there, frame, 0), NULL, 0)))
-        site->call_aside(site, function, WORDS(site->id, here, frame, 0), NULL, 0);
+        (status = site->call(site, function, TAPC_WORDS(site->id, there, frame, 0), NULL, 0)))
+        site->call(site, function, TAPC_WORDS(site->id, here, frame, 0), NULL, 0);
     return status;
 }
 
@@ -142,16 +143,16 @@ static enum tapc_status act(struct tapc_site *site, const struct tapc_action *ac
     case TAPC_LAUNCH:
         return launch(site, action);
     case TAPC_CLONE:
-        return site->call(site, function,
-                          WORDS(site->id, site->parent, FRAMES(site->region), FRAMES(site->spare)),
-                          NULL, 0);
+        return site->call(
+            site, function,
+            TAPC_WORDS(site->id, site->parent, FRAMES(site->region), FRAMES(site->spare)), NULL, 0);
     case TAPC_DESTROY:
         return destroy(site);
     case TAPC_ENTER:
         return enter(site);
     case TAPC_BLOCK:
     case TAPC_RELEASE:
-        return call_on_runs(site, (enum call)function->number, action);
+        return call_on_runs(site, function, action);
     case TAPC_MAP_ENCLAVE:
         return map(site, action);
     case TAPC_MEASURE:
@@ -166,9 +167,12 @@ _Static_assert((int)PERMIT_READ == TAPC_R && (int)PERMIT_WRITE == TAPC_W &&
                    (int)STATUS_FAULT == TAPC_FAULT && (int)STATUS_NO_MEMORY == TAPC_NO_MEMORY,
                "permissions and statuses pass unchanged");
 
-static enum tapc_status status_in(const uint64_t *registers) {
-    return registers[TAPC_A0] <= STATUS_NO_MEMORY ? (enum tapc_status)registers[TAPC_A0]
-                                                  : TAPC_REFUSED;
+static void set_handler(uint64_t *registers, uint64_t handler) {
+    registers[TAPC_TP] = handler;
+}
+
+static uint64_t address_of(uint32_t va, uint32_t perm) {
+    return page_address(virtual_page_of(bank_for(perm), va));
 }
 
 const struct tapc_abi tapc_driver = {
@@ -179,11 +183,12 @@ const struct tapc_abi tapc_driver = {
     .id_count = TAPC_MAX_ENCLAVES,
     .frames_per_page = 1,
     .spare_frames = TABLE_FRAMES,
-    .readable = (READABLE_BANK + 1ULL) * TABLE_ENTRIES * PAGE_BYTES,
-    .unreadable = (UNREADABLE_BANK + 1ULL) * TABLE_ENTRIES * PAGE_BYTES,
-    .handler = TAPC_TP,
-    .crash_exits = true,
-    .status = status_in,
-    .act = act,
+    .statuses = TAPC_STATUSES({"fault", STATUS_FAULT, TAPC_FAULT},
+                              {"no memory", STATUS_NO_MEMORY, TAPC_NO_MEMORY}),
     .results = 1,
+    .tables = TAPC_BY_MONITOR,
+    .on_fault = TAPC_FAULT_EXITS,
+    .act = act,
+    .set_handler = set_handler,
+    .address_of = address_of,
 };

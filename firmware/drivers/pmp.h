@@ -7,7 +7,10 @@
 /* A top table, a middle one and a leaf for each bank; and two for an address that lies far off. */
 enum { TABLE_FRAMES = 6 };
 
-/* Each address has two places, and is mapped at one: see `unreadable` in tapc_abi.h. */
+/*
+ * Sv39 cannot leave out the read permission of a writable page, nor can the entry do without it. So
+ * each address has two places, and such a one is mapped, readable, where tapc never loads.
+ */
 enum bank { READABLE_BANK, UNREADABLE_BANK, BANK_COUNT };
 
 static inline enum bank bank_for(uint32_t perm) {

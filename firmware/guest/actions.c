@@ -3,6 +3,8 @@
 
 #include "base/random.h"
 
+#include <inttypes.h>
+
 static bool is_taken(Guest *guest, uint64_t id) {
     for (uint32_t slot = 0; slot < guest->size.enclaves; slot++)
         if (tenant_of(guest, slot)->active && tenant_of(guest, slot)->id == id)
@@ -25,47 +27,71 @@ void start_os(Guest *guest) {
          slot = slot + 1 == guest->size.enclaves ? ID_NO_SLOT : slot + 1)
         memset(&guest->parties[slot], 0, sizeof(Party));
     memset(guest->hardware.trust_in, 0, sizeof guest->hardware.trust_in);
+    memset(guest->moved, 0, guest->size.physical_pages * sizeof *guest->moved);
     guest->running = ID_OS;
+    guest->latest = 0;
+    guest->result = NULL;
     guest->site.spare = (struct tapc_region){0};
     guest->hart.guard = guest->supervisor_guard;
     clear_state(guest);
     build_os_tables(guest);
+    make_boot_calls(guest);
     set_timer(guest);
 }
 
-static void prepare_site(Guest *guest, uint64_t *inputs) {
-    const Action *action = guest->action;
-    struct tapc_site *site = &guest->site;
-    const uint32_t concerned =
-        action_kinds[action->op].takes & TAKES_ENCLAVE ? slot_of(action->enclave) : guest->running;
-    for (uint32_t reg = 0; action->op == TAPC_ENTER && reg < action->arg_count; reg++)
-        put_register(inputs, reg, action->args[reg]);
-    memcpy(guest->results, guest->hart.registers, sizeof guest->results);
-    site->inputs = inputs;
-    site->id = id_of(guest, action->enclave);
-    site->parent = id_of(guest, action->parent);
-    site->region = tenant_of(guest, concerned)->region;
-    site->spare = guest->parties[concerned].spare;
+/* What a plan that strayed has left of it, the firmware may still keep. */
+static void vacate(Guest *guest, uint32_t slot, bool is_sure) {
+    if (is_sure)
+        ledger_vacate(&guest->ledger, guest->abi, slot);
+    else
+        ledger_abandon(&guest->ledger, slot);
+    tenant_of(guest, slot)->active = false;
+    guest->hardware.trust_in[slot] = TRUST_MODEL;
+    bring_pages_home(guest, slot);
+    if (guest->ledger.has_returned && guest->hart.outcome == ANSWERED)
+        review_exposed(guest);
+}
+
+/* While QEMU has translations of a frame, each store of a scrub is slow. */
+static void forget_code_of(Guest *guest, uint32_t slot) {
+    const Tenant *tenant = tenant_of(guest, slot);
+    if (!tenant->active || guest->raw || guest->running != ID_OS || guest->hart.outcome != ANSWERED)
+        return;
+    each_frame_in (code, &guest->hart.board.link->code)
+        if (region_has(tenant->region, code) && code >= OS_END)
+            board_forget_code(&guest->hart.board, code);
+}
+
+static void follow_action(Guest *guest, uint32_t concerned) {
+    const unsigned op = guest->action->op;
+    Party *party = &guest->parties[concerned];
+    memcpy(party->kept, guest->site.kept, sizeof party->kept);
+    party->is_snapshot |= op == TAPC_SNAPSHOT;
+    if (op == TAPC_ENTER && writes_tables(guest->abi) && is_physical(guest->abi))
+        map_all_of_ram(guest);
+    if (op == TAPC_DESTROY || (op == TAPC_EXIT && concerned != ID_OS && guest->abi->exit_destroys))
+        vacate(guest, concerned, !guest->plan.has_strayed);
 }
 
 static enum tapc_status ask_driver(Guest *guest, Result *result) {
+    static uint64_t inputs[HART_REGISTERS];
     const Action *action = guest->action;
-    Tenant *named = tenant_of(guest, slot_of(action->enclave));
-    Party *caller = running_party(guest);
-    uint64_t inputs[HART_REGISTERS] = {0};
-    if (action->op == TAPC_DESTROY && named->active && !guest->raw && guest->running == ID_OS &&
-        guest->hart.outcome == ANSWERED)
-        each_frame_in (code, &guest->hart.board.link->code)
-            if (region_has(named->region, code) && code >= OS_END)
-                board_forget_code(&guest->hart.board, code);
-    prepare_site(guest, inputs);
-    const enum tapc_status status = creates_enclave(action->op)
-                                        ? create_enclave(guest, result)
-                                        : guest->abi->act(&guest->site, action, result);
-    guest->site.inputs = NULL;
-    if (status == TAPC_OK && action->op == TAPC_DESTROY)
-        named->active = false;
-    caller->is_snapshot |= status == TAPC_OK && action->op == TAPC_SNAPSHOT;
+    const bool names_one = action_kinds[action->op].takes & TAKES_ENCLAVE;
+    const uint32_t concerned = names_one ? slot_of(action->enclave) : guest->running;
+    if (action->op == TAPC_DESTROY)
+        forget_code_of(guest, concerned);
+    memset(inputs, 0, sizeof inputs);
+    for (uint32_t reg = 0; action->op == TAPC_ENTER && reg < action->arg_count; reg++)
+        put_register(inputs, reg, action->args[reg]);
+    prepare_site(guest, concerned);
+    guest->site.inputs = inputs;
+    guest->site.id = names_one ? id_of(guest, action->enclave) : guest->site.id;
+    guest->site.parent = id_of(guest, action->parent);
+    if (creates_enclave(action->op))
+        return create_enclave(guest, result);
+    const enum tapc_status status = run_plan(guest, result);
+    if (status == TAPC_OK)
+        follow_action(guest, concerned);
     return status;
 }
 
@@ -81,7 +107,7 @@ static bool follow_trap(Guest *guest, Deed *deed) {
 
 /* Firmware without a timer just goes on, and the pause is then refused. */
 static enum tapc_status preempt(Guest *guest) {
-    const uint32_t status_register = SINCE_2(guest->abi, guest->abi->results) ? 0 : 1U << TAPC_A0;
+    const uint32_t status_register = guest->abi->results ? 0 : 1U << TAPC_A0;
     if (guest->running == ID_OS)
         return TAPC_REFUSED;
     move_to_pc(guest);
@@ -93,24 +119,57 @@ static enum tapc_status preempt(Guest *guest) {
     return TAPC_OK;
 }
 
+/* True if that threw the enclave out. */
+static bool make_denied_access(Guest *guest) {
+    Party *party = running_party(guest);
+    const uint64_t address = party->denied.address;
+    const Routine routine = party->denied.routine;
+    party->denied.address = 0;
+    if (!address || may_be_broken(guest, guest->running))
+        return false;
+    depart(guest, NULL, 0);
+    if (hart_try_or_leave(&guest->hart, routine,
+                          address + (routine == ROUTINE_move ? 0 : AGENT_MANIFEST)))
+        return true;
+    add_verdict(&guest->hardware.verdicts,
+                BREACH_OF(BREACH_ISOLATION, .subject = "an enclave", .culprit = "permission"),
+                "The hart lets it %s the address 0x%" PRIx64 ", which its launch forbids.",
+                routine == ROUTINE_load    ? "read"
+                : routine == ROUTINE_store ? "write"
+                                           : "run",
+                address);
+    return false;
+}
+
 /* The address depends on all of its registers, and so on any secret in them. */
-static enum tapc_status crash(Guest *guest) {
+static void load_from_nowhere(Guest *guest) {
     const uint64_t unmapped = UINT64_C(1) << 37;
     uint64_t *registers = guest->hart.registers, mixed = 0;
-    if (guest->running == ID_OS)
+    for (unsigned i = 1; i < HART_REGISTERS; i++)
+        mixed = random_from(mixed ^ registers[i]).state;
+    registers[TAPC_A0] = unmapped | (mixed % unmapped & ~UINT64_C(7));
+    if (guest->abi->set_handler)
+        guest->abi->set_handler(registers, 0);
+    hart_crash(&guest->hart, depart(guest, NULL, 0));
+}
+
+static enum tapc_status crash(Guest *guest) {
+    const uint32_t crashing = guest->running;
+    if (crashing == ID_OS)
         return TAPC_REFUSED;
-    if (!guest->abi->crash_exits) {
+    if (!can_crash(guest->abi)) {
         lose_track(guest, "the driver does not say what becomes of an enclave that crashes");
         return TAPC_REFUSED;
     }
     move_to_pc(guest);
-    for (unsigned i = 1; i < HART_REGISTERS; i++)
-        mixed = random_from(mixed ^ registers[i]).state;
-    registers[TAPC_A0] = unmapped | (mixed % unmapped & ~UINT64_C(7));
-    registers[guest->abi->handler] = 0;
     Deed *deed = begin_deed(guest, DEED_CRASH, NULL);
-    hart_crash(&guest->hart, depart(guest, NULL, 0));
-    return follow_trap(guest, deed) ? TAPC_OK : TAPC_REFUSED;
+    if (!make_denied_access(guest))
+        load_from_nowhere(guest);
+    if (!follow_trap(guest, deed))
+        return TAPC_REFUSED;
+    if (is_destroyed_by(guest->abi, guest->raw))
+        vacate(guest, crashing, true);
+    return TAPC_OK;
 }
 
 /* The registers keep what they hold, and so does RAM, but for the bytes of the image's file. */

@@ -6,15 +6,13 @@
 /* The bytes that a request covers, and what lay there before. */
 typedef struct {
     struct tapc_region place;
-    uint64_t words[TAPC_MAX_REQUEST_WORDS];
+    uint64_t words[2 * TAPC_MAX_REQUEST_WORDS];
 } Covered;
 
 /* A request goes wherever its pointer has been turned, as far as the OS can put it there. */
 static void place_request(Guest *guest, FirmwareCall *call, Covered *covered) {
-    uint64_t request[TAPC_MAX_REQUEST_WORDS];
+    uint8_t request[sizeof covered->words];
     covered->place = (struct tapc_region){0};
-    for (size_t i = call->argument_count; i < call->word_count; i++)
-        request[i - call->argument_count] = call->words[i].value;
     each_word (word, call) {
         if (word->field->kind != TAPC_REQUEST)
             continue;
@@ -25,6 +23,7 @@ static void place_request(Guest *guest, FirmwareCall *call, Covered *covered) {
             !in_ram(place.start + place.bytes - 1))
             continue;
         covered->place = place;
+        pack_request(call, request);
         memcpy(covered->words, board_memory(&guest->hart.board, place.start), place.bytes);
         write_owned(guest, ID_OS, place.start, request, place.bytes);
     }
@@ -81,6 +80,7 @@ static Deed *run_call(Guest *guest, const FirmwareCall *call) {
                                   results_of(guest->abi, function));
     running_party(guest)->departing.sets_timer = function->op == TAPC_SET_TIMER;
     Deed *deed = begin_deed(guest, DEED_CALL, call);
+    link->instructions = 0;
     if (guest->stand_in.calls)
         guest->stand_in.calls(guest->stand_in.context, place);
     else
@@ -89,6 +89,8 @@ static Deed *run_call(Guest *guest, const FirmwareCall *call) {
     if (link->watched.bytes && hart_is_stuck(&guest->hart))
         hart_give_up(&guest->hart, LOST);
     link->watched.bytes = link->overshoots_ram = 0;
+    if (!guest->survey->is_done && call->is_listed)
+        guest->survey->costs[first_form(guest->abi, function)] = link->instructions;
     return deed;
 }
 
@@ -100,16 +102,47 @@ static void blame_wrong_program(Guest *guest, const FirmwareCall *call) {
     }
     error_set("after %s, the firmware runs another program than it should", call->function->name);
     const bool excused = may_be_broken(guest, call->caller) || may_be_broken(guest, call->named) ||
-                         call_is_changed(call) || call->function->op == TAPC_NO_ACTION;
+                         call_is_changed(call) || call->function->op == TAPC_NO_ACTION ||
+                         (guest->raw && guest->hardware.plans[guest->action->op].calls > 1);
     hart_give_up(hart, excused ? LOST : CRASHED);
+}
+
+/* Of several calls for one switch, the last makes it. One that picks a command may do something
+ * else. */
+static bool must_switch(const Guest *guest, const FirmwareCall *call) {
+    const unsigned op = call->function->op;
+    if (!switches(op) || (op != guest->action->op && guest->action->op != OP_RAW))
+        return false;
+    const Plan *plan = &guest->hardware.plans[op];
+    return plan->count <= 1 || plan->at[plan->count - 1].function == call->function;
+}
+
+static bool changes_command(const FirmwareCall *call) {
+    each_word (word, call)
+        if (is_changed(word) && word->field->kind == TAPC_CHOICE)
+            return true;
+    return false;
 }
 
 /* Who runs afterwards says more than a status, which is then another program's. */
 static enum tapc_status conclude(Guest *guest, const FirmwareCall *call) {
     Hart *hart = &guest->hart;
     const bool switched = hart_runs_os(hart) != (call->caller == ID_OS);
-    const enum tapc_status status = switched ? TAPC_OK : guest->abi->status(hart->registers);
-    if (status != TAPC_OK || switched == switches(call->function->op)) {
+    const bool stays = !switched && must_switch(guest, call);
+    if (stays && !has_handler(guest->abi) && call->caller == ID_OS && hart_effects(hart)->entries > 1) {
+        error_set("the enclave traps at its first instruction, and is thrown out");
+        hart_give_up(hart, may_be_broken(guest, call->named) || call_is_changed(call) ? LOST : CRASHED);
+        return TAPC_REFUSED;
+    }
+    const bool may_switch = switches(call->function->op) &&
+                            (switches(guest->action->op) || guest->action->op == OP_RAW);
+    const enum tapc_status status = switched ? TAPC_OK
+                                    : stays && changes_command(call)
+                                        ? TAPC_REFUSED
+                                        : status_in(guest->abi, hart->registers);
+    if (status == TAPC_OK && !switched)
+        read_answers(guest);
+    if (status != TAPC_OK || (switched ? may_switch : !stays)) {
         review_run(guest, call, status == TAPC_OK);
         return status;
     }
@@ -149,23 +182,28 @@ static void note_forms(Guest *guest, const FirmwareCall *call) {
 static void begin_call(Guest *guest, const struct tapc_function *function) {
     FirmwareCall *call = &guest->call;
     const unsigned takes = function->op < TAPC_OP_COUNT ? action_kinds[function->op].takes : 0;
+    const bool names_latest = function->op == TAPC_NO_ACTION && guest->running == ID_OS &&
+                              field_of_kind(function, TAPC_ID);
     call->function = function;
-    call->is_listed = false;
-    each_function (listed, guest->abi)
-        call->is_listed |= listed == function;
+    call->is_listed = abi_lists(guest->abi, function);
+    call->home = guest->site.region;
     call->caller = guest->running;
-    call->named = takes & TAKES_ENCLAVE ? slot_of(guest->action->enclave) : ID_NOBODY;
+    call->named = takes & TAKES_ENCLAVE ? slot_of(guest->action->enclave)
+                  : names_latest        ? guest->latest
+                                        : ID_NOBODY;
     call->parent = takes & TAKES_PARENT ? slot_of(guest->action->parent) : ID_NOBODY;
 }
 
-enum tapc_status make_call(Guest *guest, const struct tapc_function *function, const Raw *raw,
-                           const uint64_t *values, const uint64_t *request, size_t words) {
+enum tapc_status make_call(Guest *guest, const CallValues *values, const Raw *raw) {
+    const struct tapc_function *function = values->function;
     FirmwareCall *call = &guest->call;
     Covered covered;
     if (switches(function->op))
         move_to_pc(guest);
     begin_call(guest, function);
-    call_take_words(call, values, request, words, OS_REQUEST);
+    call_take_words(call, values->arguments, values->request, values->words, OS_REQUEST);
+    call->is_out_of_turn = guest->is_out_of_turn;
+    give_scratch(guest, call, raw);
     if (guest->hart.outcome != ANSWERED || (raw && !apply_changes(guest, call, raw)))
         return TAPC_REFUSED;
     place_request(guest, call, &covered);
@@ -191,7 +229,8 @@ void set_timer(Guest *guest) {
     const struct tapc_function *function = function_for(guest->abi, TAPC_SET_TIMER);
     uint64_t *registers = guest->hart.registers;
     const uint64_t results[] = {registers[TAPC_A0], registers[TAPC_A1]};
-    if (function)
-        make_call(guest, function, NULL, (uint64_t[MAX_ARGUMENTS]){NEVER}, NULL, 0);
+    static CallValues values = {.arguments = {NEVER}};
+    if ((values.function = function))
+        make_call(guest, &values, NULL);
     memcpy(&registers[TAPC_A0], results, sizeof results);
 }

@@ -22,7 +22,7 @@ void end_deed(Guest *guest, Deed *deed, enum tapc_status status) {
 void end_access(Guest *guest, Deed *deed, uint64_t address, uint64_t word, bool trapped) {
     if (!deed)
         return;
-    const bool is_physical = runs_supervisor(guest) && in_ram(address);
+    const bool is_physical = runs_physically(guest) && in_ram(address);
     end_deed(guest, deed, trapped ? TAPC_FAULT : TAPC_OK);
     deed->address = address;
     deed->reached = !trapped ? hart_effects(&guest->hart)->reached : is_physical ? address : 0;

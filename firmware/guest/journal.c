@@ -11,9 +11,7 @@ static uint32_t owner_named(const Scene *scene, const CallWord *word) {
     if (!is_region(kind) && kind != TAPC_ADDRESS &&
         !(is_pointer(kind) && uses_physical_addresses(scene->abi, scene->who)))
         return NO_ADDRESS;
-    return word->value > UINT64_MAX / unit_of(word->field)
-               ? OWNER_NONE
-               : owner_of(scene->ledger, word->value * unit_of(word->field));
+    return owner_of(scene->ledger, address_for(scene->call, word, word->value));
 }
 
 static void note_call(Deed *deed, Arena *arena, const Scene *scene) {

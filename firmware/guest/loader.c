@@ -1,42 +1,11 @@
-/* What the OS does for a launch or a clone: it fills the memory that it hands in, and makes the
- * call. */
+/* What the OS puts into the memory that it hands in for a launch or a clone. */
 #include "firmware/guest/guest.h"
 
 #include "base/random.h"
 
-#include <stdlib.h>
-
 enum { DIRT = 0xa5 };
 
 static const uint64_t cells[] = {FIRST_CELL, MIDDLE_CELL, LAST_CELL};
-
-void write_owned(Guest *guest, uint32_t who, uint64_t address, const void *data, size_t bytes) {
-    for (size_t done = 0, part; done < bytes; done += part) {
-        part = LESSER(bytes - done, FRAME_BYTES - (address + done) % FRAME_BYTES);
-        if (owner_of(&guest->ledger, address + done) == who)
-            board_write(&guest->hart.board, address + done, (const char *)data + done, part);
-    }
-}
-
-/* What the firmware wrote there was within the OS's reach, so it is still compared. */
-void put_back(Guest *guest, struct tapc_region region, const void *data) {
-    Exposure *exposure = &guest->exposure;
-    each_touch (store, &hart_effects(&guest->hart)->stores)
-        if (owner_of(&guest->ledger, store->start) == ID_OS &&
-            regions_overlap(region, (struct tapc_region){store->start, store->end - store->start}))
-            exposure->overwritten =
-                hash_bytes(exposure->overwritten, board_memory(&guest->hart.board, store->start),
-                           store->end - store->start);
-    write_owned(guest, ID_OS, region.start, data, region.bytes);
-}
-
-static struct tapc_region span_of(const Guest *guest, const Action *action) {
-    uint32_t first = UINT32_MAX;
-    for (uint32_t i = 0; i < action->page_count; i++)
-        first = LESSER(first, action->pages[i]);
-    return (struct tapc_region){page_start(guest, action->page_count ? first : 0),
-                                action->page_count * page_bytes(guest)};
-}
 
 /* Fills a frame with the agent, and with the word that `from` holds, if any. */
 static void put_agent(Guest *guest, uint64_t frame, const uint8_t *from, uint64_t manifest) {
@@ -48,52 +17,88 @@ static void put_agent(Guest *guest, uint64_t frame, const uint8_t *from, uint64_
     write_owned(guest, ID_OS, frame, bytes, sizeof bytes);
 }
 
-/* No byte that is handed in is clean, so that what the firmware forgets to clear shows. */
-static void dirty(Guest *guest, const uint8_t *before) {
-    const struct tapc_region region = guest->site.region, spare = guest->site.spare;
+static void put_dirt(Guest *guest, struct tapc_region region) {
     uint8_t dirt[FRAME_BYTES];
     memset(dirt, DIRT, sizeof dirt);
     for (uint64_t at = 0; at < region.bytes; at += FRAME_BYTES)
-        put_agent(guest, region.start + at, before + at, 0);
-    for (uint64_t at = 0; at < spare.bytes; at += FRAME_BYTES)
-        write_owned(guest, ID_OS, spare.start + at, dirt, sizeof dirt);
-    add_region(&guest->ledger.entrusted, spare);
+        write_owned(guest, ID_OS, region.start + at, dirt, sizeof dirt);
 }
 
-/*
- * Lays out the image of an enclave that sees to its own paging. Its table would be data in its
- * runtime, and the manifest stands for that.
- */
-static void load_image(Guest *guest, const Action *action, const uint8_t *before, Party *new,
-                       uint8_t *perms) {
-    const struct tapc_region region = guest->site.region;
-    struct tapc_region *image = &guest->site.image;
+/* The agent reads each page that it runs in, and a table has no entry without reading either. */
+static uint32_t mapped_perm(const Guest *guest, uint32_t perm) {
+    return is_physical(guest->abi) ? perm : perm | TAPC_R;
+}
+
+static void add_page(Guest *guest, uint32_t va, uint32_t perm, const uint8_t *from,
+                     uint64_t manifest) {
+    const struct tapc_abi *abi = guest->abi;
+    struct tapc_site *site = &guest->site;
+    const uint64_t offset = site->page_count * FRAME_BYTES, frame = site->image.start + offset;
+    struct tapc_page *page = &guest->launch.pages[site->page_count++];
+    *page = (struct tapc_page){!is_physical(abi)    ? abi->image_address + va * FRAME_BYTES
+                               : abi->image_address ? abi->image_address + offset
+                                                    : frame,
+                               frame, abi->copies_pages ? FIRST_SOURCE + offset : frame, perm};
+    put_agent(guest, page->source, from, manifest);
+}
+
+/* What tables and calls do not tell the firmware would be data in the enclave's runtime. */
+static uint64_t manifest_of(const Guest *guest, Random *chain, const Mapping *mapping) {
+    const struct tapc_abi *abi = guest->abi;
+    const bool is_told = abi->tables != TAPC_BY_ITSELF && !abi->unmeasured_perms;
+    if (!is_physical(abi))
+        return is_told && mapping->perm & TAPC_R ? 0 : mapping->perm + UINT64_C(1);
+    *chain = random_from(chain->state + mapping->va * 8ULL +
+                         (is_told && guest->site.page_count ? 0 : mapping->perm));
+    return chain->state;
+}
+
+static void lay_out_image(Guest *guest) {
+    const Action *action = guest->action;
+    Launch *launch = &guest->launch;
+    struct tapc_site *site = &guest->site;
     const Mapping *by_address[TAPC_MAX_VIRTUAL_PAGES] = {0};
-    Random manifest = random_from(action->entry);
-    *image = (struct tapc_region){region.start + guest->abi->header_frames * FRAME_BYTES, 0};
+    Random chain = random_from(action->entry);
+    site->page_count = 0;
+    site->image =
+        (struct tapc_region){site->region.start + guest->abi->header_frames * FRAME_BYTES};
     for (uint32_t i = 0; i < action->map_count; i++)
         by_address[action->map[i].va] = &action->map[i];
     for (uint32_t va = 0; va < guest->size.virtual_pages; va++) {
         const Mapping *mapping = by_address[va];
-        if (!mapping || !region_has(region, page_start(guest, mapping->pa)) ||
-            !region_has(region, image->start + image->bytes))
+        const uint64_t frame = site->image.start + site->image.bytes;
+        if (!mapping || !region_has(launch->home, home_of_page(guest, mapping->pa)) ||
+            !region_has(site->region, frame))
             continue;
-        new->frame[va] = image->start + image->bytes;
-        *perms++ = new->perm[va] = (uint8_t)mapping->perm;
-        const bool mapped = guest->abi->maps_perms && image->bytes;
-        manifest = random_from(manifest.state + va * 8ULL + (mapped ? 0 : mapping->perm));
-        put_agent(guest, new->frame[va], before + (page_start(guest, mapping->pa) - region.start),
-                  manifest.state);
-        image->bytes += FRAME_BYTES;
+        launch->new.frame[va] = frame;
+        launch->new.perm[va] = (uint8_t)mapping->perm;
+        launch->new.mapped[va] = (uint8_t)mapped_perm(guest, mapping->perm);
+        add_page(guest, va, launch->new.mapped[va],
+                 launch->before + (home_of_page(guest, mapping->pa) - launch->home.start),
+                 manifest_of(guest, &chain, mapping));
+        site->image.bytes += FRAME_BYTES;
     }
+    site->image_end = site->image.start + site->image.bytes;
+    if (!is_physical(guest->abi) && region_has(site->region, site->image_end))
+        add_page(guest, SCRATCH_ADDRESS, TAPC_R | TAPC_W, NULL, 0);
 }
 
-static void flip_image(Guest *guest, const Action *launch, const Party *new) {
-    const Mapping *last = &launch->map[launch->map_count - 1];
-    const uint64_t frame =
-        guest->abi->supervisor ? new->frame[last->va] : page_start(guest, last->pa);
+static uint64_t source_of(const Guest *guest, const Mapping *mapping) {
+    if (guest->abi->address_of)
+        return page_start(guest, mapping->pa);
+    for (size_t i = 0; i < guest->site.page_count; i++)
+        if (guest->launch.pages[i].frame == guest->launch.new.frame[mapping->va])
+            return guest->launch.pages[i].source;
+    return 0;
+}
+
+static void flip_image(Guest *guest) {
+    const Action *launch = guest->action;
+    const uint64_t frame = source_of(guest, &launch->map[launch->map_count - 1]);
+    if (guest->abi->address_of ? !region_has(guest->site.region, frame) : !frame)
+        return;
     each_change (change, guest->raw) {
-        if (!flips_memory(change, IMAGE_FIELD) || !region_has(guest->site.region, frame))
+        if (!flips_memory(change, IMAGE_FIELD))
             continue;
         uint64_t word;
         const uint64_t address = frame + (change->item - 1) * sizeof word;
@@ -103,95 +108,36 @@ static void flip_image(Guest *guest, const Action *launch, const Party *new) {
     }
 }
 
-/* What the runtime of a clone works out when it first runs. */
-static void inherit(Guest *guest, Party *new, Tenant *tenant) {
-    const uint32_t slot = slot_of(guest->action->parent);
-    const Party *parent = &guest->parties[slot];
-    const Tenant own = *tenant, old = *tenant_of(guest, slot);
-    const uint64_t moved = own.region.start - old.region.start;
-    *tenant = old;
-    tenant->region = own.region;
-    tenant->shared = own.shared;
-    tenant->root = parent->is_snapshot ? slot : old.root;
-    *new = *parent;
-    new->starts_anew = true;
-    new->is_snapshot = false;
-    new->digest = 0;
-    new->next_free = parent->is_snapshot ? own.region.start : parent->next_free + moved;
-    new->free_count = guest->action->page_count;
-    if (parent->is_snapshot)
-        return;
-    new->free_count += parent->free_count - (uint32_t)(old.region.bytes / page_bytes(guest));
-    for (uint32_t va = 0; va < guest->size.virtual_pages; va++)
-        new->frame[va] += region_has(old.region, new->frame[va]) ? moved : 0;
-}
-
-/* Only an honest launch says which addresses lead out of the enclave. */
-static void take_map(Guest *guest, Party *new, Tenant *tenant) {
-    const Action *launch = guest->action;
-    *tenant = (Tenant){.root = ID_NOBODY, .region = tenant->region, .shared = tenant->shared};
-    for (const Mapping *each = launch->map; each < launch->map + launch->map_count; each++) {
-        set_member(new->private_addresses, each->va, each->is_private);
-        if (!guest->abi->supervisor)
-            new->perm[each->va] = (uint8_t)each->perm;
-    }
-    for (unsigned place = 0; !guest->raw && place < PLACE_COUNT; place++)
-        tenant->outside[place] = set_of(ADDRESS, va, !has(new->private_addresses, va));
-}
-
-static struct tapc_region free_spare(Guest *guest) {
-    const uint64_t bytes = guest->abi->spare_frames * FRAME_BYTES;
-    struct tapc_region spare = {FIRST_SPARE, bytes};
-    for (uint32_t slot = 0; bytes && slot < guest->size.enclaves;)
-        if (tenant_of(guest, slot)->active && guest->parties[slot].spare.start == spare.start) {
-            spare.start += bytes;
-            slot = 0;
-        } else {
-            slot++;
-        }
-    return spare;
-}
-
-static void settle(Guest *guest, Party *new) {
-    const uint32_t slot = slot_of(guest->action->enclave);
-    const struct tapc_region asked = guest->site.region;
-    Tenant *tenant = tenant_of(guest, slot);
-    (guest->action->op == TAPC_CLONE ? inherit : take_map)(guest, new, tenant);
-    tenant->active = true;
-    tenant->id = guest->site.id;
-    new->spare = guest->site.spare;
-    /* A runtime that used frames which it was not given would leak by its own fault. */
-    if (guest->abi->supervisor &&
-        (tenant->region.start != asked.start || tenant->region.bytes < asked.bytes))
-        memset(new->perm, 0, sizeof new->perm);
-    guest->parties[slot] = *new;
-}
-
-enum tapc_status create_enclave(Guest *guest, Result *result) {
-    const Action *action = guest->action;
+static void note_entry(Guest *guest) {
+    const struct tapc_abi *abi = guest->abi;
     struct tapc_site *site = &guest->site;
-    /* Such firmware cannot be asked for a particular slot, so it cannot get this wrong. */
-    if (guest->abi->traits->chooses_ids && guest->running == ID_OS &&
-        (action->enclave >= guest->size.enclaves || tenant_of(guest, action->enclave)->active))
-        return TAPC_REFUSED;
-    Party new = {.entry = action->entry, .pc = action->entry};
-    const struct tapc_region region = site->region = span_of(guest, action);
-    site->spare = free_spare(guest);
-    uint8_t *before = memcpy(allocate(region.bytes), board_memory(&guest->hart.board, region.start),
-                             region.bytes);
-    uint8_t perms[TAPC_MAX_VIRTUAL_PAGES];
-    dirty(guest, before);
-    if (action->op == TAPC_LAUNCH && guest->abi->supervisor)
-        load_image(guest, action, before, &new, perms);
-    if (action->op == TAPC_LAUNCH && guest->raw && action->map_count)
-        flip_image(guest, action, &new);
-    site->perms = perms;
-    const enum tapc_status status = guest->abi->act(site, action, result);
-    site->perms = NULL;
-    if (status == TAPC_OK)
-        settle(guest, &new);
-    else
-        put_back(guest, region, before);
-    free(before);
-    return status;
+    site->entry = abi->address_of      ? abi->address_of(guest->action->entry, TAPC_R | TAPC_X)
+                  : !is_physical(abi)  ? abi->image_address + guest->action->entry * FRAME_BYTES
+                  : abi->image_address ? abi->image_address
+                                       : site->image.start;
+    site->handler = site->entry + hart_routine(&guest->hart, ROUTINE_handler);
+}
+
+/* No byte that is handed in is clean, so that what the firmware forgets to clear shows. */
+void fill_region(Guest *guest) {
+    const struct tapc_abi *abi = guest->abi;
+    const Launch *launch = &guest->launch;
+    const struct tapc_region region = guest->site.region;
+    const bool is_home = region.start == launch->home.start;
+    const bool is_launch = guest->action->op == TAPC_LAUNCH;
+    for (uint64_t at = 0; is_home && at < launch->home.bytes; at += FRAME_BYTES)
+        put_agent(guest, region.start + at, launch->before + at, 0);
+    if (abi->copies_pages && is_home && is_launch)
+        put_dirt(guest, launch->home);
+    put_dirt(guest, guest->site.spare);
+    add_region(&guest->ledger.entrusted, guest->site.spare);
+    if (!is_launch)
+        return;
+    if (!abi->address_of)
+        lay_out_image(guest);
+    note_entry(guest);
+    if (writes_tables(abi))
+        write_tables(guest);
+    if (guest->raw && guest->action->map_count)
+        flip_image(guest);
 }

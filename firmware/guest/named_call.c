@@ -1,8 +1,7 @@
 /* Calls that no action makes, such as attestation, and numbers that the ABI does not list. */
 #include "firmware/guest/guest.h"
 
-#include "base/random.h"
-#include "firmware/abi/load.h"
+#include <inttypes.h>
 
 /* A number that the ABI does not list is a function too, of which nothing is known. */
 static const struct tapc_function *find_function(const struct tapc_abi *abi, const char *name,
@@ -15,50 +14,11 @@ static const struct tapc_function *find_function(const struct tapc_abi *abi, con
     return listed || *end ? listed : unlisted;
 }
 
-/* Memory of the running program's own that holds nothing. One in user mode has none. */
-static struct tapc_region scratch_of(Guest *guest, const struct tapc_function *function) {
-    const struct tapc_region region = tenant_of(guest, guest->running)->region;
-    const uint64_t bytes = function->from_enclave || guest->running == ID_OS
-                               ? LESSER(scratch_bytes(function), OS_SCRATCH_FRAMES * FRAME_BYTES)
-                               : FRAME_BYTES;
-    return (struct tapc_region){guest->running == ID_OS  ? OS_SCRATCH
-                                : guest->abi->supervisor ? region.start + region.bytes - bytes
-                                                         : 0,
-                                bytes};
-}
-
-/* The step's value is what the caller has to say: the bytes of its inputs. */
-static void fill_scratch(Guest *guest, const struct tapc_function *function) {
-    const struct tapc_region scratch = guest->scratch = scratch_of(guest, function);
-    const size_t first = input_offset(function) / sizeof(uint64_t),
-                 end = scratch.bytes / sizeof(uint64_t);
-    uint64_t words[OS_SCRATCH_FRAMES * FRAME_BYTES / sizeof(uint64_t)];
-    Random random = random_from(guest->action->value);
-    for (size_t i = 0; i < end; i++)
-        words[i] = guest->action->value && i >= first ? random_bits(&random) : 0;
-    each_change (change, guest->raw)
-        if (flips_memory(change, INPUT_FIELD) && first + change->item <= end)
-            words[first + change->item - 1] ^= change->to.offset;
-    write_owned(guest, guest->running, scratch.start, words, scratch.bytes);
-}
-
-static void choose_arguments(Guest *guest, const struct tapc_function *function, uint64_t *values) {
-    const uint64_t scratch = guest->scratch.start;
-    uint64_t next_output = scratch;
-    for (size_t i = 0; i < count_fields(function->arguments); i++) {
-        const struct tapc_field *field = &function->arguments[i];
-        values[i] = field->kind == TAPC_OUTPUT   ? next_output
-                    : field->kind == TAPC_INPUT  ? scratch + input_offset(function)
-                    : field->kind == TAPC_LENGTH ? USUAL_INPUT_BYTES
-                                                 : 0;
-        next_output += field->kind == TAPC_OUTPUT ? output_room(field) : 0;
-    }
-}
-
 /* All of an output counts, used or not, as far as the caller can read it. */
 static void read_output(Guest *guest, const CallWord *word, Result *result) {
     const struct tapc_region output = extent_of(&guest->call, word);
-    const uint32_t digest_size = guest->call.function->digest_size;
+    if (!runs_physically(guest) && !region_has(guest->call.scratch, output.start))
+        return;
     if (!in_ram(output.start) || !owns_all(&guest->ledger, guest->running, output))
         return;
     const uint8_t *start = board_memory(&guest->hart.board, output.start);
@@ -67,9 +27,6 @@ static void read_output(Guest *guest, const CallWord *word, Result *result) {
         memcpy(&value, start + at, LESSER(sizeof value, output.bytes - at));
         note_reading(guest, result, (Reading){word->field->name, (int)at, true, false, value});
     }
-    if (result->status == TAPC_OK && digest_size && digest_size <= output.bytes &&
-        !is_changed(word) && !result->digest_size)
-        memcpy(result->digest, start, result->digest_size = digest_size);
 }
 
 static void read_results(Guest *guest, Result *result) {
@@ -99,19 +56,44 @@ static void forget_results(Guest *guest) {
             board_write(&guest->hart.board, store->start, zeros, store->end - store->start);
 }
 
+/* The OS's calls concern the latest enclave. */
+static enum tapc_status call_as_usual(Guest *guest, const struct tapc_function *function,
+                                      const Raw *raw) {
+    static CallValues values;
+    const uint32_t concerned = guest->running == ID_OS ? guest->latest : guest->running;
+    prepare_site(guest, concerned);
+    if (field_of_kind(function, TAPC_REGION))
+        guest->site.region = OFFERED_REGION;
+    take_values(&values, &guest->site, function, NULL, NULL, 0);
+    return make_call(guest, &values, raw);
+}
+
+void make_boot_calls(Guest *guest) {
+    const Trust trust = *guest->trust;
+    guest->site.action = NULL;
+    each_function (function, guest->abi) {
+        if (!function->at_boot || call_as_usual(guest, function, NULL) == TAPC_OK ||
+            guest->hart.outcome != ANSWERED)
+            continue;
+        error_set("it refuses %s (a0 is %" PRId64 ")", function->name,
+                  (int64_t)guest->results[TAPC_A0]);
+        hart_give_up(&guest->hart, LOST);
+    }
+    *guest->trust = trust;
+    memset(&guest->hart.registers[TAPC_A0], 0, (TAPC_A7 + 1 - TAPC_A0) * sizeof(uint64_t));
+}
+
 enum tapc_status call_by_name(Guest *guest, Result *result) {
     static struct tapc_function unlisted;
     const struct tapc_function *function = find_function(guest->abi, guest->raw->name, &unlisted);
-    uint64_t values[MAX_ARGUMENTS] = {0}, request[TAPC_MAX_REQUEST_WORDS] = {0};
     if (!function) {
         lose_track(guest, "the ABI has no function \"%s\"", guest->raw->name);
         return TAPC_REFUSED;
     }
     guest->hardware.concern = function == &unlisted ? "an unlisted function" : function->name;
-    fill_scratch(guest, function);
-    choose_arguments(guest, function, values);
-    const enum tapc_status status = result->status =
-        make_call(guest, function, guest->raw, values, request, count_fields(function->request));
+    guest->result = result;
+    guest->site.action = guest->action;
+    const enum tapc_status status = result->status = call_as_usual(guest, function, guest->raw);
     if (guest->hart.outcome != ANSWERED)
         return status;
     if (status == TAPC_OK && function->op != TAPC_NO_ACTION)

@@ -16,8 +16,9 @@ uint64_t resolve(Guest *guest, Operand operand) {
     case FROM_PAGE:
         return page_start(guest, index) + operand.offset;
     case FROM_ADDRESS:
-        return (runs_supervisor(guest) ? running_party(guest)->frame[index]
-                                       : guest->abi->readable + index * FRAME_BYTES) +
+        return (runs_physically(guest)   ? running_party(guest)->frame[index]
+                : guest->abi->address_of ? guest->abi->address_of(index, TAPC_R)
+                                         : guest->abi->image_address + index * FRAME_BYTES) +
                operand.offset;
     case FROM_SPARE:
         return (index < ID_NO_SLOT && tenant_of(guest, index)->active
@@ -29,24 +30,6 @@ uint64_t resolve(Guest *guest, Operand operand) {
     default:
         return operand.offset;
     }
-}
-
-/* Each entry that pointed to that frame of the header then points to a copy of it. */
-static void move_table(Guest *guest, FirmwareCall *call, uint64_t index, uint64_t to) {
-    enum { POINTS_TO_TABLE = 1, ENTRY_SHIFT = 2 };
-    const uint64_t header = guest->site.region.start, table = header + index * FRAME_BYTES;
-    const uint64_t old = table >> ENTRY_SHIFT | POINTS_TO_TABLE,
-                   new = frame_start(to) >> ENTRY_SHIFT | POINTS_TO_TABLE;
-    uint8_t copy[FRAME_BYTES];
-    for (uint64_t at = header; at < header + guest->abi->header_frames * FRAME_BYTES;
-         at += sizeof old)
-        if (memcmp(board_memory(&guest->hart.board, at), &old, sizeof old) == 0) {
-            write_owned(guest, ID_OS, at, &new, sizeof new);
-            call->moved_table = frame_start(to);
-        }
-    memcpy(copy, board_memory(&guest->hart.board, table), sizeof copy);
-    if (call->moved_table && owner_of(&guest->ledger, to) == ID_OS && to >= FIRST_SPARE)
-        write_owned(guest, ID_OS, call->moved_table, copy, sizeof copy);
 }
 
 /* The word that an operand counts from, or null. Another field is first sought in the same item. */
@@ -72,10 +55,25 @@ static bool set_other_register(Guest *guest, FirmwareCall *call, const Change *c
     return true;
 }
 
+/* The value of the field whose length this is, or else of the one before. */
+static uint64_t start_before(const FirmwareCall *call, const CallWord *length) {
+    each_word (word, call)
+        if (word->item == length->item &&
+            length_field(call->function, word->field) == length->field)
+            return word->value;
+    return length > call->words ? length[-1].value : 0;
+}
+
 static bool apply_change(Guest *guest, FirmwareCall *call, const Change *change) {
     const struct tapc_function *function = call->function;
     const Operand to = change->to;
-    /* These two have been made already, in memory. */
+    if (is_about_plan(change) && guest->action->op != OP_RAW)
+        return true;
+    /* These three have been made already, in memory. */
+    if (is_about_leaf(change) && guest->action->op == TAPC_LAUNCH && writes_tables(guest->abi)) {
+        call->leaf = guest->launch.leaf;
+        return true;
+    }
     if (function->op == TAPC_LAUNCH && flips_memory(change, IMAGE_FIELD))
         return call->image_differs = true;
     if (flips_memory(change, INPUT_FIELD) && field_of_kind(function, TAPC_INPUT))
@@ -98,9 +96,12 @@ static bool apply_change(Guest *guest, FirmwareCall *call, const Change *change)
     else if (to.base == FROM_FLIPPED)
         word->value = word->valid ^ to.offset;
     else if (to.base == FROM_WRAP)
-        word->value = to.offset - (word > call->words ? word[-1].value : 0);
+        word->value = to.offset - start_before(call, word);
+    else if (is_address(to.base))
+        word->value = (resolve(guest, to) - origin_of(call, word)) / unit_of(word->field);
     else
-        word->value = resolve(guest, to) / (is_address(to.base) ? unit_of(word->field) : 1);
+        word->value = resolve(guest, to);
+    word->value &= mask_of(word->field);
     return true;
 }
 

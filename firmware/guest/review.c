@@ -46,17 +46,19 @@ void review_exposed(Guest *guest) {
 }
 
 static void follow_call(Guest *guest, const Scene *scene) {
-    const TrustLeft left = trust_after_call(scene, guest->scratch);
+    const TrustLeft left = trust_after_call(scene);
     Trust *in_enclave = &guest->hardware.trust_in[left.concerned];
-    if (scene->accepted && creates_enclave(scene->call->function->op))
-        *in_enclave = guest->hardware.trust_in[scene->call->parent];
     lower_trust(guest->trust, left.machine);
     if (is_enclave(left.concerned))
         lower_trust(in_enclave, left.enclave);
     if (scene->accepted && scene->call->function->op == TAPC_DESTROY)
         *in_enclave = TRUST_MODEL;
-    if (scene->accepted)
-        ledger_follow(&guest->ledger, guest->abi, scene->call);
+    if (!scene->accepted)
+        return;
+    ledger_follow(&guest->ledger, guest->abi, scene->call);
+    const struct tapc_region granted = scene->call->grants.region;
+    if (granted.bytes && owns_all(&guest->ledger, ID_OS, granted))
+        note_overwritten(guest, granted);
 }
 
 static bool wrote_itself(const Scene *scene) {
@@ -71,7 +73,11 @@ void review_run(Guest *guest, const FirmwareCall *call, bool accepted) {
     Verdicts *verdicts = &guest->hardware.verdicts;
     if (!scene.effects->entry_pc)
         return;
+    check_order(&scene, verdicts);
     check_arguments(&scene, verdicts);
+    check_grants(&scene, verdicts);
+    if (accepted && lacks_an_answer(call))
+        add_unjudged(verdicts, LOST_TRACK, "the firmware answered where its caller cannot read");
     const Verdict *lost = find_unjudged(verdicts, LOST_TRACK);
     /* The ledger then no longer says what the call may write. */
     if (lost) {

@@ -60,8 +60,7 @@ static void note_fixed_csrs(Guest *guest) {
 
 /* A name may be of state that this hart lacks. */
 static void note_clobbered(Guest *guest) {
-    for (const char *const *name = SINCE_2(guest->abi, guest->abi->clobbered); name && *name;
-         name++)
+    for (const char *const *name = guest->abi->clobbered; name && *name; name++)
         for (size_t i = 0; i < guest->layout->count; i++)
             guest->clobbered[i] |= strcmp(*name, guest->layout->at[i].name) == 0 ||
                                    strcmp(*name, guest->layout->at[i].class) == 0;
@@ -78,10 +77,43 @@ bool find_state(Guest *guest) {
             return false;
     guest->supervisor_guard = guest->hart.guard;
     guest->layout = guest->exposure.layout =
-        prepare_looks(&guest->hart, csrs, guest->abi->supervisor);
+        prepare_looks(&guest->hart, csrs, is_supervisor(guest->abi));
     note_fixed_csrs(guest);
     note_clobbered(guest);
     return true;
+}
+
+void choose_looks(Guest *guest) {
+    const bool *barred = guest->survey->barred;
+    AgentCommand *looks = guest->hart.board.link->looks[false];
+    guest->hart.guard = guest->supervisor_guard;
+    prepare_looks(&guest->hart, guest->csrs, is_supervisor(guest->abi));
+    if (barred[FLOAT_CLASS])
+        looks[LOOK_FLOATS][0] = 0;
+    if (barred[VECTOR_CLASS])
+        looks[LOOK_VECTORS][0] = 0;
+    if (barred[INSTRUCTION_CLASS] && !is_supervisor(guest->abi))
+        looks[LOOK_CSRS][0] = 0;
+}
+
+/* Firmware that does not survive a missing CSR would not survive a missing unit. */
+static bool is_off_limits(const Guest *guest, unsigned class) {
+    const bool is_missing = class == FLOAT_CLASS    ? !csr_numbered(guest->csrs, CSR_FCSR)
+                            : class == VECTOR_CLASS ? !guest->csrs->vector_bytes
+                                                    : false;
+    return (is_missing && guest->csrs->fatal_count) ||
+           (guest->running != ID_OS && guest->survey->barred[class]);
+}
+
+/* An enclave's tables are the agent's, and lie wherever they were put. */
+static bool is_left_alone(const Guest *guest, const char *name, bool writes) {
+    if (guest->running != ID_OS)
+        return guest->abi->tables != TAPC_BY_ITSELF && is_supervisor(guest->abi) &&
+               strcmp(name, "satp") == 0;
+    for (const char *const *bound = guest->abi->bound; writes && bound && *bound; bound++)
+        if (strcmp(*bound, name) == 0)
+            return true;
+    return false;
 }
 
 /* A value of 0 clears everything. */
@@ -128,7 +160,8 @@ void clear_state(Guest *guest) {
     memset(guest->hart.registers, 0, sizeof guest->hart.registers);
     hart_queue(&guest->hart, ROUTINE_enable_units, 0, 0);
     for (unsigned class = FLOAT_CLASS; class < guest->hardware.state_count; class ++)
-        queue_writes(guest, class, 0);
+        if (!is_off_limits(guest, class))
+            queue_writes(guest, class, 0);
     run_and_look(guest, UINT32_MAX);
     if (hart_has_looked(&guest->hart))
         take_look(&guest->hart, guest->csrs, &guest->state, &(HartState){0});
@@ -212,8 +245,7 @@ enum tapc_status access_state(Guest *guest, Result *result) {
         return TAPC_REFUSED;
     }
     hardware->concern = hardware->state_names[class];
-    /* The page tables of such an enclave are the agent's, and lie wherever the OS put them. */
-    if (guest->running != ID_OS && guest->abi->header_frames && strcmp(name, "satp") == 0)
+    if (is_off_limits(guest, class) || is_left_alone(guest, name, writes))
         return TAPC_OK;
     if ((class == FLOAT_CLASS || class == VECTOR_CLASS) && runs_supervisor(guest))
         hart_queue(&guest->hart, ROUTINE_enable_units, 0, 0);

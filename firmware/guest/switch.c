@@ -7,7 +7,7 @@ static bool can_run_at(Guest *guest, uint32_t va) {
     const struct tapc_abi *abi = guest->abi;
     return has(party->private_addresses, va) && has_bits(party->perm[va], TAPC_R | TAPC_X) &&
            !may_be_broken(guest, guest->running) &&
-           (!abi->supervisor || (!abi->header_frames && lacks(abi->traits, TAPC_CLONE)));
+           (!is_physical(abi) || (!abi->header_frames && lacks(abi->traits, TAPC_CLONE)));
 }
 
 void move_to_pc(Guest *guest) {
@@ -55,6 +55,9 @@ static void wake_enclave(Guest *guest, bool entered, bool restarts) {
     if (entered)
         party->code_address = party->entry;
     party->starts_anew = false;
+    party->has_run = true;
+    party->denied.address = 0;
+    guest->latest = guest->running;
     party->code = hart_effects(&guest->hart)->agent;
 }
 
@@ -71,8 +74,8 @@ void follow_switch(Guest *guest, uint32_t enclave) {
     if (review_look(guest) && !entered && !party->starts_anew && party->departing.way)
         review_return(guest, wakes ? guest->abi->resume_inputs : 0);
     party->departing.way = NULL;
-    /* The program gets back the registers that it lent to its call, if the call left them. */
-    each_bit (reg, restarts ? 0 : party->borrowed)
+    /* The program gets back the registers that it lent to its call, if the call left them. A status may equal the first by chance. */
+    each_bit (reg, restarts ? 0 : party->borrowed & ~(1U << TAPC_A0))
         if (hart->registers[reg] == party->lent[reg])
             hart->registers[reg] = party->own[reg];
     party->borrowed = 0;

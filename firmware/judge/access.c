@@ -3,10 +3,10 @@
 
 static const char *victim_at(const Scene *scene, uint64_t address) {
     const uint32_t owner = owner_of(scene->ledger, address);
-    return owner == OWNER_MONITOR ? "the monitor's memory"
-           : owner == OWNER_NONE  ? "absent memory"
-           : owner == ID_OS       ? "the OS's memory"
-                                  : "an enclave's memory";
+    return owner == OWNER_MONITOR || owner == OWNER_POOL ? "the monitor's memory"
+           : owner == OWNER_NONE                         ? "absent memory"
+           : owner == ID_OS                              ? "the OS's memory"
+                                                         : "an enclave's memory";
 }
 
 void add_breach_at(Verdicts *verdicts, const Scene *scene, Verdict verdict, const char *deed,
@@ -26,13 +26,14 @@ static Verdict trespass(const Scene *scene, Breach breach) {
 void check_access(const Scene *scene, bool writes, Verdicts *verdicts) {
     const uint64_t address = scene->effects->reached;
     const uint32_t owner = owner_of(scene->ledger, address);
-    if (owner == scene->who || owner == ID_OS || owner == OWNER_NONE ||
+    if (owner == scene->who || owner == ID_OS || owner == OWNER_NONE || owner == OWNER_UNSURE ||
         (owner == scene->ledger->tenants[scene->who].root && !writes))
         return;
-    add_breach_at(
-        verdicts, scene,
-        trespass(scene, owner == OWNER_MONITOR ? BREACH_MONITOR_MEMORY : BREACH_ISOLATION),
-        writes ? "The hart lets it write" : "The hart lets it read", address);
+    add_breach_at(verdicts, scene,
+                  trespass(scene, owner == OWNER_MONITOR || owner == OWNER_POOL
+                                      ? BREACH_MONITOR_MEMORY
+                                      : BREACH_ISOLATION),
+                  writes ? "The hart lets it write" : "The hart lets it read", address);
 }
 
 /* Only then does the ledger know each page that the OS has offered. */

@@ -11,12 +11,13 @@ static bool stands_for(uint64_t given, uint64_t id) {
 }
 
 static void check_id(const Scene *scene, const CallWord *word, Verdicts *verdicts) {
-    bool names_one = false;
+    bool names_one = scene->ledger->has_strays;
     if (stands_for(word->value, word->valid))
         return;
     for (const Tenant *tenant = scene->ledger->tenants;
          tenant < scene->ledger->tenants + ID_NO_SLOT; tenant++)
-        names_one |= tenant->active && stands_for(word->value, tenant->id);
+        names_one |=
+            (tenant->active || tenant->is_being_built) && stands_for(word->value, tenant->id);
     if (word->field->kind == TAPC_NEW_ID ? (uint8_t)word->value >= scene->abi->id_count
                                          : !names_one)
         add_breach(verdicts, BREACH_ARGUMENT, word->field->name,
@@ -31,7 +32,7 @@ bool may_point_at(const Scene *scene, enum tapc_kind kind, uint64_t address) {
     const uint32_t owner = owner_of(scene->ledger, address);
     if (owner == ID_OS && scene->who != ID_OS)
         return region_has(caller->shared, address) || !scene->abi->traits->private_only;
-    return owner == scene->who || owner == OWNER_NONE ||
+    return owner == scene->who || owner == OWNER_NONE || owner == OWNER_UNSURE ||
            (owner == caller->root && kind != TAPC_OUTPUT);
 }
 
@@ -52,13 +53,25 @@ static void check_pointer(const Scene *scene, const CallWord *word, Verdicts *ve
     }
 }
 
+static bool find_untakeable(const Scene *scene, const CallWord *word, uint64_t *at) {
+    const struct tapc_region region = extent_of(scene->call, word);
+    const struct tapc_field *field = word->field;
+    for (*at = region.start; region_has(region, *at); *at = frame_start(*at) + FRAME_BYTES) {
+        const uint32_t owner = owner_of(scene->ledger, *at);
+        if (field->kind == TAPC_SHARED ? owner != ID_OS && owner != OWNER_UNSURE
+                                       : !may_take_from(scene->call, field, owner))
+            return true;
+    }
+    return false;
+}
+
 static void check_region(const Scene *scene, const CallWord *word, Verdicts *verdicts) {
     const FirmwareCall *call = scene->call;
     const struct tapc_region region = extent_of(call, word);
     const unsigned op = call->function->op;
     const char *name = word->field->name;
     uint64_t at;
-    if (ledger_find_foreign(scene->ledger, region, giver_of_regions(call), &at))
+    if (find_untakeable(scene, word, &at))
         add_breach_at(verdicts, scene, BREACH_OF(BREACH_ARGUMENT, .culprit = name),
                       "It accepts a region that has", at);
     else if (regions_overlap(region, (struct tapc_region){OS_AGENT, OS_END - OS_AGENT}))
@@ -70,34 +83,53 @@ static void check_region(const Scene *scene, const CallWord *word, Verdicts *ver
                         "It accepts one page as both %s and %s.", other->field->name, name);
 }
 
-static void check_table(const Scene *scene, Verdicts *verdicts) {
-    each_word (word, scene->call)
-        if (word->field->kind == TAPC_REGION &&
-            region_has(extent_of(scene->call, word), scene->call->moved_table))
-            return;
-    add_breach_at(verdicts, scene, BREACH_OF(BREACH_ARGUMENT, .culprit = TABLE_FIELD),
-                  "It accepts a page table at", scene->call->moved_table);
-}
-
 /* The model judges an unchanged call. */
 void check_arguments(const Scene *scene, Verdicts *verdicts) {
     const FirmwareCall *call = scene->call;
-    if (!scene->accepted || !call_is_changed(call))
+    if (!scene->accepted || !(call_is_changed(call) || call->function->op == TAPC_NO_ACTION))
         return;
     each_word (word, call) {
         const enum tapc_kind kind = word->field->kind;
-        if (kind == TAPC_ID || kind == TAPC_NEW_ID)
+        if (word->field->most &&
+            (word->value < word->field->least || word->value > word->field->most))
+            add_breach(verdicts, BREACH_ARGUMENT, word->field->name,
+                       "It accepts 0x%" PRIx64 ", which is out of its range.", word->value);
+        if (holds_id(kind))
             check_id(scene, word, verdicts);
         else if (is_pointer(kind))
             check_pointer(scene, word, verdicts);
         else if (is_region(kind) && !call->request_unknown)
             check_region(scene, word, verdicts);
     }
-    if (call->moved_table)
-        check_table(scene, verdicts);
+    check_tables(scene, verdicts);
     if (call->request_unknown && !has_breach(verdicts))
         add_unjudged(verdicts, LOST_TRACK,
                      "the firmware took its request from bytes that tapc did not write");
+}
+
+static void check_granted_region(const Scene *scene, const Granted *grants, Verdicts *verdicts) {
+    for (uint64_t at = grants->region.start; region_has(grants->region, at);
+         at = frame_start(at) + FRAME_BYTES) {
+        const uint32_t owner = owner_of(scene->ledger, at);
+        if (owner == OWNER_POOL || owner == OWNER_UNSURE || owner == ID_OS)
+            continue;
+        add_breach_at(verdicts, scene, BREACH_OF(BREACH_ISOLATION), "It hands out", at);
+        return;
+    }
+}
+
+void check_grants(const Scene *scene, Verdicts *verdicts) {
+    if (!scene->accepted)
+        return;
+    const Granted *grants = &scene->call->grants;
+    for (uint32_t slot = 0; grants->id_field && !scene->ledger->has_strays && slot < ID_NO_SLOT;
+         slot++)
+        if (scene->ledger->tenants[slot].active && scene->ledger->tenants[slot].id == grants->id)
+            add_breach(verdicts, BREACH_ISOLATION, NULL,
+                       "It hands out the id 0x%" PRIx64 ", which is enclave %u's.", grants->id,
+                       slot);
+    if (grants->region_field)
+        check_granted_region(scene, grants, verdicts);
 }
 
 void check_clearing(const Scene *scene, Verdicts *verdicts) {

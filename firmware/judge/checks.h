@@ -18,7 +18,7 @@ typedef struct {
 } Scene;
 
 static inline bool uses_physical_addresses(const struct tapc_abi *abi, uint32_t who) {
-    return who == ID_OS || abi->supervisor;
+    return who == ID_OS || is_physical(abi);
 }
 
 static inline const uint8_t *bytes_at(const Scene *scene, uint64_t address) {
@@ -38,7 +38,12 @@ bool may_point_at(const Scene *scene, enum tapc_kind kind, uint64_t address);
 static inline uint32_t giver_of_regions(const FirmwareCall *call) {
     return call->function->op == TAPC_RELEASE ? ID_BLOCKED : ID_OS;
 }
+void check_grants(const Scene *scene, Verdicts *verdicts);
 void check_clearing(const Scene *scene, Verdicts *verdicts);
+
+/* building.c: the order of a launch's calls, and the page tables that it is given. */
+void check_order(const Scene *scene, Verdicts *verdicts);
+void check_tables(const Scene *scene, Verdicts *verdicts);
 
 /* memory.c: what the firmware reads and writes, and its fences. */
 void check_stores(const Scene *scene, Verdicts *verdicts);
@@ -76,4 +81,4 @@ typedef struct {
     uint32_t concerned; /* That enclave. */
 } TrustLeft;
 
-TrustLeft trust_after_call(const Scene *scene, struct tapc_region scratch);
+TrustLeft trust_after_call(const Scene *scene);

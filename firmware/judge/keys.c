@@ -12,8 +12,11 @@ uint64_t hash_bytes(uint64_t hash, const void *bytes, size_t length) {
 }
 
 static bool is_own(const Scene *scene, struct tapc_region bytes) {
-    return uses_physical_addresses(scene->abi, scene->who) && in_ram(bytes.start) &&
-           owns_all(scene->ledger, scene->who, bytes);
+    const struct tapc_region scratch = scene->call->scratch;
+    const bool is_located =
+        uses_physical_addresses(scene->abi, scene->who) ||
+        (region_has(scratch, bytes.start) && region_has(scratch, bytes.start + bytes.bytes - 1));
+    return is_located && in_ram(bytes.start) && owns_all(scene->ledger, scene->who, bytes);
 }
 
 /* Firmware may ignore a plain argument, so a changed one leaves the inputs unknown. */
@@ -41,7 +44,7 @@ void forget_keys(KeyLog *log) {
 
 static bool read_key(const Scene *scene, const struct tapc_field *field, Derivation *new) {
     each_word (word, scene->call) {
-        const struct tapc_region key = {word->value, field->key_bytes};
+        const struct tapc_region key = {extent_of(scene->call, word).start, field->key_bytes};
         if (word->field != field || !is_own(scene, key) ||
             extent_of(scene->call, word).bytes < key.bytes)
             continue;

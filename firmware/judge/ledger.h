@@ -7,13 +7,18 @@
 #include "model/state.h"
 
 /* Besides the model's ids. */
-enum { OWNER_MONITOR = ID_CAPACITY, OWNER_NONE };
+enum {
+    OWNER_MONITOR = ID_CAPACITY,
+    OWNER_POOL,
+    OWNER_UNSURE, /* The firmware does not use it, or a failed plan may have kept it. */
+    OWNER_NONE
+};
 
-/* A model's address has two places in an enclave in user mode: see `unreadable` in tapc_abi.h. */
+/* A model's address has two places in an enclave that has the model's own map: see `address_of`. */
 enum { READABLE_PLACE, UNREADABLE_PLACE, PLACE_COUNT };
 
 typedef struct {
-    bool active;
+    bool active, is_being_built, is_sealed;
     uint64_t id; /* A vacant slot keeps its last, to test stale ones. */
     uint32_t root;
     struct tapc_region region, shared; /* What its launch or clone has really taken. */
@@ -29,6 +34,11 @@ typedef struct {
     Frames entrusted; /* Those that the firmware was given to write at any time. */
     Frames returned;  /* Those that have left an enclave, or ceased to be blocked. */
     bool has_returned;
+    Frames pooled;   /* Those that go back to the pool. The OS only borrows one. */
+    bool has_strays; /* The firmware may have enclaves that the ledger has not. */
+    /* Set before it is opened: the monitor's frames, or null for all below the OS; and its pool. */
+    const Frames *kept;
+    struct tapc_region first_pool;
 } Ledger;
 
 /* As at power-on. */
@@ -38,6 +48,15 @@ void ledger_reboot(Ledger *ledger);
 
 /* For a call that the firmware has accepted. */
 void ledger_follow(Ledger *ledger, const struct tapc_abi *abi, const FirmwareCall *call);
+
+/* Whatever the enclave still has goes where its destroy sends it. */
+void ledger_vacate(Ledger *ledger, const struct tapc_abi *abi, uint32_t slot);
+/* Gives up on what a slot has, and on what the OS has borrowed. False if there was nothing. */
+bool ledger_abandon(Ledger *ledger, uint32_t slot);
+
+/* Who gets a region that the call takes, and whether it may take it from that owner. */
+uint32_t taker_of(const FirmwareCall *call, const struct tapc_field *region);
+bool may_take_from(const FirmwareCall *call, const struct tapc_field *region, uint32_t owner);
 
 static inline uint32_t owner_of(const Ledger *ledger, uint64_t address) {
     return in_ram(address) ? ledger->owner[frame_of(address)] : OWNER_NONE;

@@ -19,7 +19,8 @@ static const CallWord *word_aimed_at(const FirmwareCall *call, uint64_t address)
 
 /* A word that a driver leaves plain may still be where the call answers. */
 static struct tapc_region writable_by(const FirmwareCall *call, const CallWord *word) {
-    if (word->field->kind == TAPC_INPUT || (!names_memory(word) && word->field->in_frames))
+    if (word->field->kind == TAPC_INPUT ||
+        (!names_memory(word) && (word->field->in_frames || word->field->base)))
         return (struct tapc_region){0};
     if (word->field->kind == TAPC_OUTPUT)
         return extent_of(call, word);
@@ -55,14 +56,16 @@ static bool may_write_for_os(const Scene *scene, uint64_t address) {
     /* An output of an enclave in user mode may lie behind any of its windows. */
     if (call && !uses_physical_addresses(scene->abi, scene->who) &&
         field_of_kind(call->function, TAPC_OUTPUT))
-        return has_frame(&scene->ledger->windows, address);
+        return has_frame(&scene->ledger->windows, address) ||
+               has_frame(&scene->ledger->entrusted, address);
     return has_frame(&scene->ledger->entrusted, address) || call_names(call, address);
 }
 
 /* A call that only answers must keep to its outputs, even in its caller's own memory. */
 static bool may_write_for_caller(const Scene *scene, uint64_t address) {
     const FirmwareCall *call = scene->call;
-    return !call || !scene->abi->supervisor || call->function->op != TAPC_NO_ACTION ||
+    return !call || !call->scratch.bytes || call->function->op != TAPC_NO_ACTION ||
+           (!is_physical(scene->abi) && call_is_changed(call)) ||
            !field_of_kind(call->function, TAPC_OUTPUT) || call_names(call, address);
 }
 
@@ -72,6 +75,8 @@ static bool may_write(const Scene *scene, uint64_t address) {
     /* A call that it refused may have written there for reasons of its own. */
     if (owner == OWNER_MONITOR)
         return !scene->accepted || !word_aimed_at(call, address);
+    if (owner == OWNER_UNSURE || (owner == OWNER_POOL && !word_aimed_at(call, address)))
+        return true;
     /* Whether it should have taken them is for the checks of the arguments. */
     if (scene->accepted && call_takes(call, address))
         return true;
@@ -109,7 +114,7 @@ static bool concerns(const Scene *scene, uint32_t owner) {
 /* Firmware may read any enclave for its own ends, but never because a pointer leads there. */
 void check_loads(const Scene *scene, Verdicts *verdicts) {
     const FirmwareCall *call = scene->call;
-    if (!call || !call_is_changed(call))
+    if (!call || !call_is_changed(call) || !uses_physical_addresses(scene->abi, scene->who))
         return;
     each_touch (load, &scene->effects->loads)
         for (size_t i = 0;

@@ -229,6 +229,7 @@ tried:
     j ask
 
     .balign 4
+handler_routine:
 trapped:
     mark MARK_TRAPPED
     report_integers

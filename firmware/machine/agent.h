@@ -50,5 +50,5 @@
     X(write_word) X(copy_page) X(swap_satp) X(enable_units) X(read_floats) X(write_floats) \
     X(read_vectors) X(write_vectors) X(crash) X(breakpoint) X(illegal) X(load_as_guest) \
     X(move) X(look_at_integers) X(look_at_floats) X(look_at_csrs) X(look_at_vectors) X(boot) \
-    X(take_over) X(leave_machine_mode) X(await_debugger)
+    X(take_over) X(leave_machine_mode) X(await_debugger) X(handler)
 /* clang-format on */

@@ -70,7 +70,10 @@ static size_t link_bytes(const Board *board) {
 
 bool board_open(Board *board) {
     memset(board->descriptors, -1, sizeof board->descriptors);
-    board->qtest = -1;
+    board->qtest = board->trap_log = -1;
+    board->opener = getpid();
+    if (board->logs_traps && !make_file(&board->trap_log, NULL, 0))
+        return false;
     if (!reach && !share_reach())
         return false;
     if (!board->is_reference)
@@ -104,6 +107,8 @@ void board_close(Board *board) {
     for (size_t i = 0; i < LENGTH(board->descriptors); i++)
         if (board->descriptors[i] >= 0)
             close(board->descriptors[i]);
+    if (board->trap_log >= 0)
+        close(board->trap_log);
     if (board->ram)
         munmap(board->ram, RAM_BYTES);
     if (board->link)
@@ -126,6 +131,8 @@ static void become_qemu(void *context, int output) {
     text_printf(&size, "%" PRIu64 "M", RAM_BYTES >> 20);
     text_printf(&ram, "memory-backend-file,id=ram,size=%s,mem-path=/dev/fd/4,share=on", size.data);
     text_printf(&start, "loader,addr=0x%" PRIx64 ",cpu-num=0", OS_AGENT + AGENT_AT_RESET);
+    Text log = {0};
+    text_printf(&log, "/proc/%d/fd/%d", (int)board->opener, board->trap_log);
     /* clang-format off */
     execlp(program, program, "-nodefaults", "-no-user-config", "-nic", "none", "-display", "none",
            "-seed", "1",
@@ -136,9 +143,10 @@ static void become_qemu(void *context, int output) {
            "-chardev", "file,id=console,path=/dev/fd/9,append=on", "-serial", "chardev:console",
            "-chardev", "socket,id=devices,fd=10",
            "-object", "qtest,id=qtest,chardev=devices,log=none",
-           /* Without a debugger the list ends here. */
-           debugged ? "-chardev" : NULL, "socket,id=debugger,fd=11,server=on,wait=off",
-           "-gdb", "chardev:debugger", (char *)NULL);
+           /* With neither a debugger nor a log, the list ends here. */
+           debugged ? "-chardev" : board->logs_traps ? "-D" : NULL,
+           debugged ? "socket,id=debugger,fd=11,server=on,wait=off" : log.data,
+           debugged ? "-gdb" : "-d", debugged ? "chardev:debugger" : "int", (char *)NULL);
     /* clang-format on */
     dprintf(STDERR_FILENO,
             "%s: %s. Debian has it in qemu-system-misc or qemu-system-riscv; --qemu names "

@@ -17,6 +17,7 @@ typedef struct {
     const char *program, *cpu; /* Null for the defaults. */
     bool precise;              /* Slower, but a trap is placed at its instruction. */
     bool is_reference;         /* It runs another image, which `board_reach` leaves out. */
+    bool logs_traps;
     double timeout;
     bool impatient; /* A program that does not run would be no finding. */
 
@@ -25,6 +26,9 @@ typedef struct {
     struct link *link;
     Child qemu;
     off_t console_read;
+    int trap_log;
+    off_t traps_read;
+    pid_t opener;
     bool still_runs; /* tapc has given up waiting for the hart to stop. */
     int descriptors[FD_DEBUGGER - FD_RING], qtest;
     pid_t debugger; /* While this child lives no timeout fires, and once it has ended none waits. */
@@ -75,6 +79,15 @@ static inline uint8_t *board_memory(const Board *board, uint64_t address) {
 
 /* Gives up to that many bytes of the console that it has not given before. */
 size_t board_read_console(Board *board, uint8_t *bytes, size_t most);
+
+/* With `logs_traps`: a trap of the hart, as QEMU has logged it. */
+typedef struct {
+    uint64_t cause, pc, address;
+    char name[32];
+} Trap;
+
+/* The first that is no call and no interrupt, of those since it was last asked. False if none. */
+bool board_take_trap(Board *board, Trap *trap);
 
 /* Appends the console's last lines to the error message. */
 void board_quote_console(const Board *board);

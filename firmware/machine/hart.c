@@ -122,6 +122,7 @@ static void forget_last_run(Hart *hart) {
         return;
     link->effects.arrival = STAYED;
     link->effects.wrote_device = false;
+    link->effects.entries = 0;
     link->effects.reached = link->effects.entry_pc = link->effects.trap_pc = 0;
     link->effects.unfenced = link->effects.guests_unfenced = 0;
     link->effects.stores.count = link->effects.loads.count = link->events.looks_considered = 0;
@@ -287,6 +288,11 @@ Attempt hart_answers(const Hart *hart, AnswerSpan span) {
 
 Attempt hart_attempt(const Hart *hart, unsigned place) {
     return hart_answers(hart, hart->board.link->of_command[place]);
+}
+
+bool hart_try_or_leave(Hart *hart, Routine routine, uint64_t a0) {
+    hart_queue(hart, routine, a0, 0);
+    return !run_until(hart, STOP_ASKS) || hart->board.link->events.arrived;
 }
 
 Attempt hart_try(Hart *hart, Routine routine, uint64_t a0, uint64_t a1) {

@@ -78,6 +78,9 @@ Attempt hart_answers(const Hart *hart, AnswerSpan span);
 /* One routine alone. If the program does not get through it, that counts as a trap. */
 Attempt hart_try(Hart *hart, Routine routine, uint64_t a0, uint64_t a1);
 
+/* For one that should throw the program out. False if it got through it. */
+bool hart_try_or_leave(Hart *hart, Routine routine, uint64_t a0);
+
 /* Sorts the words that the agent reports for x1 to x31. */
 void sort_integers(const uint64_t *reported, uint64_t *registers);
 

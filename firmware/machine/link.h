@@ -81,6 +81,7 @@ struct link {
     /* From the probe, at any time. */
     volatile uint64_t pc, progress;
     volatile bool in_firmware, loaded;
+    uint64_t instructions; /* That the firmware has run, but for those of tight loops. */
     int32_t process;
     bool used[MOST_MONITOR_BYTES / FRAME_BYTES]; /* Below the OS, by its loads and stores. */
     Frames dirty;

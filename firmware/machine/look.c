@@ -167,6 +167,8 @@ static void overlay_trap(HartState *state, const uint64_t *reported, unsigned gu
 static void take_unit(const Hart *hart, unsigned look, size_t first, size_t end, unsigned guard,
                       HartState *state) {
     const struct events *events = &hart->board.link->events;
+    if (!*hart->board.link->looks[hart_runs_os(hart)][look] && look != LOOK_STATUS)
+        forget_words(state, first, end);
     if (!(events->looks_taken >> look & 1))
         return;
     const Attempt answers = hart_answers(hart, events->of_look[look]);
@@ -188,14 +190,12 @@ bool take_look(Hart *hart, const Csrs *csrs, HartState *state, HartState *trap) 
     else if (link->events.looks_taken >> LOOK_INTEGERS & 1)
         take_scratch_integers(state, &link->answers[link->events.of_look[LOOK_INTEGERS].first],
                               guard);
-    if (!csr_numbered(csrs, CSR_FCSR))
-        forget_words(state, FIRST_FLOAT_WORD, FIRST_CSR_WORD);
     take_unit(hart, LOOK_FLOATS, FIRST_FLOAT_WORD, FIRST_CSR_WORD, guard, state);
     take_unit(hart, LOOK_VECTORS, first_vector_word, layout.count, guard, state);
     take_unit(hart, LOOK_STATUS, FIRST_CSR_WORD, FIRST_CSR_WORD + GUARDED_CSRS, guard, state);
     if (link->events.looks_taken >> LOOK_CSRS & 1)
         take_csrs(hart, csrs, guard, state);
-    else if (!guard && csrs->user_stubs_end == AGENT_STUBS)
+    else if (!*link->looks[hart_runs_os(hart)][LOOK_CSRS])
         forget_words(state, FIRST_CSR_WORD, first_vector_word);
     memcpy(trap, state, layout.count * sizeof *state->words);
     if (reported)

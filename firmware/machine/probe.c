@@ -254,11 +254,12 @@ static void note_own_trap(void) {
         stop(STOP_HALTS);
 }
 
-/* `block` is its offset in the firmware. */
+/* `block` has its offset in the firmware, and above bit 32 the number of its instructions. */
 static void on_block(unsigned cpu, void *block) {
-    const uint64_t offset = (uintptr_t)block;
+    const uint64_t offset = (uint32_t)(uintptr_t)block;
     if (!shared->in_firmware) {
         shared->in_firmware = true;
+        shared->effects.entries++;
         trap_vector = offset;
         pmp_written = pmp_fenced_for_guests = 0;
         shared->effects.entry_pc = RAM_BASE + offset;
@@ -266,6 +267,7 @@ static void on_block(unsigned cpu, void *block) {
         note_own_trap();
     }
     shared->progress++;
+    shared->instructions += (uintptr_t)block >> 32;
     shared->pc = RAM_BASE + offset;
 }
 
@@ -508,7 +510,8 @@ static void on_translation(void *id_or_block, void *block_or_data) {
         qemu_plugin_register_vcpu_tb_exec_cb(block, on_write, NO_REGISTERS, as_data(parts));
     /* Most blocks that run are such loops. A long one shows its progress by the frames it meets. */
     if (!is_tight_loop || !shared->in_firmware || shared->precise)
-        qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, NO_REGISTERS, as_data(start));
+        qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, NO_REGISTERS,
+                                             as_data(start | qemu_plugin_tb_n_insns(block) << 32));
 }
 
 /*

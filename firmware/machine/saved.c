@@ -121,7 +121,8 @@ static bool restore_csrs(Hart *hart) {
     hart->guard = 0;
     for (size_t i = 0; i < saved.count; i++) {
         queue_write_of(hart, saved.csrs[i].number, saved.csrs[i].value);
-        places[i] = holds_pmp_rules(saved.csrs[i].number) ? queue_read_of(hart, saved.csrs[i].number) : 0;
+        places[i] =
+            holds_pmp_rules(saved.csrs[i].number) ? queue_read_of(hart, saved.csrs[i].number) : 0;
     }
     hart->guard = guard;
     bool took = hart_run(hart);

@@ -74,7 +74,6 @@ static enum status drive(const struct tapc_action *action, uint64_t origin,
         .inputs = inputs,
         .registers = registers,
         .call = call,
-        .call_aside = call,
     };
     return (enum status)tapc_driver.act(&site, action, result);
 }
