@@ -81,13 +81,14 @@ def all_faults(build: Path, folder: str = ".") -> list[Fault]:
 
 
 class FirmwareFault:
-    """A patch of the PMP monitor in faults/pmp/, or of the test firmware in tests/firmware/faults/."""
+    """A patch of the PMP monitor in faults/pmp/, or of test firmware in tests/*/faults/."""
 
     def __init__(self, patch: Path, build: Path) -> None:
         header = read_header(patch)[1]
         self.patch = patch
         self.abi = header.get("Abi", "pmp")
-        folder = "faults/pmp" if self.abi == "pmp" else f"tests/{self.abi}-like"
+        folder = {"pmp": "faults/pmp", "pagewise": "tests/pagewise"}.get(self.abi, f"tests/{self.abi}-like")
+        self.driver = build / "tests/pagewise.so" if self.abi == "pagewise" else self.abi
         self.name = f"{Path(folder).name}/{patch.stem}"
         self.image = build / folder / f"{patch.stem}.elf"
         self.sound_image = build / ("pmp-monitor.elf" if self.abi == "pmp" else f"{folder}.elf")
@@ -95,11 +96,11 @@ class FirmwareFault:
         self.plugin = self.image.with_suffix(".so") if self.abi == "pmp" and "Needs" not in header else None
 
     def on(self, image: Path) -> list[object]:
-        return ["--firmware", image, "--abi", self.abi, *self.options]
+        return ["--firmware", image, "--abi", self.driver, *self.options]
 
 
 def all_firmware_faults(build: Path) -> list[FirmwareFault]:
-    return [FirmwareFault(patch, build) for folder in ("faults/pmp", "tests/firmware/faults")
+    return [FirmwareFault(patch, build) for folder in ("faults/pmp", "tests/firmware/faults", "tests/shapes/faults")
             for patch in sorted((SOURCE / folder).glob("*.patch"))]
 
 

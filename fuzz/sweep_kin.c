@@ -74,7 +74,8 @@ static void play_generations(Sweep *s) {
 void list_kin_cases(const Hardware *hardware, CaseFinder *finder) {
     const struct tapc_traits *traits = hardware->abi->traits;
     offer_case(finder, (SweepCase){play_near_twins, MEASUREMENT});
-    for (uint32_t item = 0; !lacks(traits, TAPC_CLONE) && item <= (SIZE_GROWS | CHILD_RUNS); item++) {
+    for (uint32_t item = 0; !lacks(traits, TAPC_CLONE) && item <= (SIZE_GROWS | CHILD_RUNS);
+         item++) {
         offer_case(finder, (SweepCase){play_generations, SCENARIO, .item = item, .state = PAUSED});
         if (!lacks(traits, TAPC_SNAPSHOT))
             offer_case(finder,

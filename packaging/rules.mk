@@ -19,7 +19,7 @@ install: $(BUILD)/tapc $(BUILD)/tapc.1
 	install -D -m 644 -t "$(TO)/share/tapc" packaging/tapc.sbatch .github/workflows/firmware.yml
 	install -D -m 644 -t "$(TO)/share/doc/tapc" docs/*.*
 	install -D -m 644 -t "$(TO)/share/doc/tapc/examples" examples/*-monitor/monitor.* \
-		firmware/drivers/keystone.[ch]
+		firmware/drivers/keystone.[ch] firmware/drivers/penglai.c tests/shapes/pagewise_driver.c
 	{ printf 'prefix=%s\n' "$(PREFIX)"; sed 's/@VERSION@/$(VERSION)/' packaging/tapc.pc.in; } | \
 		install -D -m 644 /dev/stdin "$(TO)/lib/pkgconfig/tapc.pc"
 

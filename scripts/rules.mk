@@ -1,10 +1,11 @@
 # `make lint` runs every linter. `make tidy/FILE` and `make cppcheck/FILE` run one on one file.
-OWN_FILES = $(shell git ls-files --cached --others --exclude-standard $1)
+# tests/driver-1/ stays as a release had it.
+OWN_FILES = $(filter-out tests/driver-1/%,$(shell git ls-files --cached --others --exclude-standard $1))
 NOT_FOR_HOST := $(addprefix examples/pmp-monitor/,rv64/% os/% library/% programs/%) \
-	tests/pmp/guest/% tests/pmp/programs/% tests/firmware/%
+	tests/pmp/guest/% tests/pmp/programs/% tests/firmware/% tests/shapes/%
 LINT_FLAGS = $(LANGUAGE) $(WARNINGS) \
 	$(if $(filter logic/z3/% prove/% %symbolic.c,$*),-DLOGIC_SYMBOLIC) \
-	$(if $(filter $(NOT_FOR_HOST),$*),--target=riscv64-unknown-elf -ffreestanding)
+	$(if $(filter-out %_driver.c,$(filter $(NOT_FOR_HOST),$*)),--target=riscv64-unknown-elf -ffreestanding)
 
 LINTERS := $(addprefix lint-,format shell python tidy cppcheck results)
 .PHONY: lint $(LINTERS)

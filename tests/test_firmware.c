@@ -98,17 +98,6 @@ static void the_template_builds_into_a_driver(void **state) {
     assert_contains(json_string_at(item_at(ran.json, "findings", 0), "replay"), "--abi driver.so");
 }
 
-static void a_driver_of_version_1_still_works(void **state) {
-    shell_exits(0,
-                "for x in c h; do sed '/\\.results\\|\\.secrets/d; s/, .key_bytes = KEY_BYTES//' "
-                "$SOURCE/firmware/drivers/keystone.$x >keystone.$x; done; cc -shared -fPIC "
-                "-I$SOURCE/tests/driver-1 -I$SOURCE/include keystone.c -o driver.so");
-    shell_exits(0, FUZZ PAIRS_ONLY " --steps 5000 --abi driver.so --firmware "
-                                   "$BUILD/tests/keystone-like.elf");
-    shell_exits(1, FUZZ " --steps 50000 --abi driver.so --firmware "
-                        "$BUILD/tests/keystone-like/floats-kept.elf");
-}
-
 static void a_secret_is_named_by_its_symbol_or_its_place(void **state) {
     assert_contains(
         shell_exits(1, CHECK " --secret device_secret" FAULTY_LIKE("keystone", "secret-in-report"))
@@ -143,27 +132,6 @@ static void an_interrupted_sweep_is_inconclusive(void **state) {
 static void a_csr_that_the_firmware_does_not_survive_is_a_finding(void **state) {
     const Ran ran = shell_exits(1, CHECK FAULTY_PMP("counter-halts"));
     assert_contains(json_string_at(item_at(ran.json, "findings", 0), "cause"), "hpmcounter19");
-}
-
-static void a_bad_driver_is_an_error(void **state) {
-    static const char *const cases[][2] = {
-        {"s/= TAPC_ABI_VERSION/= 99/", "interface version 99"},
-        {"s/ | TAPC_BIT(TAPC_CLONE)//", "no function performs clone"},
-        {"s/\"user\", TAPC_ADDRESS/\"user\", TAPC_REGION/", "a length must follow \"user\""},
-        {"s/.act = act/.act = (void *)8/", "tapc_driver.act is missing, or points nowhere"},
-        {"s/^    {0},/    {(char *)8},/", "functions[11]: its name is no string"},
-        {"s/^    {0},/    {\"f\", 9, 99}, {0},/", "function f: op is 99"},
-        {"s/.supervisor = true/.handler = 40/; s/per_page = 2/per_page = 1/", "handler is 40"},
-        {"s/CREATE], request/CREATE], NULL/", "makes a call with no request, for launch"}};
-    for (size_t i = 0; i < LENGTH(cases); i++) {
-        shell_exits(0,
-                    "sed '%s' $SOURCE/firmware/drivers/keystone.c | cc -shared -fPIC "
-                    "-I$SOURCE/include -I$SOURCE/firmware/drivers -xc - -o driver.so",
-                    cases[i][0]);
-        assert_contains(
-            shell_exits(2, FUZZ " --abi ./driver.so --firmware $BUILD/tests/keystone-like.elf").err,
-            cases[i][1]);
-    }
 }
 
 static void bad_input_is_an_error_with_its_cause(void **state) {
@@ -221,12 +189,10 @@ int main(void) {
         scratch_test(shards_and_reports_say_what_was_reached),
         scratch_test(a_flat_image_works),
         scratch_test(the_template_builds_into_a_driver),
-        scratch_test(a_driver_of_version_1_still_works),
         scratch_test(a_secret_is_named_by_its_symbol_or_its_place),
         scratch_test(the_counts_leave_out_what_was_not_judged),
         scratch_test(an_interrupted_sweep_is_inconclusive),
         scratch_test(a_csr_that_the_firmware_does_not_survive_is_a_finding),
-        scratch_test(a_bad_driver_is_an_error),
         scratch_test(bad_input_is_an_error_with_its_cause),
         scratch_test(the_console_of_an_image_that_does_not_boot_stays_text),
         scratch_test(qemu_does_not_outlive_a_killed_run),

@@ -227,8 +227,9 @@ static int version_of(const Raw *raw) {
     const int first_new_register = isdigit((unsigned char)*raw->name) ? 6 : 0;
     is_newer |= raw->change_count > 8 || (raw->kind == RAW_CHANGED && *raw->name);
     each_change (change, raw)
-        is_newer |= changed_register(change) >= first_new_register || is_about_plan(change) || is_about_leaf(change) ||
-                    change->to.base == FROM_DEVICE || change->to.base == FROM_FIELD ||
+        is_newer |= changed_register(change) >= first_new_register || is_about_plan(change) ||
+                    is_about_leaf(change) || change->to.base == FROM_DEVICE ||
+                    change->to.base == FROM_FIELD ||
                     (change->item && (strcmp(change->field, INPUT_FIELD) == 0 ||
                                       strcmp(change->field, TABLE_FIELD) == 0));
     return is_newer ? 3 : 2;

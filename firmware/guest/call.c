@@ -129,9 +129,11 @@ static enum tapc_status conclude(Guest *guest, const FirmwareCall *call) {
     Hart *hart = &guest->hart;
     const bool switched = hart_runs_os(hart) != (call->caller == ID_OS);
     const bool stays = !switched && must_switch(guest, call);
-    if (stays && !has_handler(guest->abi) && call->caller == ID_OS && hart_effects(hart)->entries > 1) {
+    if (stays && !has_handler(guest->abi) && call->caller == ID_OS &&
+        hart_effects(hart)->entries > 1) {
         error_set("the enclave traps at its first instruction, and is thrown out");
-        hart_give_up(hart, may_be_broken(guest, call->named) || call_is_changed(call) ? LOST : CRASHED);
+        hart_give_up(hart,
+                     may_be_broken(guest, call->named) || call_is_changed(call) ? LOST : CRASHED);
         return TAPC_REFUSED;
     }
     const bool may_switch = switches(call->function->op) &&

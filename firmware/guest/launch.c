@@ -130,8 +130,8 @@ static bool leaves_foreign_page_out(Guest *guest) {
     const struct tapc_region home = guest->launch.home;
     const uint64_t used = (guest->abi->header_frames + guest->site.page_count) * FRAME_BYTES;
     bool goes_page_by_page = false;
-    each_planned (call, &guest->hardware.plans[guest->action->op])
-        goes_page_by_page |= call->turns > 1;
+    each_planned(call, &guest->hardware.plans[guest->action->op]) goes_page_by_page |=
+        call->turns > 1;
     return goes_page_by_page && guest->running == ID_OS && !owns_all(&guest->ledger, ID_OS, home) &&
            owns_all(&guest->ledger, ID_OS, (struct tapc_region){home.start, used});
 }
@@ -177,7 +177,8 @@ enum tapc_status create_enclave(Guest *guest, Result *result) {
         trust_in[slot] = is_clone ? trust_in[slot_of(guest->action->parent)] : TRUST_MODEL;
     }
     guest->plan.accepted = 0;
-    const enum tapc_status status = leaves_foreign_page_out(guest) ? TAPC_REFUSED : run_plan(guest, result);
+    const enum tapc_status status =
+        leaves_foreign_page_out(guest) ? TAPC_REFUSED : run_plan(guest, result);
     if (status != TAPC_OK && guest->plan.accepted && !before.active)
         give_up(guest, slot);
     if (status == TAPC_OK && guest->plan.has_strayed)

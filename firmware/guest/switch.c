@@ -74,7 +74,8 @@ void follow_switch(Guest *guest, uint32_t enclave) {
     if (review_look(guest) && !entered && !party->starts_anew && party->departing.way)
         review_return(guest, wakes ? guest->abi->resume_inputs : 0);
     party->departing.way = NULL;
-    /* The program gets back the registers that it lent to its call, if the call left them. A status may equal the first by chance. */
+    /* The program gets back the registers that it lent to its call, if the call left them. A status
+     * may equal the first by chance. */
     each_bit (reg, restarts ? 0 : party->borrowed & ~(1U << TAPC_A0))
         if (hart->registers[reg] == party->lent[reg])
             hart->registers[reg] = party->own[reg];

@@ -8,7 +8,7 @@ enum {
     MSTATEEN0 = 0x30c,
     HIDELEG = 0x603
 };
-enum { NUMBERED_STUB_BYTES = 8, MOST_FATAL = 64 };
+enum { NUMBERED_STUB_BYTES = 8, MOST_FATAL = 128, AT_ONCE = 128 };
 
 /* For people alone. One that is missing here is judged all the same, under its number. */
 static const struct {
@@ -86,8 +86,30 @@ static bool add_csr(Csrs *found, unsigned number, uint64_t value) {
     return true;
 }
 
+/* Those that even machine mode cannot read. They are sought once the firmware has died of one. */
+static bool is_absent[CSR_NUMBERS];
+
+static void find_absent(Hart *hart) {
+    const unsigned guard = hart->guard;
+    hart_power_on(hart, UNTOUCHED_RAM);
+    hart->guard = 0;
+    for (unsigned first = 0; first < CSR_NUMBERS; first += AT_ONCE) {
+        hart_queue(hart, ROUTINE_enable_units, 0, 0);
+        for (unsigned number = first; number < first + AT_ONCE; number++)
+            queue_read_of(hart, number);
+        hart_run(hart);
+        for (unsigned number = first; number < first + AT_ONCE; number++)
+            is_absent[number] = hart->outcome == ANSWERED && hart_attempt(hart, 1 + number - first).trapped;
+    }
+    hart->guard = guard;
+}
+
 /* Gives the first number that it has not dealt with, or 0 with an error. */
 static unsigned try_numbers(Hart *hart, unsigned first, unsigned end, Csrs *found) {
+    if (is_absent[first])
+        return first + 1;
+    for (unsigned number = first; number < end; number++)
+        end = is_absent[number] ? number : end;
     hart_queue(hart, ROUTINE_enable_units, 0, 0);
     for (unsigned number = first; number < end; number++)
         queue_read_of(hart, number);
@@ -104,11 +126,16 @@ static unsigned try_numbers(Hart *hart, unsigned first, unsigned end, Csrs *foun
         return 0;
     if (found->fatal_count++ == MOST_FATAL)
         return failed_in("when the OS reads %s", found->first_fatal.name);
-    if (found->fatal_count == 1)
+    if (found->fatal_count == 1) {
         found->first_fatal = describe((uint16_t)fatal);
+        find_absent(hart);
+    }
     hart_power_on(hart, ZEROED_RAM);
     hart_boot(hart);
-    return fatal == first || try_numbers(hart, first, fatal, found) ? fatal + 1 : 0;
+    while (first < fatal)
+        if (!(first = try_numbers(hart, first, fatal, found)))
+            return 0;
+    return fatal + 1;
 }
 
 /* One bit at a time, since a write with an illegal value in one field may be ignored whole. */

@@ -31,7 +31,7 @@ typedef struct Effects {
     uint64_t trap_pc;  /* Where it first trapped into itself. */
     uint64_t unfenced; /* A write to the PMP with no whole sfence.vma before the return. */
     uint64_t guests_unfenced; /* Likewise for hfence.gvma. */
-    uint32_t entries; /* How often the firmware was entered. */
+    uint32_t entries;         /* How often the firmware was entered. */
     bool wrote_device;
     Touches stores, loads; /* The firmware's, outside its own memory. */
 } Effects;

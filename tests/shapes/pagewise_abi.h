@@ -15,8 +15,8 @@ enum pagewise_function {
     PAGEWISE_ADD_PAGE,   /* (id, struct pagewise_page *), until it is sealed. */
     PAGEWISE_SEAL,       /* (id), once. It can then be measured and entered. */
     PAGEWISE_MEASURE,    /* (id, digest *) */
-    PAGEWISE_ENTER,      /* (id), at its entry, with the registers of its last exit, or zeroes. */
-    PAGEWISE_RESUME,     /* (id), if it is paused or preempted. It cannot be entered then. */
+    PAGEWISE_ENTER,      /* (id), at its entry, with zeros in its integer registers. */
+    PAGEWISE_RESUME,     /* (id), if it is paused or preempted. */
     PAGEWISE_DESTROY,    /* (id), in any state. The OS gets all its pages back, zeroed. */
     /* An enclave's. */
     PAGEWISE_EXIT = 16,  /* It changes no register, not even a0. A fault is an exit, too. */

@@ -27,8 +27,8 @@ SECTIONS {
         . = ALIGN(16);
         bss_end = .;
     } :data
-    /* In no segment, so that it outlives a reset. */
-    .retained (NOLOAD) : ALIGN(4K) { *(.bss.retained) } :NONE
+    /* In no segment, so that it outlives a reset; and where a larger image would still find it. */
+    .retained ram_start + 1M (NOLOAD) : { *(.bss.retained) } :NONE
     ASSERT(. <= monitor_end, "the monitor outgrows the memory that the PMP guards")
     /DISCARD/ : { *(.eh_frame) }
 }

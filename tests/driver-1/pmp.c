@@ -1,0 +1,188 @@
+/* The driver for the PMP monitor of examples/pmp-monitor. Its plug-in uses this too. */
+#include "firmware/drivers/pmp.h"
+
+#define REGION_FIELDS(name) \
+    {name "first", TAPC_REGION, .in_frames = true}, { \
+        name "count", TAPC_LENGTH, .in_frames = true \
+    }
+#define LIST_OF_REGIONS \
+    TAPC_FIELDS({"list", TAPC_REQUEST}, {"length", TAPC_COUNT}), NULL, \
+        TAPC_FIELDS(REGION_FIELDS(""))
+#define ID_FIELD \
+    { "id", TAPC_ID }
+
+static const struct tapc_function functions[] = {
+    {"launch", CALL_LAUNCH, TAPC_LAUNCH, false,
+     TAPC_FIELDS({"id", TAPC_NEW_ID}, {"request", TAPC_REQUEST}),
+     TAPC_FIELDS({"entry", .measured = true}, REGION_FIELDS("data."), REGION_FIELDS("tables."),
+                 {"mapping_count", TAPC_COUNT}),
+     TAPC_FIELDS({"virtual_page", .measured = true},
+                 {"physical_page", TAPC_ADDRESS, .in_frames = true},
+                 {"permission", .measured = true}, {"is_private"})},
+    {"clone", CALL_CLONE, TAPC_CLONE, false,
+     TAPC_FIELDS({"id", TAPC_NEW_ID}, {"parent", TAPC_ID}, REGION_FIELDS("data."),
+                 REGION_FIELDS("tables."))},
+    {"destroy", CALL_DESTROY, TAPC_DESTROY, false, TAPC_FIELDS(ID_FIELD)},
+    {"enter", CALL_ENTER, TAPC_ENTER, false, TAPC_FIELDS(ID_FIELD, {"registers", TAPC_REQUEST}),
+     NULL, TAPC_FIELDS({"register"})},
+    {"resume", CALL_RESUME, TAPC_RESUME, false, TAPC_FIELDS(ID_FIELD)},
+    {"block", CALL_BLOCK, TAPC_BLOCK, false, LIST_OF_REGIONS},
+    {"release", CALL_RELEASE, TAPC_RELEASE, false, LIST_OF_REGIONS},
+    {"map", CALL_MAP, TAPC_MAP_ENCLAVE, false,
+     TAPC_FIELDS(ID_FIELD, {"virtual_page"}, {"physical_page", TAPC_ADDRESS, .in_frames = true},
+                 {"permission"})},
+    {"measure", CALL_MEASURE, TAPC_MEASURE, false, TAPC_FIELDS(ID_FIELD)},
+    {"exit", CALL_EXIT, TAPC_EXIT, true},
+    {"pause", CALL_PAUSE, TAPC_PAUSE, true},
+    {"snapshot", CALL_SNAPSHOT, TAPC_SNAPSHOT, true},
+    {"timer", CALL_TIMER, TAPC_SET_TIMER, false, TAPC_FIELDS({"deadline"})},
+    {0},
+};
+
+#define WORDS(...) ((const uint64_t[]){__VA_ARGS__})
+#define FRAMES(region) (region).start >> PAGE_SHIFT, (region).bytes >> PAGE_SHIFT
+
+static uint64_t frame_of(const struct tapc_site *site, uint32_t pa) {
+    return (site->first_page >> PAGE_SHIFT) + pa;
+}
+
+static enum bank bank_in(const struct tapc_action *launch, const struct tapc_mapping *mapping) {
+    const bool is_entry = mapping->va == launch->entry && mapping->perm & TAPC_X;
+    return bank_for(mapping->perm | (is_entry ? TAPC_W : 0));
+}
+
+/* The mappings follow the request, in the rising order that the monitor asks for. */
+static enum tapc_status launch(struct tapc_site *site, const struct tapc_action *action) {
+    const struct tapc_mapping *by_address[TAPC_MAX_VIRTUAL_PAGES] = {0};
+    uint64_t request[TAPC_MAX_REQUEST_WORDS] = {0, FRAMES(site->region), FRAMES(site->spare),
+                                                action->map_count};
+    size_t words = sizeof(struct launch_request) / sizeof *request;
+    for (uint32_t i = 0; i < action->map_count; i++)
+        by_address[action->map[i].va] = &action->map[i];
+    const struct tapc_mapping *entry = by_address[action->entry];
+    request[0] = page_address(
+        virtual_page_of(entry ? bank_in(action, entry) : READABLE_BANK, action->entry));
+    for (enum bank bank = 0; bank < BANK_COUNT; bank++)
+        for (uint32_t va = 0; va < TAPC_MAX_VIRTUAL_PAGES; va++) {
+            const struct tapc_mapping *mapping = by_address[va];
+            if (!mapping || bank_in(action, mapping) != bank)
+                continue;
+            request[words++] = virtual_page_of(bank, va);
+            request[words++] = frame_of(site, mapping->pa);
+            request[words++] = permission_in(bank, mapping->perm);
+            request[words++] = mapping->is_private;
+        }
+    return site->call(site, &functions[CALL_LAUNCH], WORDS(site->id, 0), request, words);
+}
+
+/* The model has no place for page tables, so the OS takes them back at once. */
+static enum tapc_status destroy(struct tapc_site *site) {
+    const enum tapc_status status = site->call(site, &functions[CALL_DESTROY], &site->id, NULL, 0);
+    if (status == TAPC_OK)
+        site->call_aside(site, &functions[CALL_RELEASE], WORDS(0, 1), WORDS(FRAMES(site->spare)),
+                         2);
+    return status;
+}
+
+/* These three are no inputs. They carry what the OS happens to hold, which must make no difference.
+ */
+static enum tapc_status enter(struct tapc_site *site) {
+    uint64_t registers[REGISTER_COUNT];
+    for (unsigned i = 0; i < REGISTER_COUNT; i++)
+        registers[i] =
+            i == 0 || i == TAPC_TP || i == TAPC_A0 ? site->registers[TAPC_TP] : site->inputs[i];
+    return site->call(site, &functions[CALL_ENTER], WORDS(site->id, 0), registers, REGISTER_COUNT);
+}
+
+static enum tapc_status call_on_runs(struct tapc_site *site, enum call number,
+                                     const struct tapc_action *action) {
+    bool listed[TAPC_MAX_PHYSICAL_PAGES + 1] = {0};
+    uint64_t runs[TAPC_MAX_PHYSICAL_PAGES];
+    size_t words = 0;
+    for (uint32_t i = 0; i < action->page_count; i++)
+        listed[action->pages[i]] = true;
+    for (uint32_t pa = 0, length = 0; pa <= TAPC_MAX_PHYSICAL_PAGES; pa++) {
+        if (!listed[pa] && length) {
+            runs[words++] = frame_of(site, pa - length);
+            runs[words++] = length;
+        }
+        length = listed[pa] ? length + 1 : 0;
+    }
+    return site->call(site, &functions[number], WORDS(0, words / 2), runs, words);
+}
+
+/* An address is mapped in one bank at most. If it is private in the other, the window goes again.
+ */
+static enum tapc_status map(struct tapc_site *site, const struct tapc_action *action) {
+    const struct tapc_function *function = &functions[CALL_MAP];
+    const enum bank bank = bank_for(action->perm);
+    const uint64_t frame = frame_of(site, action->pa), here = virtual_page_of(bank, action->va),
+                   there = virtual_page_of(!bank, action->va);
+    enum tapc_status status = site->call(
+        site, function, WORDS(site->id, here, frame, permission_in(bank, action->perm)), NULL, 0);
+    if (status == TAPC_OK &&
+        (status = site->call_aside(site, function, WORDS(site->id, there, frame, 0), NULL, 0)))
+        site->call_aside(site, function, WORDS(site->id, here, frame, 0), NULL, 0);
+    return status;
+}
+
+static enum tapc_status measure(struct tapc_site *site, struct tapc_result *result) {
+    const enum tapc_status status = site->call(site, &functions[CALL_MEASURE], &site->id, NULL, 0);
+    result->digest_size = status == TAPC_OK ? 4 * sizeof(uint64_t) : 0;
+    __builtin_memcpy(result->digest, &site->registers[TAPC_A1], result->digest_size);
+    return status;
+}
+
+static enum tapc_status act(struct tapc_site *site, const struct tapc_action *action,
+                            struct tapc_result *result) {
+    const struct tapc_function *function = functions;
+    while (function->op != action->op)
+        function++;
+    switch (action->op) {
+    case TAPC_LAUNCH:
+        return launch(site, action);
+    case TAPC_CLONE:
+        return site->call(site, function,
+                          WORDS(site->id, site->parent, FRAMES(site->region), FRAMES(site->spare)),
+                          NULL, 0);
+    case TAPC_DESTROY:
+        return destroy(site);
+    case TAPC_ENTER:
+        return enter(site);
+    case TAPC_BLOCK:
+    case TAPC_RELEASE:
+        return call_on_runs(site, (enum call)function->number, action);
+    case TAPC_MAP_ENCLAVE:
+        return map(site, action);
+    case TAPC_MEASURE:
+        return measure(site, result);
+    default:
+        return site->call(site, function, &site->id, NULL, 0);
+    }
+}
+
+_Static_assert((int)PERMIT_READ == TAPC_R && (int)PERMIT_WRITE == TAPC_W &&
+                   (int)PERMIT_EXECUTE == TAPC_X && (int)STATUS_REFUSED == TAPC_REFUSED &&
+                   (int)STATUS_FAULT == TAPC_FAULT && (int)STATUS_NO_MEMORY == TAPC_NO_MEMORY,
+               "permissions and statuses pass unchanged");
+
+static enum tapc_status status_in(const uint64_t *registers) {
+    return registers[TAPC_A0] <= STATUS_NO_MEMORY ? (enum tapc_status)registers[TAPC_A0]
+                                                  : TAPC_REFUSED;
+}
+
+const struct tapc_abi tapc_driver = {
+    .version = TAPC_ABI_VERSION,
+    .name = "pmp",
+    .traits = &(const struct tapc_traits){.contiguous = true},
+    .functions = functions,
+    .id_count = TAPC_MAX_ENCLAVES,
+    .frames_per_page = 1,
+    .spare_frames = TABLE_FRAMES,
+    .readable = (READABLE_BANK + 1ULL) * TABLE_ENTRIES * PAGE_BYTES,
+    .unreadable = (UNREADABLE_BANK + 1ULL) * TABLE_ENTRIES * PAGE_BYTES,
+    .handler = TAPC_TP,
+    .crash_exits = true,
+    .status = status_in,
+    .act = act,
+};
