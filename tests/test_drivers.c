@@ -34,7 +34,7 @@ static void plans_tables_and_permissions_are_judged(void **state) {
 
 static void firmware_that_halts_on_a_fault_is_still_checked(void **state) {
     const Ran ran = shell_exits(
-        1, FUZZ " --steps 3000 --keep-going" PENGLAI("/os-faults-halt+block-reused-unscrubbed"));
+        1, FUZZ " --steps 20000 --property confidentiality" PENGLAI("/os-faults-halt+block-reused-unscrubbed"));
     assert_contains(ran.out, "accesses that the OS should be denied");
     assert_contains(ran.out, "confidentiality/");
 }
@@ -85,8 +85,7 @@ static void a_harmless_call_before_the_launch_hides_nothing(void **state) {
 static void a_trial_shows_the_call_that_fails_and_the_likely_mistake(void **state) {
     static const char *const cases[][3] = {
         {"s/= 0x0a504147/= 7/", "create answers -2", "does not read the request"},
-        {"s/{.flags., TAPC_FLAGS, .width = 2/{\"flags\", TAPC_FLAGS/", "create",
-         "and the driver lists 24"},
+        {"s/{.entry., TAPC_VIRTUAL,/& .width = 4,/", "reads 16 bytes", "and the driver lists 12"},
         {"s/{.entry., TAPC_VIRTUAL,/& .value = 0x9000,/", "cause 12", "entry is not mapped"},
         {"s/.copies_pages = true/.privilege = TAPC_SUPERVISOR/", "cause 2 ", "runs in user mode"}};
     assert_contains(shell_exits(0, "tapc driver" PAGEWISE("")).out, "ecall seal(id=0)");

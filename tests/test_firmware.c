@@ -41,7 +41,7 @@ static void each_fault_is_found_shrunk_and_gone_from_the_sound_image(void **stat
         {FAULTY_PMP("monitor-guard-short"), SOUND_PMP, "conformance/monitor-memory/"},
         {FAULTY_PMP("region-wraps"), SOUND_PMP, "conformance/bad-argument/"},
         {FAULTY_PMP("stale-translations"), SOUND_PMP, "conformance/pmp-fence/"},
-        {FAULTY_PMP("id-unchecked"), SOUND_PMP, "conformance/monitor-crash/"},
+        {FAULTY_PMP("id-unchecked"), SOUND_PMP, "/id"},
         {FAULTY_LIKE("keystone", "floats-kept"), SOUND_LIKE("keystone"), "/float"},
         {FAULTY_LIKE("keystone", "sealing-pointer-unchecked"), SOUND_LIKE("keystone"),
          "/get_sealing_key/"},

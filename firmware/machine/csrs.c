@@ -99,7 +99,8 @@ static void find_absent(Hart *hart) {
             queue_read_of(hart, number);
         hart_run(hart);
         for (unsigned number = first; number < first + AT_ONCE; number++)
-            is_absent[number] = hart->outcome == ANSWERED && hart_attempt(hart, 1 + number - first).trapped;
+            is_absent[number] =
+                hart->outcome == ANSWERED && hart_attempt(hart, 1 + number - first).trapped;
     }
     hart->guard = guard;
 }
@@ -201,7 +202,7 @@ static bool place_stubs(Csrs *found) {
 }
 
 static bool search(Hart *hart, Csrs *found) {
-    enum { AT_ONCE = 128, TIMER_PENDING = 0x20 };
+    enum { TIMER_PENDING = 0x20 };
     for (unsigned first = 0; first < CSR_NUMBERS;) {
         const unsigned end = first - first % AT_ONCE + AT_ONCE;
         first = level_of(first) == MACHINE_LEVEL ? end : try_numbers(hart, first, end, found);
