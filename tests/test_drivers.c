@@ -33,8 +33,8 @@ static void plans_tables_and_permissions_are_judged(void **state) {
 }
 
 static void firmware_that_halts_on_a_fault_is_still_checked(void **state) {
-    const Ran ran = shell_exits(
-        1, FUZZ " --steps 20000 --property confidentiality" PENGLAI("/os-faults-halt+block-reused-unscrubbed"));
+    const Ran ran = shell_exits(1, FUZZ " --steps 20000 --property confidentiality" PENGLAI(
+                                       "/os-faults-halt+block-reused-unscrubbed"));
     assert_contains(ran.out, "accesses that the OS should be denied");
     assert_contains(ran.out, "confidentiality/");
 }

@@ -4,6 +4,7 @@
 #include "base/random.h"
 
 #include <inttypes.h>
+#include <sodium.h>
 
 static bool is_taken(Guest *guest, uint64_t id) {
     for (uint32_t slot = 0; slot < guest->size.enclaves; slot++)
@@ -172,6 +173,14 @@ static enum tapc_status crash(Guest *guest) {
     return TAPC_OK;
 }
 
+/* The OS can read it until it has given it to the monitor again. */
+static void note_pool_after_reset(Guest *guest) {
+    each_frame_in (frame, &guest->hart.board.link->dirty)
+        if (region_has(guest->site.pool, frame) && owner_of(&guest->ledger, frame) == ID_OS &&
+            !sodium_is_zero(board_memory(&guest->hart.board, frame), FRAME_BYTES))
+            note_overwritten(guest, (struct tapc_region){frame, FRAME_BYTES});
+}
+
 /* The registers keep what they hold, and so does RAM, but for the bytes of the image's file. */
 static enum tapc_status reboot(Guest *guest) {
     Deed *deed = begin_deed(guest, DEED_REBOOT, NULL);
@@ -186,6 +195,7 @@ static enum tapc_status reboot(Guest *guest) {
     ledger_reboot(&guest->ledger);
     review_exposed(guest);
     review_look(guest);
+    note_pool_after_reset(guest);
     start_os(guest);
     if (!read_pages(guest))
         lower_trust(guest->trust, TRUST_LEDGER);

@@ -30,9 +30,15 @@ static bool has_seal(const struct tapc_abi *abi) {
 }
 
 void check_order(const Scene *scene, Verdicts *verdicts) {
-    if (!scene->accepted || !has_seal(scene->abi))
+    if (!scene->accepted)
         return;
     const struct tapc_function *function = scene->call->function;
+    if (function->op == TAPC_NO_ACTION && !function->from_enclave && scene->who != ID_OS &&
+        (field_of_kind(function, TAPC_REGION) || field_of_kind(function, TAPC_ID)))
+        add_breach(verdicts, BREACH_ARGUMENT, "its caller",
+                   "It takes from an enclave what only the OS may ask.");
+    if (!has_seal(scene->abi))
+        return;
     const Tenant *tenant = tenant_named(scene);
     const Verdict out_of_order =
         BREACH_OF(BREACH_ARGUMENT, .subject = function->name, .culprit = ORDER_CULPRIT);
