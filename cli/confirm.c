@@ -7,6 +7,9 @@
 
 /* A salt may take few values, and so give the same digests twice by luck. */
 enum { RUNS = 2, RUNS_WITH_DIGESTS = 5 };
+/* In instructions. After such a boot the later runs start from an earlier one, and from its salt.
+ */
+enum { DEAR_BOOT = 30000000 };
 
 /* Values are left out: a leak of something that varies, such as an address, is a leak each time. */
 static void add_answers(Text *answers, const Replay *replay) {
@@ -41,6 +44,7 @@ static bool repeat(Runner *runner, Trace *trace, bool *repeats) {
     *repeats = true;
     for (unsigned i = 0; ok && *repeats && i < runs_for(trace); i++) {
         Replay replay = {"confirming a finding", trace, runner, .recorded_only = true};
+        boot_once(runner, i && hardware_of(runner) && hardware_of(runner)->boot_cost > DEAR_BOOT);
         /* The machines here are not the job's, and each trace switches them on anew. */
         ok = (hardware_of(runner) || runner_restart(runner)) && replay_run(&replay);
         text_cut(&later, 0);
@@ -61,7 +65,6 @@ bool confirm_finding(Run *run, Json *finding) {
     Trace trace = {0};
     bool repeats = true;
     runner_settings(runner)->hangs = (Hangs){0};
-    boot_once(runner, false);
     const bool ok = !is_outside(&run->options->monitor) ||
                     (trace_parse(&(Text){(char *)content, strlen(content), 0}, &trace) &&
                      repeat(runner, &trace, &repeats));

@@ -176,13 +176,17 @@ CallOutcome boot_with_zeros(Monitor *monitor) {
 static bool first_boot(Firmware *firmware) {
     Guest *guest = &firmware->guest;
     Hart *hart = &guest->hart;
+    if (guest->survey->is_done)
+        return find_state(guest) && survey_firmware(&firmware->monitor);
     hart->board.timeout = FIRST_BOOT_SECONDS;
+    hart->board.link->instructions = 0;
     hart_power_on(hart, ZEROED_RAM);
     if (hart->outcome != ANSWERED)
         return failed_in("cannot start QEMU");
     hart_boot(hart);
     if (hart->outcome != ANSWERED)
         return failed_in("it does not boot as far as the OS at 0x%llx", (long long)OS_AGENT);
+    guest->survey->boot_cost = hart->board.link->instructions;
     if (!find_state(guest))
         return failed_in("it does not run the OS as the ABI %s says", guest->abi->name);
     if (boot_with_zeros(&firmware->monitor) != ANSWERED)

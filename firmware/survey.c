@@ -142,6 +142,7 @@ bool survey_firmware(Monitor *monitor) {
     choose_looks(guest);
     note_untested(guest);
     guest->ledger.kept = guest->hardware.kept = &survey->kept;
+    guest->hardware.boot_cost = survey->boot_cost;
     guest->hardware.costs = survey->costs;
     guest->hardware.os_faults_are_fatal = survey->os_faults_are_fatal;
     guest->hardware.pool = guest->site.pool;

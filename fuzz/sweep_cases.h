@@ -92,5 +92,7 @@ Id bring_into(Sweep *s, LifeState state);
 /* The running enclave puts a secret into all that it has. */
 void plant_everywhere(Sweep *s);
 void take_on_all_classes(Sweep *s, unsigned sides, RawKind kind);
+/* A dear function is called in only some of a row of tries, the first among them. */
+bool can_afford(const Sweep *s, const struct tapc_function *function);
 /* Uses the enclave in every way that is left to it, looks at the others, and ends them all. */
 void live_on(Sweep *s, Id e);

@@ -62,6 +62,8 @@ static void play_field(Sweep *s) {
     for (size_t i; next_try(s, values.count, &i);) {
         Raw raw = plain_call(s);
         add_bad_value(&raw, &aim, &values.at[i]);
+        if (is_plain(aim.field->kind) && call.op != TAPC_LAUNCH && !can_afford(s, aim.function))
+            continue;
         if (!try_call(s, call, &raw))
             return;
     }

@@ -189,6 +189,10 @@ static void carry_on_in_clone(Sweep *s, Id e) {
         leave_by(s->g, s->sides, TAPC_EXIT);
 }
 
+bool can_afford(const Sweep *s, const struct tapc_function *function) {
+    return s->place->next_try % dearness_of(s->g, function) == 1 % dearness_of(s->g, function);
+}
+
 void live_on(Sweep *s, Id e) {
     /* A call that is known to be wrongly accepted has shown its fault. */
     if (runner_standing(s->g->runner).given_up)
@@ -196,7 +200,8 @@ void live_on(Sweep *s, Id e) {
     if (!runs(s->m, OS))
         load_all(s);
     leave_by(s->g, s->sides, TAPC_PAUSE);
-    if (hardware_of(s->g->runner)->trust_in[e] == TRUST_UNVOUCHED) {
+    if (hardware_of(s->g->runner)->trust_in[e] == TRUST_UNVOUCHED &&
+        can_afford(s, function_for(s->abi, TAPC_MEASURE))) {
         take_digest(s->g, s->sides, VICTIM, VICTIM);
         take_digest(s->g, s->sides, e, e);
     }

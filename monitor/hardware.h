@@ -42,6 +42,7 @@ typedef struct {
     Plan plans[TAPC_OP_COUNT];
     /* The instructions that an honest call takes, roughly; by the function's first form. */
     const uint64_t *costs;
+    uint64_t boot_cost;
     Text untested; /* A line for each thing that this hart or image rules out. */
 
     Trust trust_in[ID_CAPACITY];                  /* Each enclave. */

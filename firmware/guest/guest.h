@@ -82,7 +82,7 @@ typedef struct {
     bool is_done, os_faults_are_fatal;
     Frames kept;                    /* The frames that are its own. */
     bool barred[MAX_STATE_CLASSES]; /* An enclave does not survive using these. */
-    uint64_t costs[MAX_FORMS];
+    uint64_t boot_cost, costs[MAX_FORMS];
 } Survey;
 
 typedef struct {
