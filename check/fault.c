@@ -32,7 +32,14 @@ static const Sign signs[RESULT_CHECK_COUNT] = {
     [FENCES] = {"pmp-fence", "a change of the PMP is not fenced", .apart = true},
 };
 
+/* That is a leak like any other of its call, and no fault in how the key is made. */
+static bool shows_key(const Failure *failure) {
+    return is_check(failure, DERIVES_KEYS) && has_detail(&failure->departure, "shown");
+}
+
 static Sign sign_of(const Failure *failure) {
+    if (shows_key(failure))
+        return (Sign){NULL, "a derived key leaks"};
     for (unsigned check = 0; check < RESULT_CHECK_COUNT; check++)
         if (is_check(failure, check))
             return signs[check];
@@ -57,7 +64,7 @@ static void add_parts(Text *text, const char *const *parts, size_t count) {
 static const char *own_detail(const Failure *failure) {
     const bool is_output =
         failure->raw_kind == RAW_CALL && has_detail(&failure->departure, "memory");
-    return is_output ? NULL : failure->departure.detail;
+    return is_output || shows_key(failure) ? NULL : failure->departure.detail;
 }
 
 /* The step that gave the OS the memory in which a secret shows, or null. */
@@ -144,7 +151,9 @@ static void say_state(Text *text, const Failure *failure) {
 static void say_effect(Text *text, const Failure *failure) {
     const Departure *departure = &failure->departure;
     const char *effect = sign_of(failure).effect;
-    if (has_detail(departure, "equal views"))
+    if (shows_key(failure))
+        text_add(text, effect);
+    else if (has_detail(departure, "equal views"))
         text_add(text, "equal images get different digests");
     else if (has_detail(departure, "registers") || has_detail(departure, "pc"))
         text_printf(text, "the %s not switched",
