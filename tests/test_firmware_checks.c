@@ -3,6 +3,7 @@
 #include "tests/harness.h"
 
 #include "firmware/abi/load.h"
+#include "firmware/abi/plan.h"
 #include "firmware/judge/exposure.h"
 #include "firmware/judge/keys.h"
 #include "firmware/judge/secrets.h"
@@ -80,6 +81,70 @@ static void a_bad_item_is_seen_at_each_position(void **state) {
         assert_int_equal(worst_of(check_arguments), BREACH_COUNT);
         call_word(&call, "first", item)->value = SECOND / FRAME_BYTES;
         assert_int_equal(worst_of(check_arguments), BREACH_ARGUMENT);
+    }
+}
+
+static void a_request_is_laid_out_as_c_would(void **state) {
+    const struct tapc_function function = {
+        "f", 1, TAPC_BLOCK, false, TAPC_FIELDS({"request", TAPC_REQUEST}),
+        TAPC_FIELDS({"tag", .width = 1}, {"id", TAPC_NEW_ID, .width = 4, .out = true}, {"mode", .width = 2}),
+        TAPC_FIELDS({"flag", .width = 1}, {"word"})};
+    struct {
+        uint8_t tag;
+        uint32_t id;
+        uint16_t mode;
+        struct {
+            uint8_t flag;
+            uint64_t word;
+        } items[2];
+    } packed;
+    call = (FirmwareCall){&function};
+    call_take_words(&call, WORDS(0), WORDS(0x101, 2, 3, 4, 5, 6), 6, OS_REQUEST);
+    assert_int_equal(request_bytes(&call), sizeof packed);
+    pack_request(&call, (uint8_t *)&packed);
+    assert_memory_equal(WORDS(packed.tag, packed.id, packed.mode, packed.items[0].flag, packed.items[1].word),
+                        WORDS(1, 0, 2, 3, 6), 5 * sizeof(uint64_t));
+}
+
+static void bounds_may_be_ends_offsets_and_page_numbers(void **state) {
+    const struct tapc_function function = {
+        "f", 1, TAPC_LAUNCH, false,
+        TAPC_FIELDS({"end", TAPC_END, .base = "first"},
+                    {"first", TAPC_REGION, .length = "end", .in_frames = true, .origin = RAM_BASE})};
+    const struct tapc_site site = {.region = {ELSEWHERE, 2 * FRAME_BYTES}};
+    static CallValues values;
+    begin("keystone", ID_OS);
+    take_values(&values, &site, &function, NULL, NULL, 0);
+    assert_memory_equal(values.arguments, WORDS(2 * FRAME_BYTES, frame_of(ELSEWHERE)), 2 * sizeof(uint64_t));
+    call = (FirmwareCall){&function, true, ID_OS, 2, ID_NOBODY};
+    call_take_words(&call, values.arguments, NULL, 0, OS_REQUEST);
+    scene.call = &call;
+    scene.accepted = true;
+    call.words[1].value = frame_of(FIRST) - 2;
+    assert_int_equal(worst_of(check_arguments), BREACH_COUNT);
+    call.words[0].value++;
+    assert_int_equal(worst_of(check_arguments), BREACH_ARGUMENT);
+}
+
+static void what_is_handed_out_must_be_free(void **state) {
+    begin("penglai", ID_OS);
+    ledger_give(&ledger, (struct tapc_region){ELSEWHERE, FRAME_BYTES}, OWNER_POOL);
+    make_call("alloc", WORDS(0), WORDS(FRAME_BYTES), 1);
+    call.grants = (Granted){NULL, answer_of_kind(call.function, TAPC_REGION), 0, {ELSEWHERE, FRAME_BYTES}};
+    assert_int_equal(worst_of(check_grants), BREACH_COUNT);
+    call.grants.region.start = SECOND;
+    assert_int_equal(worst_of(check_grants), BREACH_ISOLATION);
+    call.grants = (Granted){call.function->arguments, .id = 2};
+    assert_int_equal(worst_of(check_grants), BREACH_COUNT);
+    call.grants.id = 1;
+    assert_int_equal(worst_of(check_grants), BREACH_ISOLATION);
+}
+
+static void an_enclave_must_not_give_away_the_oss_memory(void **state) {
+    for (uint32_t who = 0; who <= ID_OS; who += ID_OS) {
+        begin("penglai", who);
+        make_call("mm_extend", WORDS(ELSEWHERE, FRAME_BYTES), NULL, 0);
+        assert_int_equal(worst_of(check_order), who == ID_OS ? BREACH_COUNT : BREACH_ARGUMENT);
     }
 }
 
@@ -276,6 +341,10 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_list_is_split_before_it_is_continued),
         cmocka_unit_test(a_bad_item_is_seen_at_each_position),
+        cmocka_unit_test(a_request_is_laid_out_as_c_would),
+        cmocka_unit_test(bounds_may_be_ends_offsets_and_page_numbers),
+        cmocka_unit_test(what_is_handed_out_must_be_free),
+        cmocka_unit_test(an_enclave_must_not_give_away_the_oss_memory),
         cmocka_unit_test(a_store_is_judged_after_thousands_of_others),
         cmocka_unit_test(an_output_must_not_run_over_by_a_byte),
         cmocka_unit_test(a_pointer_must_not_be_followed_into_another_enclave),

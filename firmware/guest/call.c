@@ -94,66 +94,6 @@ static Deed *run_call(Guest *guest, const FirmwareCall *call) {
     return deed;
 }
 
-static void blame_wrong_program(Guest *guest, const FirmwareCall *call) {
-    Hart *hart = &guest->hart;
-    if (hart_effects(hart)->trap_pc) {
-        hart_blame_trap(hart);
-        return;
-    }
-    error_set("after %s, the firmware runs another program than it should", call->function->name);
-    const bool excused = may_be_broken(guest, call->caller) || may_be_broken(guest, call->named) ||
-                         call_is_changed(call) || call->function->op == TAPC_NO_ACTION ||
-                         (guest->raw && guest->hardware.plans[guest->action->op].calls > 1);
-    hart_give_up(hart, excused ? LOST : CRASHED);
-}
-
-/* Of several calls for one switch, the last makes it. One that picks a command may do something
- * else. */
-static bool must_switch(const Guest *guest, const FirmwareCall *call) {
-    const unsigned op = call->function->op;
-    if (!switches(op) || (op != guest->action->op && guest->action->op != OP_RAW))
-        return false;
-    const Plan *plan = &guest->hardware.plans[op];
-    return plan->count <= 1 || plan->at[plan->count - 1].function == call->function;
-}
-
-static bool changes_command(const FirmwareCall *call) {
-    each_word (word, call)
-        if (is_changed(word) && word->field->kind == TAPC_CHOICE)
-            return true;
-    return false;
-}
-
-/* Who runs afterwards says more than a status, which is then another program's. */
-static enum tapc_status conclude(Guest *guest, const FirmwareCall *call) {
-    Hart *hart = &guest->hart;
-    const bool switched = hart_runs_os(hart) != (call->caller == ID_OS);
-    const bool stays = !switched && must_switch(guest, call);
-    if (stays && !has_handler(guest->abi) && call->caller == ID_OS &&
-        hart_effects(hart)->entries > 1) {
-        error_set("the enclave traps at its first instruction, and is thrown out");
-        hart_give_up(hart,
-                     may_be_broken(guest, call->named) || call_is_changed(call) ? LOST : CRASHED);
-        return TAPC_REFUSED;
-    }
-    const bool may_switch = switches(call->function->op) &&
-                            (switches(guest->action->op) || guest->action->op == OP_RAW);
-    const enum tapc_status status = switched ? TAPC_OK
-                                    : stays && changes_command(call)
-                                        ? TAPC_REFUSED
-                                        : status_in(guest->abi, hart->registers);
-    if (status == TAPC_OK && !switched)
-        read_answers(guest);
-    if (status != TAPC_OK || (switched ? may_switch : !stays)) {
-        review_run(guest, call, status == TAPC_OK);
-        return status;
-    }
-    const Scene scene = scene_of(guest, call, true);
-    check_arguments(&scene, &guest->hardware.verdicts);
-    blame_wrong_program(guest, call);
-    return status;
-}
-
 static void note_form(Hardware *hardware, size_t form) {
     for (size_t i = 0; i < hardware->form_count; i++)
         if (hardware->forms[i] == form)
@@ -214,7 +154,7 @@ enum tapc_status make_call(Guest *guest, const CallValues *values, const Raw *ra
     const uint64_t inputs = key_field(guest->abi, function) ? hash_inputs(&before) : 0;
     Deed *deed = run_call(guest, call);
     const enum tapc_status status =
-        guest->hart.outcome == ANSWERED ? conclude(guest, call) : TAPC_REFUSED;
+        guest->hart.outcome == ANSWERED ? conclude_call(guest, call) : TAPC_REFUSED;
     end_deed(guest, deed, status);
     if (guest->hart.outcome != ANSWERED)
         return status;

@@ -202,6 +202,8 @@ void follow_switch(Guest *guest, uint32_t enclave);
 /* call.c. It takes `raw`'s changes, if that is not null. */
 enum tapc_status make_call(Guest *guest, const CallValues *values, const Raw *raw);
 void set_timer(Guest *guest);
+/* conclude.c. For a call after which some program has arrived; it has the checks judge it. */
+enum tapc_status conclude_call(Guest *guest, const FirmwareCall *call);
 /* answers.c. Both are for a call that has been accepted. */
 void read_answers(Guest *guest);
 bool lacks_an_answer(const FirmwareCall *call);

@@ -12,7 +12,9 @@ static bool stands_for(uint64_t given, uint64_t id) {
 
 static void check_id(const Scene *scene, const CallWord *word, Verdicts *verdicts) {
     bool names_one = scene->ledger->has_strays;
-    if (stands_for(word->value, word->valid))
+    const bool is_usual = stands_for(word->value, word->valid);
+    /* No model judges the id of a call that is no action. */
+    if (is_usual && scene->call->function->op != TAPC_NO_ACTION)
         return;
     for (const Tenant *tenant = scene->ledger->tenants;
          tenant < scene->ledger->tenants + ID_NO_SLOT; tenant++)
@@ -22,7 +24,7 @@ static void check_id(const Scene *scene, const CallWord *word, Verdicts *verdict
                                          : !names_one)
         add_breach(verdicts, BREACH_ARGUMENT, word->field->name,
                    "It accepts 0x%" PRIx64 ", which is no enclave's id.", word->value);
-    else
+    else if (!is_usual)
         add_unjudged(verdicts, LOST_TRACK, "the call was taken for another enclave's");
 }
 
