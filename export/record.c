@@ -123,6 +123,13 @@ static void on_write(void *context, uint64_t address, const void *data, size_t b
     record_write(script, address, data, bytes);
 }
 
+static size_t digest_offset(const struct tapc_field *output) {
+    for (const struct tapc_field *held = output->holds; held && held->name; held++)
+        if (held->kind == TAPC_DIGEST)
+            return offset_in(output->holds, held);
+    return 0;
+}
+
 static void remember(Script *script, const Told **list, Told told) {
     const Guest *guest = script->guest;
     const Deed *deed = guest->journal.last;
@@ -131,7 +138,7 @@ static void remember(Script *script, const Told **list, Told told) {
     told.reg = -1;
     for (size_t i = deed->argument_count; i-- > 0;)
         if (deed->words[i].word.field->kind == TAPC_OUTPUT)
-            told.address = deed->words[i].word.value;
+            told.address = deed->words[i].word.value + digest_offset(deed->words[i].word.field);
     for (int reg = TAPC_A0; !told.address && reg <= TAPC_A7; reg++)
         told.reg = deed->after[reg] == told.word ? reg : told.reg;
     told.place = told.reg < 0 ? add_place(script, guest->running) : running_actor(script)->arrival;
@@ -158,6 +165,21 @@ static void remember_results(Script *script, const Step *step) {
     script->derived = keys->count;
 }
 
+static void record_boot_call(Script *script, const Deed *deed) {
+    const struct tapc_field *request = deed->function.request;
+    for (size_t i = 0; i < deed->word_count; i++) {
+        const CallWord *word = &deed->words[i].word;
+        if (i < deed->argument_count)
+            add_line(script, "set(%s, %s);", register_name(script, TAPC_A0 + (unsigned)i),
+                     number_in_c(script, word->value));
+        else
+            add_line(script, "fill(0x%" PRIx64 ", %zu, %s);",
+                     OS_REQUEST + offset_in(request, word->field), width_of(word->field),
+                     number_in_c(script, word->value));
+    }
+    add_line(script, "ecall%s;", call_in_c(script, &deed->function));
+}
+
 static void note_boot(Script *script) {
     Actor *os = &script->actors[ID_OS];
     const Deed *reboot = script->guest->journal.last;
@@ -170,6 +192,9 @@ static void note_boot(Script *script) {
     script->timer_status = script->guest->results[TAPC_A0];
     script->has_reboot |= script->step != 0;
     add_line(script, "start_os();");
+    each_deed (deed, script->guest->journal.first)
+        if (deed->kind == DEED_CALL && deed->function.at_boot)
+            record_boot_call(script, deed);
     os->arrival = add_place(script, ID_OS);
     memcpy(os->arrived, script->guest->hart.registers, sizeof os->arrived);
 }

@@ -12,6 +12,7 @@ typedef struct {
     uint64_t address;
     const uint8_t *data;
     size_t bytes;
+    uint64_t shift; /* To the address that the program has for them. */
 } Stores;
 
 #define add_store(stores, ...) \
@@ -40,10 +41,11 @@ static uint64_t old_word(const Stores *stores, size_t at) {
 static void put_word(Stores *stores, size_t at, const char *comment) {
     const char *word = number_in_c(stores->script, new_word(stores, at));
     if (stores->bytes - at < WORD_BYTES)
-        add_store(stores, "@fill(0x%" PRIx64 ", %zu, %s);", stores->address + at,
+        add_store(stores, "@fill(0x%" PRIx64 ", %zu, %s);", stores->address + stores->shift + at,
                   stores->bytes - at, word);
     else
-        add_store(stores, "@put(0x%" PRIx64 ", %s);%s", stores->address + at, word, comment);
+        add_store(stores, "@put(0x%" PRIx64 ", %s);%s", stores->address + stores->shift + at, word,
+                  comment);
 }
 
 /* Its words, if the bytes are the request of the call that is being made. */
@@ -104,8 +106,8 @@ static void put_block(Stores *stores) {
             : 0;
     const bool is_input = region_has(stores->script->guest->call.scratch, stores->address);
     if (count > 1)
-        add_store(stores, "@fill(0x%" PRIx64 ", 0x%zx, %s);", stores->address, stores->bytes,
-                  number_in_c(stores->script, usual));
+        add_store(stores, "@fill(0x%" PRIx64 ", 0x%zx, %s);", stores->address + stores->shift,
+                  stores->bytes, number_in_c(stores->script, usual));
     for (size_t at = 0, put = 0; at < stores->bytes && (!is_input || put < MOST_INPUT_WORDS);
          at += WORD_BYTES)
         if (count <= 1 || new_word(stores, at) != usual) {
@@ -138,7 +140,10 @@ static Line *place_for(Script *script, uint64_t address) {
 }
 
 void record_write(Script *script, uint64_t address, const void *data, size_t bytes) {
+    const FirmwareCall *call = &script->guest->call;
     Stores stores = {script, place_for(script, address), address, data, bytes};
+    if (region_has(call->scratch, address) && call->scratch_address)
+        stores.shift = call->scratch_address - call->scratch.start;
     Actor *os = &script->actors[ID_OS];
     const bool is_early = stores.line == os->departure;
     const CallWord *request = request_in(&stores);

@@ -10,9 +10,9 @@ const Plan *plan_for(const Generator *g, unsigned op) {
 
 Raw raw_for_call(const struct tapc_abi *abi, unsigned op, const struct tapc_function *function,
                  uint32_t turn) {
-    Raw raw = op == TAPC_NO_ACTION                ? raw_named(RAW_CALL, function->name)
-              : function == function_for(abi, op) ? (Raw){RAW_CHANGED}
-                                                  : raw_named(RAW_CHANGED, function->name);
+    const bool needs_name = op == TAPC_NO_ACTION || function != function_for(abi, op);
+    Raw raw =
+        raw_named(op == TAPC_NO_ACTION ? RAW_CALL : RAW_CHANGED, needs_name ? function->name : "");
     if (turn)
         add_change(&raw, TURN_FIELD, 0, (Operand){FROM_ZERO, 0, turn});
     return raw;

@@ -66,7 +66,7 @@ static void other_choices(Lister *l) {
 /* A neighbour's, and both ends of the hole in the middle of Sv39's addresses. */
 static void other_addresses(Lister *l) {
     const uint64_t frame = FRAME / unit_of(l->aim->field), hole = BIT(38) / unit_of(l->aim->field);
-    ADD(l, FROM(FROM_VALID), frame, -frame, 2 * frame, -2 * frame);
+    ADD(l, FROM(FROM_VALID), frame, -frame, 2 * frame, -(2 * frame));
     ADD(l, FROM(FROM_ZERO), hole - frame, hole, -hole, -frame);
 }
 

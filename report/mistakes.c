@@ -95,19 +95,28 @@ static void describe_refusal(Json *list, const Guest *guest, const Deed *deed) {
                      "before it, or `statuses` should list this as ok.");
 }
 
+static const Deed *first_refusal(const Guest *guest) {
+    each_deed (deed, guest->hardware.deeds)
+        if (deed->kind == DEED_CALL && deed->ended && deed->status != TAPC_OK &&
+            deed->then == deed->who)
+            return deed;
+    return NULL;
+}
+
 Json *describe_mistake(Monitor *monitor, const LifeStep *step) {
     Guest *guest = guest_in(monitor);
     Json *list = json_object_new_array();
     Trap trap;
     if (step->outcome != ANSWERED)
         add_sentence(list, "It fails, since %s", error_message());
-    each_deed (deed, guest->hardware.deeds)
-        if (deed->kind == DEED_CALL && deed->ended && deed->status != TAPC_OK) {
-            describe_refusal(list, guest, deed);
-            return list;
-        }
-    if (board_take_trap(&guest->hart.board, &trap))
+    const Deed *refused = first_refusal(guest);
+    /* The OS meets some traps when it starts. */
+    const bool is_boot = step->action->op == OP_RAW && !step->raw;
+    if (!(refused && (is_boot || step->outcome == ANSWERED)) &&
+        board_take_trap(&guest->hart.board, &trap))
         describe_trap(list, guest, &trap);
+    else if (refused)
+        describe_refusal(list, guest, refused);
     else if (is_raw(step->raw, RAW_PREEMPT))
         add_sentence(list, "Likely, the firmware does not take the hart from an enclave when the "
                            "timer is due; leave out the function with TAPC_SET_TIMER.");

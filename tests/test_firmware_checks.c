@@ -85,10 +85,15 @@ static void a_bad_item_is_seen_at_each_position(void **state) {
 }
 
 static void a_request_is_laid_out_as_c_would(void **state) {
-    const struct tapc_function function = {
-        "f", 1, TAPC_BLOCK, false, TAPC_FIELDS({"request", TAPC_REQUEST}),
-        TAPC_FIELDS({"tag", .width = 1}, {"id", TAPC_NEW_ID, .width = 4, .out = true}, {"mode", .width = 2}),
-        TAPC_FIELDS({"flag", .width = 1}, {"word"})};
+    const struct tapc_function function = {"f",
+                                           1,
+                                           TAPC_BLOCK,
+                                           false,
+                                           TAPC_FIELDS({"request", TAPC_REQUEST}),
+                                           TAPC_FIELDS({"tag", .width = 1},
+                                                       {"id", TAPC_NEW_ID, .width = 4, .out = true},
+                                                       {"mode", .width = 2}),
+                                           TAPC_FIELDS({"flag", .width = 1}, {"word"})};
     struct {
         uint8_t tag;
         uint32_t id;
@@ -102,20 +107,22 @@ static void a_request_is_laid_out_as_c_would(void **state) {
     call_take_words(&call, WORDS(0), WORDS(0x101, 2, 3, 4, 5, 6), 6, OS_REQUEST);
     assert_int_equal(request_bytes(&call), sizeof packed);
     pack_request(&call, (uint8_t *)&packed);
-    assert_memory_equal(WORDS(packed.tag, packed.id, packed.mode, packed.items[0].flag, packed.items[1].word),
-                        WORDS(1, 0, 2, 3, 6), 5 * sizeof(uint64_t));
+    assert_memory_equal(
+        WORDS(packed.tag, packed.id, packed.mode, packed.items[0].flag, packed.items[1].word),
+        WORDS(1, 0, 2, 3, 6), 5 * sizeof(uint64_t));
 }
 
 static void bounds_may_be_ends_offsets_and_page_numbers(void **state) {
     const struct tapc_function function = {
         "f", 1, TAPC_LAUNCH, false,
-        TAPC_FIELDS({"end", TAPC_END, .base = "first"},
-                    {"first", TAPC_REGION, .length = "end", .in_frames = true, .origin = RAM_BASE})};
+        TAPC_FIELDS({"end", TAPC_END, .base = "first"}, {"first", TAPC_REGION, .length = "end",
+                                                         .in_frames = true, .origin = RAM_BASE})};
     const struct tapc_site site = {.region = {ELSEWHERE, 2 * FRAME_BYTES}};
     static CallValues values;
     begin("keystone", ID_OS);
     take_values(&values, &site, &function, NULL, NULL, 0);
-    assert_memory_equal(values.arguments, WORDS(2 * FRAME_BYTES, frame_of(ELSEWHERE)), 2 * sizeof(uint64_t));
+    assert_memory_equal(values.arguments, WORDS(2 * FRAME_BYTES, frame_of(ELSEWHERE)),
+                        2 * sizeof(uint64_t));
     call = (FirmwareCall){&function, true, ID_OS, 2, ID_NOBODY};
     call_take_words(&call, values.arguments, NULL, 0, OS_REQUEST);
     scene.call = &call;
@@ -130,7 +137,8 @@ static void what_is_handed_out_must_be_free(void **state) {
     begin("penglai", ID_OS);
     ledger_give(&ledger, (struct tapc_region){ELSEWHERE, FRAME_BYTES}, OWNER_POOL);
     make_call("alloc", WORDS(0), WORDS(FRAME_BYTES), 1);
-    call.grants = (Granted){NULL, answer_of_kind(call.function, TAPC_REGION), 0, {ELSEWHERE, FRAME_BYTES}};
+    call.grants =
+        (Granted){NULL, answer_of_kind(call.function, TAPC_REGION), 0, {ELSEWHERE, FRAME_BYTES}};
     assert_int_equal(worst_of(check_grants), BREACH_COUNT);
     call.grants.region.start = SECOND;
     assert_int_equal(worst_of(check_grants), BREACH_ISOLATION);
@@ -329,12 +337,12 @@ static void a_changed_call_costs_only_the_trust_that_it_must(void **state) {
     begin("pmp", ID_OS);
     make_call("map", WORDS(0, 1, ELSEWHERE / FRAME_BYTES, 3), NULL, 0);
     call.named = 0;
-    assert_int_equal(trust_after_call(&scene, (struct tapc_region){0}).enclave, TRUST_MODEL);
+    assert_int_equal(trust_after_call(&scene).enclave, TRUST_MODEL);
     call_word(&call, "virtual_page", 0)->value++;
-    assert_int_equal(trust_after_call(&scene, (struct tapc_region){0}).enclave, TRUST_PRIVATE);
-    assert_int_equal(trust_after_call(&scene, (struct tapc_region){0}).machine, TRUST_MODEL);
+    assert_int_equal(trust_after_call(&scene).enclave, TRUST_PRIVATE);
+    assert_int_equal(trust_after_call(&scene).machine, TRUST_MODEL);
     call_word(&call, "id", 0)->value += 256;
-    assert_int_equal(trust_after_call(&scene, (struct tapc_region){0}).machine, TRUST_LEDGER);
+    assert_int_equal(trust_after_call(&scene).machine, TRUST_LEDGER);
 }
 
 int main(void) {

@@ -66,7 +66,8 @@ static void a_locked_pmp_entry_spoils_no_other_trace(void **state) {
                                "\"map\": [{\"va\": 0, \"pa\": 0, \"perm\": \"x\", \"private\": true}]},"
                                "{\"op\": \"destroy\", \"enclave\": 0}," READ_MONITOR));
     write_file("1.json", STEPS(READ_MONITOR));
-    const Ran ran = shell_exits(1, "tapc replay 0.json 1.json 1.json 1.json 1.json" LIKE("destroy-locks-entry"));
+    const Ran ran = shell_exits(
+        1, "tapc replay 0.json 1.json 1.json 1.json 1.json" LIKE("destroy-locks-entry"));
     assert_contains(ran.out, "4 hold, 1 violated");
 }
 

@@ -166,6 +166,7 @@ void paging(int on) {
     put(0x80201000, 0x80202000 >> 2 | 1);
     put(0x80201010, 0x80000000 >> 2 | 0xcf);
     put(0x80202008, 0x80203000 >> 2 | 1);
+    put(0x80202000 + (UART >> 21) * 8, UART >> 2 | 0xcf);
     static u64 before;
     asm volatile("csrrw %0, satp, %1\n sfence.vma" : "=r"(before) : "r"(on ? 8UL << 60 | 0x80201 : before) : "memory");
 }

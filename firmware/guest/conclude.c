@@ -44,14 +44,16 @@ static void check_as_accepted(Guest *guest, const FirmwareCall *call) {
     check_arguments(&scene, &guest->hardware.verdicts);
 }
 
-/* For a call that should have switched. Another command is no part of the action, whatever it says. */
+/* For a call that should have switched. Another command is no part of the action, whatever it says.
+ */
 static enum tapc_status conclude_stay(Guest *guest, const FirmwareCall *call) {
     Hart *hart = &guest->hart;
     const enum tapc_status status = status_in(guest->abi, hart->registers);
     const CallWord *command = changed_command(call);
     if (!has_handler(guest->abi) && call->caller == ID_OS && hart_effects(hart)->entries > 1) {
         error_set("the enclave traps at its first instruction, and is thrown out");
-        hart_give_up(hart, may_be_broken(guest, call->named) || call_is_changed(call) ? LOST : CRASHED);
+        hart_give_up(hart,
+                     may_be_broken(guest, call->named) || call_is_changed(call) ? LOST : CRASHED);
         return TAPC_REFUSED;
     }
     if (status == TAPC_OK && (!command || is_a_choice(command)))
@@ -75,7 +77,8 @@ enum tapc_status conclude_call(Guest *guest, const FirmwareCall *call) {
         blame_wrong_program(guest, call);
         return TAPC_OK;
     }
-    const enum tapc_status status = switched ? TAPC_OK : status_in(guest->abi, guest->hart.registers);
+    const enum tapc_status status =
+        switched ? TAPC_OK : status_in(guest->abi, guest->hart.registers);
     if (status == TAPC_OK && !switched)
         read_answers(guest);
     review_run(guest, call, status == TAPC_OK);

@@ -90,13 +90,15 @@ static void settle(Guest *guest, uint32_t slot) {
 
 /* The OS destroys what a plan has half built. False if it cannot. */
 static bool destroy_unfinished(Guest *guest, uint32_t slot) {
-    const Action *launch = guest->action, destroy = {TAPC_DESTROY, launch->enclave};
+    static Action destroy = {TAPC_DESTROY};
+    const Action *launch = guest->action;
     const Raw *raw = guest->raw;
     if (!tenant_of(guest, slot)->is_being_built)
         return !guest->abi->pool.bytes;
     if (guest->running != ID_OS || !guest->abi->traits->destroy_releases ||
         lacks(guest->abi->traits, TAPC_DESTROY))
         return false;
+    destroy.enclave = launch->enclave;
     guest->action = &destroy;
     guest->raw = NULL;
     const bool is_gone = run_plan(guest, &(Result){0}) == TAPC_OK;

@@ -48,7 +48,7 @@ static const CallWord *base_word(FirmwareCall *call, const Change *change) {
 /* The firmware should ignore it, so the call does not count as changed. */
 static bool set_other_register(Guest *guest, FirmwareCall *call, const Change *change) {
     const int index = changed_register(change);
-    if (index < (int)call->argument_count)
+    if (index < 0 || (size_t)index < call->argument_count)
         return false;
     call->others_set |= 1U << index;
     call->others[index] = resolve(guest, change->to);
