@@ -62,9 +62,10 @@ static void one_class_of_state_is_one_fault_with_any_seed(void **state) {
 
 /* Older QEMUs keep the lock over a reset, and every later trace would then fail. */
 static void a_locked_pmp_entry_spoils_no_other_trace(void **state) {
-    write_file("0.json", STEPS("{\"op\": \"launch\", \"enclave\": 0, \"entry\": 0, \"pages\": [0, 1, 2], "
-                               "\"map\": [{\"va\": 0, \"pa\": 0, \"perm\": \"x\", \"private\": true}]},"
-                               "{\"op\": \"destroy\", \"enclave\": 0}," READ_MONITOR));
+    write_file("0.json",
+               STEPS("{\"op\": \"launch\", \"enclave\": 0, \"entry\": 0, \"pages\": [0, 1, 2], "
+                     "\"map\": [{\"va\": 0, \"pa\": 0, \"perm\": \"x\", \"private\": true}]},"
+                     "{\"op\": \"destroy\", \"enclave\": 0}," READ_MONITOR));
     write_file("1.json", STEPS(READ_MONITOR));
     const Ran ran = shell_exits(
         1, "tapc replay 0.json 1.json 1.json 1.json 1.json" LIKE("destroy-locks-entry"));
