@@ -71,6 +71,14 @@ static bool found(void *context, const Found *found) {
                          : run_add_met(run, found->met);
 }
 
+static void searched(void *context, Json *search) {
+    record_search(((Fuzzing *)context)->run->record, search);
+}
+
+static size_t count_searches(const Run *run) {
+    return json_length(json_at(run->record, "searches"));
+}
+
 static void record_size(Json *sizes, const char *key, const struct tapc_size *size) {
     for (unsigned i = 0; i < DIMENSION_COUNT; i++)
         json_set_count(json_object_in(sizes, key), dimensions[i].name, *dimension_of(size, i));
@@ -79,7 +87,13 @@ static void record_size(Json *sizes, const char *key, const struct tapc_size *si
 static void record_campaign(const Fuzzing *fuzzing, const Campaign *campaign) {
     Json *record = fuzzing->run->record;
     json_set_count(record, "steps", fuzzing->steps_before + campaign->coverage.actions);
-    record_coverage(record, &campaign->coverage, campaign->properties);
+    if (fuzzing->run->options->command != COMMAND_PROVE)
+        record_coverage(record, &campaign->coverage, campaign->properties);
+    if (campaign->proof_cases) {
+        json_set_count(json_object_in(record, "searched"), "cases", campaign->proof_cases);
+        json_set_count(json_object_in(record, "searched"), "finished",
+                       count_searches(fuzzing->run));
+    }
     if (campaign->sweep.cases) {
         Json *sweep = json_object_in(record, "sweep");
         json_set_count(sweep, "cases", campaign->sweep.cases);
@@ -122,6 +136,11 @@ static bool show_progress(void *context, const Campaign *campaign) {
                       campaign->sweep.cases);
         return run_checkpoint(fuzzing->run);
     }
+    if (count_searches(fuzzing->run) < campaign->proof_cases || !campaign->actions) {
+        progress_show("proving: %zu of %" PRIu64 " calls", count_searches(fuzzing->run),
+                      campaign->proof_cases);
+        return run_checkpoint(fuzzing->run);
+    }
     text_printf(&line, "fuzzing: %.0f", seconds - campaign->sweep.seconds);
     if (isfinite(campaign->seconds))
         text_printf(&line, " of %.0f", campaign->seconds);
@@ -151,6 +170,22 @@ static double usual_seconds(const Run *run, double for_others) {
     return hardware_of(run->runner) && !is_settled ? FIRMWARE_SECONDS : for_others;
 }
 
+static uint64_t share_of(const Campaign *campaign, size_t cases) {
+    return (cases + campaign->shards - 1 - campaign->shard) / campaign->shards;
+}
+
+static void choose_cases(const Run *run, Campaign *campaign) {
+    const Options *options = run->options;
+    if (options->command == COMMAND_CHECK)
+        campaign->sweep.cases = share_of(campaign, sweep_length(run->runner));
+    if (options->command != COMMAND_FUZZ && options->effort && run->properties >> CONFORMANCE & 1)
+        campaign->proof_cases = share_of(campaign, proof_length(run->runner, &campaign->scope));
+    if (options->command == COMMAND_PROVE) {
+        campaign->actions = campaign->varied = 0;
+        campaign->keep_going = true;
+    }
+}
+
 bool run_fuzzer(Run *run, double default_seconds) {
     const Options *options = run->options;
     /* Not the monitor's own string, which goes when a finding is confirmed. */
@@ -173,7 +208,9 @@ bool run_fuzzer(Run *run, double default_seconds) {
         .keep_going = options->keep_going,
         .baseline = &run->known,
         .known_hangs = runner_settings(run->runner)->hangs,
+        .scope = {options->effort, options->function},
         .found = found,
+        .searched = searched,
         .progress = show_progress,
         .context = &fuzzing,
     };
@@ -182,19 +219,25 @@ bool run_fuzzer(Run *run, double default_seconds) {
             (unsigned)(!options->size[i] && !*dimension_of(&traits_of(run->runner)->size, i)) << i;
     if (!run->properties || stop_signal)
         return true;
-    if (options->command == COMMAND_CHECK)
-        campaign.sweep.cases =
-            (sweep_length(run->runner) + campaign.shards - 1 - campaign.shard) / campaign.shards;
+    if (options->function && !proof_length(run->runner, &campaign.scope))
+        return failed("--function: the driver has no function \"%s\" that Z3 can search",
+                      options->function);
+    choose_cases(run, &campaign);
     campaign.known_causes = causes_to_go_on_after(run);
-    json_set_count(run->record, "seed", campaign.seed);
-    progress_note("fuzzing with seed %" PRIu64, campaign.seed);
+    if (options->command != COMMAND_PROVE) {
+        json_set_count(run->record, "seed", campaign.seed);
+        progress_note("fuzzing with seed %" PRIu64, campaign.seed);
+    }
     const bool ok = campaign_run(&campaign);
     drop_unfinished(run, campaign.stopped_early, clock_seconds() - fuzzing.started);
     if (campaign.library_apart)
         progress_note("the plug-in cannot be loaded twice in one process, so each machine had a "
                       "process of its own, which is slower");
     record_campaign(&fuzzing, &campaign);
-    judge_sufficiency(run, &campaign);
+    if (options->command != COMMAND_PROVE)
+        judge_sufficiency(run, &campaign);
+    if (hardware_of(run->runner) && !campaign.stopped_early)
+        judge_searches(run, campaign.proof_cases);
     json_object_put(campaign.counts);
     json_object_put(campaign.swept);
     json_object_put(campaign.known_causes);

@@ -30,7 +30,7 @@ enum {
     PROVING = IN(CHECK) | IN(PROVE),
     RUNS = FUZZING | PROVING,
     MONITORED = FUZZING | IN(REPLAY) | IN(SHRINK) | IN(REPORT),
-    ON_FIRMWARE = MONITORED | IN(DEBUG) | IN(EXPORT) | IN(DRIVER),
+    ON_FIRMWARE = MONITORED | IN(PROVE) | IN(DEBUG) | IN(EXPORT) | IN(DRIVER),
     REPORTED = RUNS | IN(MERGE) | IN(REPORT),
 };
 #define AT(member) offsetof(Options, member)
@@ -92,6 +92,10 @@ static const Option table[] = {
      "Judge a trace on the built-in model, though it was found on a monitor"},
     {"--timeout", "SECONDS", PROVING, SECONDS, AT(timeout),
      "The limit for each query to Z3 (default: 30)"},
+    {"--effort", "N", PROVING, NUMBER, AT(effort),
+     "On firmware, give Z3 so many times its usual work; 0 leaves it out (default: 1)", 0, 1000000},
+    {"--function", "NAME", PROVING, STRING, AT(function),
+     "On firmware, have Z3 search only this function, or with \"others\" the unlisted ones"},
     {"--smt2", "DIR", PROVING, STRING, AT(smt),
      "Also write each query of the proof there, as SMT-LIB 2"},
     {"--corpus", "DIR", IN(CHECK) | IN(PROMOTE), STRINGS, AT(corpora),
@@ -235,6 +239,8 @@ static bool check_options(const Options *options) {
                       options->paths.paths[command->most_paths], command->name);
     if (options->on_model && is_outside(&options->monitor))
         return failed("give --model or a monitor, not both");
+    if (options->function && !options->monitor.firmware)
+        return failed("--function goes with --firmware");
     if (options->run && options->command != COMMAND_MERGE && !options->shard.count)
         return failed("--run needs --shard");
     if (options->baseline && access(options->baseline, R_OK) != 0)
@@ -265,6 +271,7 @@ bool parse_options(int total, char **words, Options *options) {
     options->jobs = count_cores();
     options->time = -1;
     options->timeout = 30;
+    options->effort = 1;
     options->monitor.timeout = DEFAULT_MONITOR_TIMEOUT;
     bool operands_only = false;
     for (int i = 0; i < total; i++) {

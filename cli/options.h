@@ -23,7 +23,7 @@ typedef struct {
     CommandId command;
     Paths paths, corpora;
     unsigned properties; /* 0 if none were named. */
-    uint64_t seed, steps, jobs, size[DIMENSION_COUNT];
+    uint64_t seed, steps, jobs, effort, size[DIMENSION_COUNT];
     double time, timeout; /* `time` is negative if it was not given. */
     struct Shard {
         unsigned index, count; /* From 1. Both are 0 without --shard. */
@@ -32,7 +32,7 @@ typedef struct {
     const char *observer_name, *defence;
     ObserverId observer;
     uint64_t step;
-    const char *side, *gdb;
+    const char *side, *gdb, *function;
     const char *out, *baseline, *junit, *sarif, *markdown, *html, *smt, *name, *description, *run;
     bool keep_going, coverage, on_model, json, help;
 } Options;

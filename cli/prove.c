@@ -182,16 +182,45 @@ bool run_proof(Run *run) {
     return ok;
 }
 
+void judge_searches(Run *run, uint64_t cases) {
+    const bool is_all = run->options->command == COMMAND_PROVE;
+    const size_t finished = json_length(json_at(run->record, "searches"));
+    if (finished < cases)
+        record_doubt(run->record, PROPERTY_COUNT, "Z3 was stopped after %zu of its %zu calls",
+                     finished, (size_t)cases);
+    if (!cases && is_all)
+        record_doubt(run->record, PROPERTY_COUNT, "this run has no call for Z3 to search");
+    else if (!cases)
+        record_untested(run->record, UNTESTED_OTHER, "all values of a call's arguments, with Z3");
+    else if (run->options->function)
+        record_untested(run->record, UNTESTED_OTHER, "functions other than %s, with Z3",
+                        run->options->function);
+    if (is_all)
+        doubt_unknown_claims(run->record);
+}
+
+/* The claims are part of conformance. Other properties only judge the inputs that Z3 gives. */
+static bool search_firmware(Run *run) {
+    if (!(run->properties >> CONFORMANCE & 1))
+        return failed("on firmware, prove is about conformance, which --property leaves out");
+    json_object_object_del(run->record, "properties");
+    record_property(run->record, CONFORMANCE);
+    record_untested(run->record, UNTESTED_OTHER, "the sweep and random traces, which check runs");
+    return run_fuzzer(run, 0);
+}
+
 static int prove(const Options *options) {
     Run run;
-    return run_end(&run, run_begin(&run, options) && run_proof(&run));
+    return run_end(&run, run_begin(&run, options) &&
+                             (options->monitor.firmware ? search_firmware : run_proof)(&run));
 }
 
 const Command prove_command = {
     "prove",
     "",
     "Prove with Z3 that every step of the model keeps every property. The proof is for any size of "
-    "machine and any length of trace.",
+    "machine and any length of trace. With --firmware, search single calls of the image for all "
+    "values of their arguments.",
     "tapc prove --property integrity --smt2 queries",
     0,
     0,

@@ -80,6 +80,9 @@ bool run_has_hung(const Run *run);
 /* sufficiency.c: no finding means little unless the fuzzer got somewhere. */
 void judge_sufficiency(Run *run, const Campaign *campaign);
 
+/* prove.c: likewise for Z3 on firmware, which had so many calls to search. */
+void judge_searches(Run *run, uint64_t cases);
+
 /* Adds a replay's actions, and the properties that it judged, to a record. */
 void count_replay(Json *record, const Replay *replay);
 

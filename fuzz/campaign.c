@@ -29,6 +29,10 @@ static bool is_set(const Json *message, const char *key) {
 static bool receive(void *context, Json *message) {
     Parent *parent = context;
     Campaign *campaign = parent->campaign;
+    if (json_at(message, "search")) {
+        campaign->searched(campaign->context, json_at(message, "search"));
+        return true;
+    }
     if (is_set(message, "ends_run"))
         parent->jobs.cancelled = campaign->stopped_early = true;
     return campaign->found(campaign->context,
@@ -136,7 +140,7 @@ bool campaign_run(Campaign *campaign) {
     campaign->swept = json_object_new_array();
     parent.crew->started = clock_seconds();
     parent.crew->jobs_sweeping = campaign->jobs;
-    parent.crew->sweep_ended = campaign->sweep.cases ? 0 : parent.crew->started;
+    parent.crew->sweep_ended = has_cases(campaign) ? 0 : parent.crew->started;
     const bool ok = jobs_run(&parent.jobs);
     add_up(&parent);
     shared_free(parent.crew, size);

@@ -3,6 +3,7 @@
 
 #include "check/known.h"
 #include "fuzz/generate.h"
+#include "fuzz/sweep.h"
 
 /* All zero is empty. */
 typedef struct {
@@ -43,9 +44,13 @@ struct Campaign {
     Json *known_causes; /* These do not stop the run. */
     const Known *baseline;
     Hangs known_hangs;
+    uint64_t proof_cases; /* This shard's calls for Z3 to search, after the sweep. */
+    ProofScope scope;
 
     /* Gets each new cause twice: as it was met, and closed. */
     bool (*found)(void *context, const Found *found);
+    /* Gets the claims about each call that Z3 has searched. */
+    void (*searched)(void *context, Json *search);
     /* Called about ten times a second, with the results below up to date. */
     bool (*progress)(void *context, const Campaign *campaign);
     void *context;
@@ -60,5 +65,9 @@ struct Campaign {
     size_t left_to_shrink; /* 0 as long as fuzzing goes on. */
     bool stopped_early, sizes_refused, library_apart;
 };
+
+static inline bool has_cases(const Campaign *campaign) {
+    return campaign->sweep.cases || campaign->proof_cases;
+}
 
 bool campaign_run(Campaign *campaign);

@@ -8,11 +8,15 @@ static struct tapc_size swept_size(const Runner *runner) {
     return size;
 }
 
-static CaseFinder find_case(const Runner *runner, size_t number) {
+static CaseFinder find_case(const Runner *runner, const ProofScope *scope, size_t number) {
     const struct tapc_size size = swept_size(runner);
     CaseFinder finder = {.wanted = number};
-    if (hardware_of(runner) && size.enclaves >= SWEPT_SLOTS &&
-        size.virtual_pages >= SWEPT_ADDRESSES && size.physical_pages >= SWEPT_PAGES) {
+    if (!hardware_of(runner) || size.enclaves < SWEPT_SLOTS ||
+        size.virtual_pages < SWEPT_ADDRESSES || size.physical_pages < SWEPT_PAGES)
+        return finder;
+    if (scope) {
+        list_proof_cases(hardware_of(runner), scope, &finder);
+    } else {
         list_state_cases(hardware_of(runner), &finder);
         list_field_cases(hardware_of(runner), &finder);
         list_crowd_cases(hardware_of(runner), &finder);
@@ -22,7 +26,15 @@ static CaseFinder find_case(const Runner *runner, size_t number) {
 }
 
 size_t sweep_length(const Runner *runner) {
-    return find_case(runner, SIZE_MAX).count;
+    return find_case(runner, NULL, SIZE_MAX).count;
+}
+
+size_t proof_length(const Runner *runner, const ProofScope *scope) {
+    return find_case(runner, scope, SIZE_MAX).count;
+}
+
+SweepCase case_at(const Runner *runner, const SweepPlace *place) {
+    return find_case(runner, place->scope, place->number).found;
 }
 
 bool next_try(Sweep *s, size_t count, size_t *index) {
@@ -43,14 +55,14 @@ static Palette first_of_sort(uint32_t length) {
 
 Outcome sweep_on(Runner *runner, SweepPlace *place, Trace *trace) {
     static const uint64_t unbounded = UINT64_MAX;
-    const SweepCase it = find_case(runner, place->number).found;
+    const SweepCase it = case_at(runner, place);
     struct tapc_size size = swept_size(runner);
     if (it.pages && !traits_of(runner)->size.physical_pages)
         size.physical_pages = SWEPT_PAGES + it.pages;
     size.enclaves = GREATER(size.enclaves, it.slots);
     const bool wanted = runner_settings(runner)->properties >> it.property & 1;
     trace_begin(trace, &size, wanted ? it.property : SCENARIO);
-    trace->origin.engine = "sweep";
+    trace->origin.engine = place->proof ? "prove" : "sweep";
     Generator g = start_generator(runner, trace, place->number, &unbounded);
     g.sweeps = true;
     g.slots = first_of_sort(SWEPT_SLOTS);

@@ -41,6 +41,7 @@ typedef struct {
     LifeState state;
     WayOut way_out;
     bool by_enclave, window_last;
+    const char *world; /* What the table of claims calls its state. */
 } SweepCase;
 
 struct Sweep {
@@ -69,7 +70,16 @@ void list_kin_cases(const Hardware *hardware, CaseFinder *finder);
 void list_plan_cases(const Hardware *hardware, CaseFinder *finder);
 void list_state_cases(const Hardware *hardware, CaseFinder *finder);
 
-/* sweep.c. For a loop over a case's tries: false once they are done, or need a new trace. */
+/* sweep_crowd.c. Each slot of a crowd has so many pages to itself, beyond the usual ones. */
+enum { CROWD_STRIDE = 4 };
+bool admit_to_crowd(Sweep *s, Id e, uint32_t count);
+
+/* sweep_proof.c */
+void list_proof_cases(const Hardware *hardware, const ProofScope *scope, CaseFinder *finder);
+
+/* sweep.c */
+SweepCase case_at(const Runner *runner, const SweepPlace *place);
+/* For a loop over a case's tries: false once they are done, or need a new trace. */
 bool next_try(Sweep *s, size_t count, size_t *index);
 
 /* sweep_fields.c. Makes the state in which the case's function would succeed, and gives its call.

@@ -3,20 +3,20 @@
 #include "fuzz/sweep_cases.h"
 
 /* An aligned page is one PMP entry, and three pages are a pair of them. */
-enum { CROWD = 9, STRIDE = 4, SMALL = 1, LARGE = 3 };
+enum { CROWD = 9, SMALL = 1, LARGE = 3 };
 
 static Action on_pages(unsigned op, Id e, uint32_t count) {
     return (Action){op, op == TAPC_LAUNCH ? e : 0, .page_count = count,
-                    .pages = pages_from(SWEPT_PAGES + e * STRIDE)};
+                    .pages = pages_from(SWEPT_PAGES + e * CROWD_STRIDE)};
 }
 
-static void admit(Sweep *s, Id e, uint32_t count) {
+bool admit_to_crowd(Sweep *s, Id e, uint32_t count) {
     Action launch = on_pages(TAPC_LAUNCH, e, count);
     const Mapping code = {CODE_ADDRESS, launch.pages[0], TAPC_R | TAPC_X, true};
     launch.entry = CODE_ADDRESS;
     launch.map_count = 1;
     launch.map = arena_copy(&s->g->trace->arena, &code, sizeof code);
-    take(s->g, s->sides, launch);
+    return take(s->g, s->sides, launch);
 }
 
 static void evict(Sweep *s, Id e, uint32_t count) {
@@ -26,7 +26,7 @@ static void evict(Sweep *s, Id e, uint32_t count) {
 
 static void probe_crowd(Sweep *s) {
     for (Id e = 0; e < s->it->slots; e++)
-        take(s->g, s->sides, (Action){TAPC_PEEK, .pa = SWEPT_PAGES + e * STRIDE});
+        take(s->g, s->sides, (Action){TAPC_PEEK, .pa = SWEPT_PAGES + e * CROWD_STRIDE});
 }
 
 static uint32_t first_size(const Sweep *s, Id e) {
@@ -36,7 +36,7 @@ static uint32_t first_size(const Sweep *s, Id e) {
 /* Each enclave in turn gives way to one of the other size, and that one to the first again. */
 static void play_crowd(Sweep *s) {
     for (Id e = 0; e < s->it->slots; e++)
-        admit(s, e, first_size(s, e));
+        admit_to_crowd(s, e, first_size(s, e));
     probe_crowd(s);
     for (size_t i; next_try(s, s->it->slots, &i);) {
         const Id e = (Id)i;
@@ -46,10 +46,10 @@ static void play_crowd(Sweep *s) {
         if (wake_swept(s, e))
             leave_by(s->g, s->sides, TAPC_PAUSE);
         evict(s, e, first);
-        admit(s, e, other);
+        admit_to_crowd(s, e, other);
         probe_crowd(s);
         evict(s, e, other);
-        admit(s, e, first);
+        admit_to_crowd(s, e, first);
     }
 }
 
@@ -58,6 +58,6 @@ void list_crowd_cases(const Hardware *hardware, CaseFinder *finder) {
     const uint32_t fixed = hardware->abi->traits->size.enclaves;
     const uint32_t slots = fixed ? LESSER(fixed, (uint32_t)CROWD) : CROWD;
     for (uint32_t sizes = 0; sizes < 4; sizes++)
-        offer_case(finder, (SweepCase){play_crowd, SCENARIO, .item = sizes, .pages = slots * STRIDE,
-                                       .slots = slots});
+        offer_case(finder, (SweepCase){play_crowd, SCENARIO, .item = sizes,
+                                       .pages = slots * CROWD_STRIDE, .slots = slots});
 }

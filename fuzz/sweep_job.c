@@ -16,8 +16,7 @@ static bool can_be_passed_over(const Failure *failure) {
 }
 
 /* A trace that met a new failure runs again, now past it, so that it hides nothing behind it. */
-static Outcome run_case(Job *job, size_t number) {
-    SweepPlace place = {number};
+static Outcome run_case(Job *job, SweepPlace place, SweepCounts *counts) {
     bool cut_short = false;
     for (unsigned repeats = 0; !place.done && may_go_on(job);) {
         const SweepPlace before = place;
@@ -37,9 +36,23 @@ static Outcome run_case(Job *job, size_t number) {
             place.done = true;
         }
     }
-    job->worker->sweep.finished += place.done;
-    job->worker->sweep.cut_short += cut_short;
+    counts->finished += place.done;
+    counts->cut_short += cut_short;
     return TAKEN;
+}
+
+/* A claim counts only once QEMU has had its inputs. */
+static Outcome run_proof_case(Job *job, size_t number) {
+    SweepCounts counts = {0};
+    const SweepPlace place = proof_open(&job->campaign->scope, number);
+    const Outcome outcome = run_case(job, place, &counts);
+    Json *message = json_object_new_object();
+    json_object_object_add(message, "search", proof_close(job->runner, &place));
+    if (counts.finished && !stop_signal)
+        job_post(message);
+    else
+        json_object_put(message);
+    return outcome;
 }
 
 bool run_sweep(Job *job) {
@@ -50,9 +63,13 @@ bool run_sweep(Job *job) {
     settings->coverage = &job->worker->swept;
     while (outcome == TAKEN && may_go_on(job)) {
         const size_t taken = __atomic_fetch_add(&crew->cases_taken, 1, __ATOMIC_RELAXED);
-        if (taken >= campaign->sweep.cases)
+        const bool proves = taken >= campaign->sweep.cases;
+        const size_t number =
+            (taken - (proves ? campaign->sweep.cases : 0)) * campaign->shards + campaign->shard;
+        if (taken >= campaign->sweep.cases + campaign->proof_cases)
             break;
-        outcome = run_case(job, taken * campaign->shards + campaign->shard);
+        outcome = proves ? run_proof_case(job, number)
+                         : run_case(job, (SweepPlace){number}, &job->worker->sweep);
     }
     settings->coverage = &job->worker->coverage;
     if (__atomic_sub_fetch(&crew->jobs_sweeping, 1, __ATOMIC_ACQ_REL) == 0)

@@ -165,7 +165,7 @@ bool work(const Campaign *campaign, Crew *crew, unsigned number) {
     bool ok = true;
     for (bool again = true; again;) {
         const Placement placement = job.worker->placement;
-        ok = open_runner(&job) ? (!campaign->sweep.cases || run_sweep(&job)) && run_traces(&job)
+        ok = open_runner(&job) ? (!has_cases(campaign) || run_sweep(&job)) && run_traces(&job)
                                : stop_signal;
         if (ok)
             work_off_backlog(&job, true);

@@ -36,6 +36,6 @@ pkg-config --cflags tapc |
 "$prefix/bin/tapc" fuzz --monitor ./monitor.so --seed 1 --steps 50000 | tail -n 1 | grep '^holds'
 "$prefix/bin/tapc" replay "$prefix/share/tapc/corpus" | tail -n 1 | grep '^holds'
 pkg-config --cflags tapc | xargs cc -shared -fPIC -o driver.so "$prefix/share/doc/tapc/examples/keystone.c"
-../package/usr/bin/tapc check --firmware ../firmware.elf --abi ./driver.so --seed 1 --steps 20000 |
+../package/usr/bin/tapc check --firmware ../firmware.elf --abi ./driver.so --seed 1 --steps 20000 --effort 0 |
     tail -n 1 | grep '^holds'
 echo 'test-install: passed'

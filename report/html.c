@@ -40,6 +40,9 @@ static void add_record(Text *data, Json *record) {
     json_set_string(copy, "words", words.data);
     json_object_object_add(copy, "untested", fold_untested(record));
     json_object_object_add(copy, "extent", describe_extent(record));
+    json_object_object_del(copy, "searches");
+    json_object_object_add(copy, "claims", tabulate_claims(record));
+    json_object_object_add(copy, "not_proved", explain_claims(record));
     json_set_string(copy, "verdict_words",
                     verdict_words(record, verdict_named(json_string_at(record, "verdict"))));
     text_add_embedded(data, copy);

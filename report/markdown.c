@@ -56,6 +56,26 @@ static void add_coverage(Text *text, const Json *coverage) {
     text_add(text, "\n</details>\n");
 }
 
+static void add_claims(Text *text, Json *record) {
+    Json *rows = tabulate_claims(record), *notes = explain_claims(record);
+    if (json_length(rows))
+        text_add(text, "\n<details><summary>Single calls, for all values</summary>\n\n"
+                       "| Function | Field | Refusal | Memory | States |\n"
+                       "| --- | --- | --- | --- | --- |\n");
+    each_item (row, rows) {
+        each_item (cell, row) {
+            text_add(text, "| ");
+            text_add_markdown(text, json_object_get_string(cell));
+            text_add(text, " ");
+        }
+        text_add(text, row_at + 1 < json_length(rows) ? "|\n" : "|\n\n");
+    }
+    add_notes(text, "Not proved: ", notes);
+    text_add(text, json_length(rows) ? "\n</details>\n" : "");
+    json_object_put(rows);
+    json_object_put(notes);
+}
+
 static const char *lead_of(const Json *fault) {
     if (is_known_finding(fault))
         return "Known: ";
@@ -108,6 +128,7 @@ void text_add_job_summary(Text *text, Json *record) {
     Json *extent = describe_extent(record);
     add_notes(text, "", extent);
     json_object_put(extent);
+    add_claims(text, record);
     if (json_at(record, "coverage"))
         add_coverage(text, json_at(record, "coverage"));
     text_free(&line);

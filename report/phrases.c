@@ -229,6 +229,10 @@ Json *describe_extent(const Json *record) {
     if (line.length)
         json_include(lines, line.data);
     text_cut(&line, 0);
+    say_searches(&line, record);
+    if (line.length)
+        json_include(lines, line.data);
+    text_cut(&line, 0);
     if (json_count_at(json_at(record, "reach"), "functions")) {
         say_reach(&line, json_at(record, "reach"));
         json_include(lines, line.data);

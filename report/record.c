@@ -162,6 +162,7 @@ int record_judge(Json *record) {
     Json *all = json_object_in(record, "properties");
     sort_findings(record);
     record_faults(record);
+    record_claims(record);
     each_item (finding, json_at(record, "findings")) {
         json_object_in(all, json_string_at(finding, "property"));
         if (is_unrepeated(finding))

@@ -48,6 +48,16 @@ void say_fault(Text *text, Json *record, const Json *fault);
 /* A sentence for each fault that is fixed. The caller frees the list. */
 Json *describe_fixes(const Json *record);
 
+/* claims.c. Adds an item to "searches", in the order of the cases. */
+void record_search(Json *record, Json *search);
+/* Sets "claims" from those. */
+void record_claims(Json *record);
+void doubt_unknown_claims(Json *record);
+/* Rows of five cells; and a line for each claim that is not proved. The caller frees them. */
+Json *tabulate_claims(Json *record);
+Json *explain_claims(Json *record);
+void say_searches(Text *text, const Json *record);
+
 /* soundness.c: doubts the record's proof wherever a finding of the run contradicts it. */
 void record_contradictions(Json *record, const Json *run);
 

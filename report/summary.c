@@ -177,20 +177,23 @@ static void add_fuzzing(Json *summary, Json *run) {
 
 /* Shards add up, but a proof or a corpus that two commands both did counts once. */
 static void add_shares(Json *summary, const Work *all, const Work *work) {
-    static const char *const whole[] = {"corpus", "guard_tests", "sweep"}, *const each[] = {
-                                                                               "proof", "replayed"};
+    static const char *const whole[] = {"corpus", "guard_tests", "sweep", "searched"};
+    static const char *const each[] = {"proof", "replayed"};
     Json *shares = json_object_new_object();
     for (const Work *fellow = all; fellow->run; fellow++) {
         if (!are_fellows(fellow, work))
             continue;
         for (size_t i = 0; i < LENGTH(whole); i++)
             add_counts(shares, whole[i], fellow->run);
+        each_item (search, json_at(fellow->run, "searches"))
+            record_search(shares, search);
         json_object_object_foreach (json_object_in(fellow->run, "properties"), name, about)
             for (size_t i = 0; i < LENGTH(each); i++)
                 add_counts(json_object_in(shares, name), each[i], about);
     }
     for (size_t i = 0; i < LENGTH(whole); i++)
         copy_member(summary, shares, whole[i]);
+    copy_member(summary, shares, "searches");
     json_object_object_foreach (json_object_in(summary, "properties"), name, total)
         for (size_t i = 0; i < LENGTH(each); i++)
             copy_member(total, json_at(shares, name), each[i]);

@@ -103,6 +103,28 @@ static void add_properties(Text *text, Json *record, bool colour) {
     text_add(text, "\n");
 }
 
+static void add_claims(Text *text, Json *record) {
+    static const char *const columns[] = {"function", "field", "refusal", "memory", "states"};
+    static const int widths[LENGTH(columns)] = {24, 16, 8, 8, 0};
+    Json *rows = tabulate_claims(record), *notes = explain_claims(record);
+    for (size_t row = 0; json_length(rows) && row <= json_length(rows); row++) {
+        const Json *cells = row ? json_object_array_get_idx(rows, row - 1) : NULL;
+        for (size_t i = 0; i < LENGTH(columns); i++) {
+            const char *cell =
+                cells ? json_object_get_string(json_object_array_get_idx(cells, i)) : columns[i];
+            text_add_plain(text, cell);
+            text_printf(text, "%*s ", GREATER(widths[i] - (int)strlen(cell), 0), "");
+        }
+        while (text->data[text->length - 1] == ' ')
+            text_cut(text, text->length - 1);
+        text_add(text, row < json_length(rows) ? "\n" : "\n\n");
+    }
+    add_notes(text, "Not proved: ", "", notes);
+    text_add(text, json_length(notes) ? "\n" : "");
+    json_object_put(rows);
+    json_object_put(notes);
+}
+
 static void add_extent(Text *text, Json *record, bool detail) {
     Json *lines = describe_extent(record);
     each_item (line, lines)
@@ -119,6 +141,7 @@ void text_add_table(Text *text, Json *record, bool detail, bool colour) {
     if (detail && json_at(record, "coverage"))
         add_coverage(text, json_at(record, "coverage"));
     add_faults(text, record);
+    add_claims(text, record);
     add_properties(text, record, colour);
     add_extent(text, record, detail);
     Json *untested = fold_untested(record);

@@ -17,7 +17,7 @@
 #define ON_ODD_IMAGE \
     " $SOURCE/tests/version-2/crash-tells-address.json --firmware odd.elf --abi pmp"
 
-#define CHECK "tapc check --json --jobs 1 --seed 1"
+#define CHECK "tapc check --json --jobs 1 --seed 1 --effort 0"
 /* Without the sweep, a short run judges too few hostile calls for conformance to hold. */
 #define PAIRS_ONLY " --property integrity,confidentiality,measurement"
 #define FUZZ "tapc fuzz --json --jobs 1 --seed 1"

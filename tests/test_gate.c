@@ -5,7 +5,7 @@
 #include <string.h>
 
 #define LIKE(name) FAULTY_LIKE("keystone", name)
-#define SWEEP "tapc check --json --jobs 1 --keep-going --steps 0 --property conformance"
+#define SWEEP "tapc check --json --jobs 1 --keep-going --steps 0 --effort 0 --property conformance"
 #define ON_PLUG_IN " tapc check --json --jobs 1 --seed 1 --keep-going --steps 40000" FLAWED
 #define STEPS(steps) "{\"format\": \"tapc-trace\", \"version\": 2, \"steps\": [" steps "]}"
 #define READ_MONITOR "{\"op\": \"read\", \"at\": \"monitor\"}"

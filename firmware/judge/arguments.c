@@ -55,15 +55,17 @@ static void check_pointer(const Scene *scene, const CallWord *word, Verdicts *ve
     }
 }
 
+bool may_hand_in(const Scene *scene, const struct tapc_field *region, uint64_t address) {
+    const uint32_t owner = owner_of(scene->ledger, address);
+    return region->kind == TAPC_SHARED ? owner == ID_OS || owner == OWNER_UNSURE
+                                       : may_take_from(scene->call, region, owner);
+}
+
 static bool find_untakeable(const Scene *scene, const CallWord *word, uint64_t *at) {
     const struct tapc_region region = extent_of(scene->call, word);
-    const struct tapc_field *field = word->field;
-    for (*at = region.start; region_has(region, *at); *at = frame_start(*at) + FRAME_BYTES) {
-        const uint32_t owner = owner_of(scene->ledger, *at);
-        if (field->kind == TAPC_SHARED ? owner != ID_OS && owner != OWNER_UNSURE
-                                       : !may_take_from(scene->call, field, owner))
+    for (*at = region.start; region_has(region, *at); *at = frame_start(*at) + FRAME_BYTES)
+        if (!may_hand_in(scene, word->field, *at))
             return true;
-    }
     return false;
 }
 

@@ -33,11 +33,9 @@ void add_breach_at(Verdicts *verdicts, const Scene *scene, Verdict verdict, cons
 
 /* arguments.c: what a call accepts, and what it promises. */
 void check_arguments(const Scene *scene, Verdicts *verdicts);
-/* Whether a pointer of that kind may lead there, and whose memory a call's regions must be. */
+/* Whether a pointer of that kind may lead there, and whether that region may have the address. */
 bool may_point_at(const Scene *scene, enum tapc_kind kind, uint64_t address);
-static inline uint32_t giver_of_regions(const FirmwareCall *call) {
-    return call->function->op == TAPC_RELEASE ? ID_BLOCKED : ID_OS;
-}
+bool may_hand_in(const Scene *scene, const struct tapc_field *region, uint64_t address);
 void check_grants(const Scene *scene, Verdicts *verdicts);
 void check_clearing(const Scene *scene, Verdicts *verdicts);
 

@@ -27,7 +27,7 @@ typedef struct Effects {
     Arrival arrival;   /* Whether a program has started from its entry, or gone on after a call. */
     uint64_t agent;    /* The frame in which the program stands. */
     uint64_t reached;  /* The physical address of its last access, or SOME_DEVICE. */
-    uint64_t entry_pc; /* Where the firmware was entered. */
+    uint64_t entry_pc; /* Where the firmware was first entered. */
     uint64_t trap_pc;  /* Where it first trapped into itself. */
     uint64_t unfenced; /* A write to the PMP with no whole sfence.vma before the return. */
     uint64_t guests_unfenced; /* Likewise for hfence.gvma. */

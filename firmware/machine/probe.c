@@ -262,7 +262,8 @@ static void on_block(unsigned cpu, void *block) {
         shared->effects.entries++;
         trap_vector = offset;
         pmp_written = pmp_fenced_for_guests = 0;
-        shared->effects.entry_pc = RAM_BASE + offset;
+        if (!shared->effects.entry_pc)
+            shared->effects.entry_pc = RAM_BASE + offset;
     } else if (offset == trap_vector) {
         note_own_trap();
     }

@@ -5,9 +5,7 @@ static uint8_t field(uint32_t bits, unsigned first, unsigned count) {
     return (uint8_t)(bits >> first & ((1U << count) - 1));
 }
 
-/* Takes bits from bit `top` downwards, and puts each where `places` says: 'a' is 10, '-' nowhere.
- */
-static int32_t gather(uint32_t bits, unsigned top, const char *places) {
+int32_t gather(uint32_t bits, unsigned top, const char *places) {
     uint32_t number = 0;
     for (; *places; places++, top--)
         if (*places != '-')
@@ -16,7 +14,7 @@ static int32_t gather(uint32_t bits, unsigned top, const char *places) {
     return (int32_t)number;
 }
 
-static int32_t with_sign(int32_t number, unsigned width) {
+int32_t with_sign(int32_t number, unsigned width) {
     return number - (number >> (width - 1) << width);
 }
 

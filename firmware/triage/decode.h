@@ -39,6 +39,10 @@ typedef struct {
 /* `bits` has the instruction in its low half or in all of it. */
 Code decode_code(uint32_t bits);
 
+/* Takes bits from bit `top` down, and puts each where `places` says: 'a' is 10, '-' nowhere. */
+int32_t gather(uint32_t bits, unsigned top, const char *places);
+int32_t with_sign(int32_t number, unsigned width);
+
 /* sstatus is part of mstatus, and so on. */
 unsigned whole_csr(unsigned number);
 

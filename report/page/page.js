@@ -85,6 +85,13 @@ function drawVerdicts() {
   ]);
 }
 
+function drawClaims() {
+  return [
+    table(["function", "field", "refusal", "memory", "states"], record.claims),
+    el("ul.notes", record.not_proved.map((line) => el("li", el("b", "Not proved: "), line))),
+  ];
+}
+
 function drawCoverage({actions = {}, situations = {}}) {
   const statuses = Object.keys(Object.values(actions)[0] ?? {});
   const needed = (number) => number ? count(number) : el("span.note.blamed", "never");
@@ -141,6 +148,7 @@ function drawPage() {
     drawVerdicts(),
     causes.size > 0 && section("findings", faultsTitle, record.faults.map(drawFault)),
     others.length > 0 && section("others", othersTitle, el("article", others.map(drawEntry))),
+    record.claims.length > 0 && section("claims", "Single calls, for all values", drawClaims()),
     record.extent.length > 0 && section("coverage", "What was exercised", exercised),
     record.runs && section("runs", "Runs", drawRuns(record.runs.filter((run) => run.started))),
   ]);

@@ -1,0 +1,53 @@
+/* The claims about one call from one state, and the inputs that their searches came across. */
+#pragma once
+
+#include "firmware/symbolic/open_call.h"
+
+typedef enum { CLAIM_REFUSAL, CLAIM_MEMORY, CLAIM_KIND_COUNT } ClaimKind;
+
+/* A worse one comes later. */
+typedef enum { NO_CLAIM, CLAIM_PROVED, CLAIM_BOUNDED, CLAIM_UNKNOWN, CLAIM_REFUTED } ClaimResult;
+
+typedef struct {
+    ClaimResult result;
+    char why[2 * WHY_BYTES];
+    uint64_t paths, queries, work;
+} Claim;
+
+/* Of one field, with its length if it has one, and in every item. */
+typedef struct {
+    const struct tapc_field *field; /* Null for all arguments at once. */
+    Claim claims[CLAIM_KIND_COUNT];
+} ClaimRow;
+
+typedef struct {
+    Raw raw;
+    Claim *refutes; /* If it fails on QEMU. It may be null. */
+    bool looks_on;  /* Even if it is refused, what follows may show harm. */
+    char why[WHY_BYTES];
+} ProofInput;
+
+enum { MOST_ROWS = 64, MOST_INPUTS = 400 };
+
+typedef struct CallProof {
+    Capture capture;
+    OpenCall open;
+    Raw base; /* The captured call. */
+    uint64_t effort;
+    bool hunts; /* Also where no proof is in reach. */
+
+    size_t row_count, input_count;
+    ClaimRow rows[MOST_ROWS]; /* The first is for all arguments. */
+    ProofInput inputs[MOST_INPUTS];
+    HashSet turns_given, inputs_given;
+} CallProof;
+
+/* proof.c. Decides the claims, as far as that can be done without QEMU. */
+void prove_call(CallProof *proof);
+/* Each claim that the function has is unknown. */
+void give_up_proof(CallProof *proof, const char *why);
+/* For an input that has failed on QEMU. */
+void refute_by(CallProof *proof, const ProofInput *input);
+
+/* inputs.c. For a path that has just ended. `claim` is the one that it would refute, or null. */
+void add_inputs_of_path(CallProof *proof, PathEnd end, const char *why, Claim *claim);
