@@ -197,6 +197,9 @@ void text_add_title(Text *text, const Failure *failure) {
 }
 
 const char *scope_of(const Failure *failure) {
+    /* Which of an enclave's secrets lie in the bytes that a call leaks is the compiler's choice. */
+    if (shows_key(failure))
+        return NULL;
     if (blamed_departure(failure) != &failure->departure)
         return victim_of(failure);
     if (failure->state)

@@ -146,11 +146,11 @@ void list_field_cases(const Hardware *hardware, CaseFinder *finder) {
             continue;
         offer_fields(finder, abi,
                      (SweepCase){NULL, SCENARIO, function, .op = function->op, .state = FRESH});
-        each_planned(call, &hardware->plans[TAPC_LAUNCH]) if (call->function == function &&
-                                                              call->turns > 1)
-            offer_fields(
-                finder, abi,
-                (SweepCase){NULL, SCENARIO, function, .op = TAPC_LAUNCH, .turn = call->turns - 1});
+        each_planned (call, &hardware->plans[TAPC_LAUNCH])
+            if (call->function == function && call->turns > 1)
+                offer_fields(finder, abi,
+                             (SweepCase){NULL, SCENARIO, function, .op = TAPC_LAUNCH,
+                                         .turn = call->turns - 1});
         /* A clone of a snapshot needs less memory than any other, so other values pass. */
         if (function->op == TAPC_CLONE && !lacks(abi->traits, TAPC_SNAPSHOT))
             offer_fields(

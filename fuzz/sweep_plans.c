@@ -57,15 +57,12 @@ static void play_permissions(Sweep *s) {
 void list_plan_cases(const Hardware *hardware, CaseFinder *finder) {
     const struct tapc_abi *abi = hardware->abi;
     for (unsigned op = 0; op < TAPC_OP_COUNT; op++)
-        each_planned(call,
-                     &hardware->plans[op]) for (uint32_t turn = 0;
-                                                hardware->plans[op].calls > 1 && turn < call->turns;
-                                                turn++) for (LifeState state = FRESH;
-                                                             state <=
-                                                             (op == TAPC_DESTROY ? PAUSED : FRESH);
-                                                             state++)
-            offer_case(finder, (SweepCase){play_plan, SCENARIO, call->function, .op = op,
-                                           .turn = turn, .state = state});
+        each_planned (call, &hardware->plans[op])
+            for (uint32_t turn = 0; hardware->plans[op].calls > 1 && turn < call->turns; turn++)
+                for (LifeState state = FRESH; state <= (op == TAPC_DESTROY ? PAUSED : FRESH);
+                     state++)
+                    offer_case(finder, (SweepCase){play_plan, SCENARIO, call->function, .op = op,
+                                                   .turn = turn, .state = state});
     if (abi->tables == TAPC_BY_OS)
         offer_case(finder, (SweepCase){play_tables, SCENARIO, function_for(abi, TAPC_LAUNCH),
                                        .op = TAPC_LAUNCH});

@@ -59,7 +59,8 @@ static inline const struct tapc_field *field_named(const struct tapc_field *list
 
 static inline size_t count_fields(const struct tapc_field *list) {
     size_t length = 0;
-    each_input(field, list) length++;
+    each_input (field, list)
+        length++;
     return length;
 }
 
@@ -69,7 +70,9 @@ static inline const struct tapc_field *field_at(const struct tapc_function *func
     const struct tapc_field *const lists[] = {function->arguments, function->request,
                                               function->item};
     for (size_t i = 0; i < LENGTH(lists); i++)
-        each_input(field, lists[i]) if (!index--) return field;
+        each_input (field, lists[i])
+            if (!index--)
+                return field;
     return NULL;
 }
 

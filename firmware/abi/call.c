@@ -10,7 +10,7 @@ bool call_is_changed(const FirmwareCall *call) {
 
 static void add_words(FirmwareCall *call, const struct tapc_field *list, uint64_t item,
                       const uint64_t **values, size_t *left) {
-    each_input(field, list) {
+    each_input (field, list) {
         if (!*left)
             return;
         const uint64_t value = *(*values)++ & mask_of(field);

@@ -72,7 +72,7 @@ static uint64_t usual_number(const struct tapc_site *site, const struct tapc_fun
 static size_t put_usual_values(const struct tapc_site *site, const struct tapc_function *function,
                                const struct tapc_field *list, uint64_t *values) {
     size_t count = 0;
-    each_input(field, list) {
+    each_input (field, list) {
         const struct tapc_field *base = field->base ? input_named(function, field->base) : NULL;
         const uint64_t origin = base ? usual_number(site, function, base) : field->origin;
         values[count++] = (usual_number(site, function, field) - origin) / unit_of(field);
@@ -101,7 +101,9 @@ typedef struct {
 } Rehearsal;
 
 static PlannedCall *add_to_plan(Plan *plan, const struct tapc_function *function) {
-    each_planned(call, plan) if (call->function == function) return call;
+    each_planned (call, plan)
+        if (call->function == function)
+            return call;
     PlannedCall *new = &plan->at[LESSER(plan->count, LENGTH(plan->at) - 1)];
     plan->count = (size_t)(new - plan->at) + 1;
     *new = (PlannedCall){function};

@@ -132,16 +132,16 @@ static bool leaves_foreign_page_out(Guest *guest) {
     const struct tapc_region home = guest->launch.home;
     const uint64_t used = (guest->abi->header_frames + guest->site.page_count) * FRAME_BYTES;
     bool goes_page_by_page = false;
-    each_planned(call, &guest->hardware.plans[guest->action->op]) goes_page_by_page |=
-        call->turns > 1;
+    each_planned (call, &guest->hardware.plans[guest->action->op])
+        goes_page_by_page |= call->turns > 1;
     return goes_page_by_page && guest->running == ID_OS && !owns_all(&guest->ledger, ID_OS, home) &&
            owns_all(&guest->ledger, ID_OS, (struct tapc_region){home.start, used});
 }
 
 static bool plan_grants_region(const Guest *guest) {
-    each_planned(call, &guest->hardware.plans[guest->action->op]) if (answer_of_kind(
-                                                                          call->function,
-                                                                          TAPC_REGION)) return true;
+    each_planned (call, &guest->hardware.plans[guest->action->op])
+        if (answer_of_kind(call->function, TAPC_REGION))
+            return true;
     return false;
 }
 

@@ -31,16 +31,17 @@ static uint64_t next_owned(const Ledger *ledger, uint32_t owner, uint64_t from) 
 }
 
 void ledger_vacate(Ledger *ledger, const struct tapc_abi *abi, uint32_t slot) {
-    each_owned(address, ledger, slot) give_frame(ledger, address,
-                                                 has_frame(&ledger->pooled, address) ? OWNER_POOL
-                                                 : abi->traits->destroy_releases     ? ID_OS
-                                                                                     : ID_BLOCKED);
+    each_owned (address, ledger, slot)
+        give_frame(ledger, address,
+                   has_frame(&ledger->pooled, address) ? OWNER_POOL
+                   : abi->traits->destroy_releases     ? ID_OS
+                                                       : ID_BLOCKED);
     ledger->tenants[slot].is_being_built = false;
 }
 
 bool ledger_abandon(Ledger *ledger, uint32_t slot) {
     bool some = false;
-    each_owned(address, ledger, slot) {
+    each_owned (address, ledger, slot) {
         ledger->owner[frame_of(address)] = OWNER_UNSURE;
         some = true;
     }

@@ -201,6 +201,15 @@ static bool has_ended(pid_t child) {
     return waitid(P_PID, (id_t)child, &about, WEXITED | WNOHANG | WNOWAIT) != 0 || about.si_pid;
 }
 
+/* A short timeout counts QEMU's processor time too, so that a loaded machine makes no hang. */
+static bool may_wait(const Board *board, double waited, double timeout, double *began) {
+    enum { LONG_ENOUGH_SECONDS = 5 };
+    if (waited > 0 && *began == 0)
+        *began = processor_seconds(board);
+    return !stop_signal && (waited < timeout || (waited < LONG_ENOUGH_SECONDS &&
+                                                 processor_seconds(board) - *began < timeout));
+}
+
 static CallOutcome await_stop_or_debugger(Board *board) {
     char byte;
     while (!has_ended(board->debugger))
@@ -219,7 +228,7 @@ static CallOutcome await_stop(Board *board, double timeout) {
     uint32_t recorded = link->trail.count;
     if (board->debugger)
         return await_stop_or_debugger(board);
-    for (double waited = 0, since = 0; waited < timeout && !stop_signal;
+    for (double waited = 0, since = 0, began = 0; may_wait(board, waited, timeout, &began);
          waited += slice_milliseconds / 1e3) {
         char byte;
         if (poll(&(struct pollfd){board->qemu.output, POLLIN, 0}, 1, slice_milliseconds) > 0)
