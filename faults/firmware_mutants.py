@@ -10,10 +10,12 @@ import sys
 from pathlib import Path
 from typing import Iterator
 
+from claims import accepts_illegal, loses_claim
 from mutants import Mutant, read_excuses, write_patch
 from tapc import SOURCE, first_finding, on_all_cores, on_firmware
 
 STEPS = 300_000
+WRONGLY_PROVED = "WRONGLY PROVED"
 # A condition under which a function refuses, and the conjunction that a predicate returns.
 GUARDS = [(r"\bif \(([^;{]*)\)\s+return (?:STATUS_(?!OK)\w+|false|NULL);", "||", "false"),
           (r"\breturn ([^;]*&&[^;]*);", "&&", "true")]
@@ -47,6 +49,9 @@ def killer_of(build: Path, number: int, mutant: Mutant) -> str:
     subprocess.run(["make", "-s", f"BUILD={build}", image], check=True, close_fds=False)
     try:
         finding = first_finding(build / "tapc", 1, STEPS, *on_firmware(image))
+        if finding and accepts_illegal(finding) and not loses_claim(
+                build, on_firmware(image), on_firmware(build / "pmp-monitor.elf")):
+            return WRONGLY_PROVED
     except RuntimeError as error:
         if "it does not" not in str(error):
             raise
@@ -67,6 +72,8 @@ def main(build: Path, word: str) -> int:
     for mutant, killer in zip(mutants, killers):
         print(f"{killer or 'SURVIVES':31}{mutant.name}", flush=True)
         killed += bool(killer)
+        if killer == WRONGLY_PROVED:
+            errors.append(f"Z3 proves as much as ever of {mutant.name}")
         if bool(killer) == (mutant.name in excused):
             errors.append(f"{'An excused one is killed:' if killer else 'Nothing kills'} {mutant.name}")
     print(f"\n{len(mutants)} mutants of the firmware: {killed} killed", *errors, sep="\n")

@@ -21,9 +21,11 @@ test-soundness: $(BUILD)/faults/release-keeps-words/build/tapc
 test-observers: $(BUILD)/faults/load-skips-owner/build/tapc
 
 .PHONY: places faults model-faults fault-corpus mutants
-faults: $(FAULT_PROGRAMS) $(FAULT_IMAGES) $(PMP_FAULTS:%=$(BUILD)/faults/pmp/%.so)
+faults: $(FAULT_PROGRAMS) $(FAULT_IMAGES) $(BUILD)/pmp-monitor.elf $(BUILD)/tests/keystone-like.elf \
+		$(BUILD)/tests/cerberus-like.elf $(PMP_FAULTS:%=$(BUILD)/faults/pmp/%.so)
 	@faults/catch.py $(BUILD) $(ONLY)
 	@faults/proof.py $(BUILD) $(ONLY)
+	@faults/claims.py $(BUILD) $(ONLY)
 
 model-faults: $(FAULT_PROGRAMS)
 	@faults/catch.py $(BUILD) $(FAULT_PROGRAMS:$(BUILD)/faults/%/build/tapc=%)
@@ -36,7 +38,7 @@ places: $(BUILD)/tapc $(FAULT_IMAGES) $(BUILD)/pmp-monitor.elf \
 fault-corpus: $(FAULT_PROGRAMS)
 	@faults/record.py $(BUILD)
 
-mutants: $(BUILD)/tapc $(BUILD)/model.so
+mutants: $(BUILD)/tapc $(BUILD)/model.so $(BUILD)/pmp-monitor.elf
 	+@faults/mutants.py $(BUILD) $(ONLY)
 	+@faults/firmware_mutants.py $(BUILD) $(ONLY)
 

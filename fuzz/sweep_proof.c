@@ -133,7 +133,8 @@ static bool try_input(Sweep *s, CallProof *proof, Action call, const ProofInput 
     const bool accepted = take_input(s, call, &input->raw);
     const Standing after = runner_standing(s->g->runner);
     if (s->g->trace->count > steps && has_just_failed(s, accepted))
-        refute_by(proof, input);
+        refute_by(proof, input,
+                  find_breach(&hardware_of(s->g->runner)->verdicts, BREACH_STRAY_WRITE));
     if (!input->looks_on && (!accepted || (call.op == OP_RAW && s->it->function)))
         return after.given_up == before.given_up && after.trust < TRUST_LEDGER;
     if (!s->it->slots)
@@ -230,7 +231,8 @@ Json *proof_close(const Runner *runner, const SweepPlace *place) {
     CallProof *proof = place->proof;
     Json *search = json_object_new_object();
     proof->capture.wanted = it.function;
-    if (!proof->row_count)
+    /* A later state may rule the call out, and is then not listed. */
+    if (!proof->row_count && (proof->capture.was_made || it.state == worlds->subject))
         give_up_proof(proof, "tapc could not take the call, in that state, from QEMU");
     json_set_count(search, "case", place->number);
     json_set_string(search, "function",

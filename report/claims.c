@@ -52,7 +52,7 @@ static void fold_search(Json *all, Json *search) {
 void record_claims(Json *record) {
     json_object_object_del(record, "claims");
     each_item (search, json_at(record, "searches"))
-        if (json_object_is_type(search, json_type_object))
+        if (json_at(search, "fields"))
             fold_search(json_object_in(record, "claims"), search);
 }
 

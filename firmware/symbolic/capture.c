@@ -109,6 +109,7 @@ static void stand_in(void *context, unsigned place) {
     }
     if (guest->hart.outcome != ANSWERED)
         return;
+    capture->was_made = true;
     link->looks_at_all = false;
     capture->runs += (capture->runs ? take_hart : watch_call)(capture, place);
     link->looks_at_all = true;

@@ -14,7 +14,8 @@ typedef struct {
 typedef struct {
     Guest *guest;
     const struct tapc_function *wanted; /* Null for one that is not listed. */
-    unsigned runs;                      /* That have come as far as the call, and through it. */
+    bool was_made;
+    unsigned runs; /* That have come as far as the call, and through it. */
 
     /* As they stood before the call. */
     FirmwareCall call;

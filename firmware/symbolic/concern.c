@@ -43,6 +43,10 @@ const Symbol *object_around(const FirmwareImage *image, uint64_t address, Span *
     return NULL;
 }
 
+static uint32_t owner_at(uint64_t address) {
+    return owner_of(open->scene.ledger, address);
+}
+
 static bool in_firmware(uint64_t address) {
     return address - RAM_BASE < MONITOR_BYTES;
 }
@@ -128,9 +132,13 @@ static bool is_callers(const Transfer *transfer) {
 }
 
 static Bits is_concerned(const Transfer *transfer, bool is_pointed) {
-    const uint32_t owner = owner_of(open->scene.ledger, transfer->at);
+    const uint32_t owner = owner_at(transfer->at);
     const bool is_fixed = !transfer->address.term;
-    if (is_fixed && has_frame(&open->capture->touched[transfer->purpose], transfer->at))
+    /* The valid call uses the enclave that it names, which another id must not. */
+    const bool is_named = field_of_kind(open->call->function, TAPC_ID) && is_enclave(owner) &&
+                          (owner == open->call->named || owner == open->call->parent);
+    if (is_fixed && !is_named &&
+        has_frame(&open->capture->touched[transfer->purpose], transfer->at))
         return constant(1);
     if ((owner == OWNER_POOL || owner == OWNER_UNSURE) && !is_pointed)
         return constant(1);
@@ -190,30 +198,42 @@ static void store_through_pointer(const Transfer *transfer) {
 static _Noreturn void leave_concern(const Transfer *transfer) {
     Text owner = {0};
     char words[32];
-    text_add_owner(&owner, owner_of(open->scene.ledger, transfer->at));
+    text_add_owner(&owner, owner_at(transfer->at));
     snprintf(words, sizeof words, "%s", owner.data);
     text_free(&owner);
     end_path(PATH_BROKE, "%s reaches memory that is %s", deed_of(transfer), words);
 }
 
+/* Firmware that walks its caller's tables adds a pointer's low bits to the start of a superpage. */
+static bool is_index(const Transfer *transfer) {
+    enum { SUPERPAGE_BYTES = 2 << 20 };
+    const uint64_t base = as_linear(transfer->address).offset;
+    return transfer->address.term && !transfer->is_borrowed && in_ram(base) &&
+           (base % SUPERPAGE_BYTES || owner_at(base) == owner_at(transfer->at));
+}
+
+static bool stays_in_concern(const Transfer *transfer, bool is_pointed) {
+    /* With its caller's rights, the firmware reaches no device that the caller could not. */
+    if (!in_ram(transfer->at))
+        return transfer->is_borrowed;
+    if (is_index(transfer) &&
+        owner_at(as_linear(transfer->address).offset) != owner_at(transfer->at))
+        return false;
+    return decide(is_concerned(transfer, is_pointed), 6);
+}
+
 static bool oversee_transfer(Transfer *transfer, Bits *value) {
     const Bits address = transfer->address;
-    const bool is_pointed =
-        address.term && (transfer->is_borrowed || !in_ram(as_linear(address).offset));
-    if (owner_of(open->scene.ledger, transfer->at) == OWNER_MONITOR && !transfer->is_borrowed) {
+    const bool is_pointed = address.term && !is_index(transfer);
+    if (owner_at(transfer->at) == OWNER_MONITOR && !transfer->is_borrowed) {
         if (address.term)
             narrow_span(&transfer->span,
                         keep_to_object(address, transfer->bytes, deed_of(transfer)));
         return false;
     }
-    /* With its caller's rights, the firmware reaches no device that the caller could not. */
     if (!in_ram(transfer->at) && !transfer->is_borrowed && !address.term)
         return false;
-    if (in_ram(transfer->at) ? (!is_pointed && address.term &&
-                                owner_of(open->scene.ledger, as_linear(address).offset) !=
-                                    owner_of(open->scene.ledger, transfer->at)) ||
-                                   !decide(is_concerned(transfer, is_pointed), 6)
-                             : !transfer->is_borrowed)
+    if (!stays_in_concern(transfer, is_pointed))
         leave_concern(transfer);
     const bool takes = is_pointed || !in_ram(transfer->at);
     keep_clear_of_what_ram_lacks(transfer, takes);

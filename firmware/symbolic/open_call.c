@@ -170,13 +170,15 @@ Bits names_tenant(Bits id, const Tenant *tenant) {
 
 static Bits is_bad_id(const OpenCall *open, const CallWord *word) {
     const Bits id = bits_of(open, word);
+    const uint64_t id_count = open->scene.abi->id_count;
     const bool is_new = word->field->kind == TAPC_NEW_ID;
     Bits is_taken = constant(0);
     for (const Tenant *tenant = open->scene.ledger->tenants;
          tenant < open->scene.ledger->tenants + ID_NO_SLOT; tenant++)
-        is_taken = either(is_taken, is_new && tenant->active ? equals(id, tenant->id)
-                                                             : names_tenant(id, tenant));
-    return is_new ? either(is_taken, at_most(constant(open->scene.abi->id_count), low_bytes(id, 1)))
+        is_taken = either(is_taken, is_new && tenant->active && id_count > UINT8_MAX + 1
+                                        ? equals(id, tenant->id)
+                                        : names_tenant(id, tenant));
+    return is_new ? either(is_taken, at_most(constant(id_count), low_bytes(id, 1)))
                   : negated(is_taken);
 }
 

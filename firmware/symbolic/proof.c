@@ -191,7 +191,13 @@ void prove_call(CallProof *proof) {
     bit_solver_close();
 }
 
-void refute_by(CallProof *proof, const ProofInput *input) {
+void refute_by(CallProof *proof, const ProofInput *input, bool wrote_astray) {
+    static const char *const why =
+        "on QEMU, one of its inputs has it write memory that it does not concern";
+    if (wrote_astray && proof->rows->claims[CLAIM_MEMORY].result == CLAIM_PROVED) {
+        each_field_row(row, proof) weaken(&row->claims[CLAIM_MEMORY], CLAIM_UNKNOWN, "", why);
+        weaken(&proof->rows->claims[CLAIM_MEMORY], CLAIM_REFUTED, "", why);
+    }
     if (input->refutes)
         weaken(input->refutes, CLAIM_REFUTED, "", *input->why ? input->why : "it fails on QEMU");
     for (ClaimKind kind = 0; kind < CLAIM_KIND_COUNT; kind++)

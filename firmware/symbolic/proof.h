@@ -46,8 +46,9 @@ typedef struct CallProof {
 void prove_call(CallProof *proof);
 /* Each claim that the function has is unknown. */
 void give_up_proof(CallProof *proof, const char *why);
-/* For an input that has failed on QEMU. */
-void refute_by(CallProof *proof, const ProofInput *input);
+/* For an input that has failed on QEMU. A stray write refutes the memory claim, whatever Z3 said.
+ */
+void refute_by(CallProof *proof, const ProofInput *input, bool wrote_astray);
 
 /* inputs.c. For a path that has just ended. `claim` is the one that it would refute, or null. */
 void add_inputs_of_path(CallProof *proof, PathEnd end, const char *why, Claim *claim);

@@ -147,6 +147,8 @@ void demand_refusal(const OpenCall *open) {
     if (has_stored_blindly())
         end_path(PATH_BROKE, "it refuses, but has stored through a pointer");
     demand_same_registers(open);
+    if (core.has_set_timer)
+        end_path(PATH_CUT, "it refuses, but sets the timer");
     each_frame_in (frame, ram_written())
         for (uint64_t at = frame, end = at + (ram_frame_may_have_changed(at) ? FRAME_BYTES : 0);
              at < end; at += sizeof at)

@@ -19,6 +19,7 @@ static void use_device(const Transfer *transfer, Bits *value) {
     if (transfer->purpose == FOR_FETCH ||
         !(at - UART < UART_BYTES || (at >= TIMER && at < TIMER_END) || interrupts_nobody))
         end_path(PATH_UNKNOWN, "the device at 0x%" PRIx64 " is unknown", at);
+    core.has_set_timer |= transfer->purpose == FOR_STORE && at >= TIMER && at < TIMER_END;
     if (transfer->purpose == FOR_LOAD)
         *value = at == UART_STATUS ? constant(UART_IS_IDLE) : OPAQUE;
 }
@@ -78,9 +79,25 @@ static bool finds_nothing(const Transfer *transfer) {
            decide(equals(variable(transfer->address, 0), 0), 1);
 }
 
+static bool is_all_ones(Bits mask) {
+    return mask.term && evaluate(mask) == UINT64_MAX && decide(equals(mask, UINT64_MAX), 7);
+}
+
+/* Compilers choose between an address and null with a mask, which hides its constant part. */
+static Bits unmasked(Bits address) {
+    const Linear sum = as_linear(address);
+    const TermNode *node = &term_nodes[sum.index.term];
+    if (!address.term || sum.scale != 1 || node->op != BV_AND || !node->b.term)
+        return address;
+    return is_all_ones(node->b)   ? offset_by(node->a, sum.offset)
+           : is_all_ones(node->a) ? offset_by(node->b, sum.offset)
+                                  : address;
+}
+
 static bool transfer_anywhere(Bits address, unsigned bytes, Purpose purpose, Bits *value) {
     if (address.term == OPAQUE_TERM)
         end_path(PATH_UNKNOWN, "an address depends on a hash, a clock or a device");
+    address = unmasked(address);
     const uint64_t virtual = evaluate(address);
     const Route route = route_of(virtual, purpose);
     Transfer transfer = {offset_by(address, route.shift),
