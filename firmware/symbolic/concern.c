@@ -92,9 +92,8 @@ Bits lies_in_output(const OpenCall *call, Bits address, unsigned bytes) {
     each_word (word, call->call)
         if (word->field->kind == TAPC_OUTPUT ||
             (word == call->request && answers_in_request(call->call->function)))
-            lies = either(lies, uses_physical_addresses(call->scene.abi, call->scene.who)
-                                    ? extent_covers(open_extent(call, word), address, bytes)
-                                    : constant(1));
+            lies = either(lies, either(negated(is_physical_pointer(call, word)),
+                                       extent_covers(open_extent(call, word), address, bytes)));
     return lies;
 }
 
@@ -204,22 +203,23 @@ static _Noreturn void leave_concern(const Transfer *transfer) {
     end_path(PATH_BROKE, "%s reaches memory that is %s", deed_of(transfer), words);
 }
 
-/* Firmware that walks its caller's tables adds a pointer's low bits to the start of a superpage. */
 static bool is_index(const Transfer *transfer) {
-    enum { SUPERPAGE_BYTES = 2 << 20 };
-    const uint64_t base = as_linear(transfer->address).offset;
-    return transfer->address.term && !transfer->is_borrowed && in_ram(base) &&
-           (base % SUPERPAGE_BYTES || owner_at(base) == owner_at(transfer->at));
+    return transfer->address.term && !transfer->is_borrowed &&
+           owner_at(as_linear(transfer->address).offset) == owner_at(transfer->at);
 }
 
+/* The start of RAM is no table. Firmware adds to it when it walks its caller's page tables. */
+static bool overruns_own_table(const Transfer *transfer) {
+    const uint64_t base = as_linear(transfer->address).offset;
+    return !transfer->is_borrowed && frame_start(base) != RAM_BASE &&
+           owner_at(base) == OWNER_MONITOR;
+}
+
+/* With its caller's rights, the firmware reaches no device that the caller could not. */
 static bool stays_in_concern(const Transfer *transfer, bool is_pointed) {
-    /* With its caller's rights, the firmware reaches no device that the caller could not. */
-    if (!in_ram(transfer->at))
-        return transfer->is_borrowed;
-    if (is_index(transfer) &&
-        owner_at(as_linear(transfer->address).offset) != owner_at(transfer->at))
-        return false;
-    return decide(is_concerned(transfer, is_pointed), 6);
+    return in_ram(transfer->at)
+               ? !overruns_own_table(transfer) && decide(is_concerned(transfer, is_pointed), 6)
+               : transfer->is_borrowed;
 }
 
 static bool oversee_transfer(Transfer *transfer, Bits *value) {

@@ -94,6 +94,16 @@ static bool names_much_memory(const OpenCall *open) {
     return false;
 }
 
+/* The checks would take it for a physical address, and blame the firmware for where it writes. */
+static bool has_mapped_pointer(const OpenCall *open) {
+    each_word (word, open->call)
+        if (is_pointer(word->field->kind) &&
+            uses_physical_addresses(open->scene.abi, open->scene.who) &&
+            !evaluate(is_physical_pointer(open, word)))
+            return true;
+    return false;
+}
+
 static bool keeps_path_with(Bits bits, uint64_t value) {
     assign_one(bits, value);
     return follows_path();
@@ -120,6 +130,8 @@ static void flip_unchecked_bits(CallProof *proof, const CallWord *word) {
 void add_inputs_of_path(CallProof *proof, PathEnd end, const char *why, Claim *claim) {
     const OpenCall *open = &proof->open;
     change_as_little_as_can_be(open);
+    if (end != PATH_BROKE && has_mapped_pointer(open))
+        return;
     const bool is_refused = core.mode != MACHINE_MODE && seems_refused(open);
     const bool is_new = takes_new_turn(proof, end, is_refused);
     const bool is_cheap = is_refused && proof->input_count < MOST_ORDINARY_INPUTS;

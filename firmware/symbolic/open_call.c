@@ -14,6 +14,7 @@ bool open_call_prepare(OpenCall *open, const Capture *capture) {
     open->call = &capture->call;
     open->scene = scene_before(capture);
     open->request = NULL;
+    open->caller_pages = core_csrs[CSR_SATP].written.number >> 60;
     each_word (word, open->call)
         if (word->field->kind == TAPC_REQUEST && !open->request)
             open->request = word;
@@ -229,15 +230,21 @@ static bool is_open(OpenExtent extent) {
     return extent.start.term || extent.bytes.term;
 }
 
+Bits is_physical_pointer(const OpenCall *open, const CallWord *word) {
+    return !uses_physical_addresses(open->scene.abi, open->scene.who) ? constant(0)
+           : open->caller_pages
+               ? lies_between(address_in(open, word), RAM_BASE, RAM_BASE + RAM_BYTES - 1)
+               : constant(1);
+}
+
 static Bits is_bad_memory(const OpenCall *open, const CallWord *word) {
-    const OpenExtent extent = open_extent(open, word);
-    const bool is_pointed = is_pointer(word->field->kind);
-    if (!is_open(extent) ||
-        (is_pointed && !uses_physical_addresses(open->scene.abi, open->scene.who)))
+    if (!is_open(open_extent(open, word)))
         return constant(0);
     Bits is_bad = meets_foreign_memory(open, word);
+    if (is_pointer(word->field->kind))
+        return both(is_bad, is_physical_pointer(open, word));
     each_word (other, open->call)
-        if (!is_pointed && other != word && is_region(other->field->kind) &&
+        if (other != word && is_region(other->field->kind) &&
             creates_enclave(open->call->function->op))
             is_bad = either(is_bad, regions_meet(open, word, other));
     return is_bad;

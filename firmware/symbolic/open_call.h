@@ -13,7 +13,7 @@ typedef struct {
     Span spans[MOST_SPANS];
     size_t span_count;
 
-    bool is_all_open;
+    bool caller_pages, is_all_open;
     Bits words[MAX_ARGUMENTS + TAPC_MAX_REQUEST_WORDS], registers[CALL_REGISTERS];
     const CallWord *request; /* The pointer to it, or null. */
 } OpenCall;
@@ -46,6 +46,8 @@ OpenExtent open_extent(const OpenCall *open, const CallWord *word);
 /* The rest give flags. */
 Bits extents_overlap(OpenExtent a, OpenExtent b);
 Bits extent_covers(OpenExtent extent, Bits address, unsigned bytes);
+/* A caller that pages is known to reach only RAM at its physical addresses. */
+Bits is_physical_pointer(const OpenCall *open, const CallWord *word);
 Bits names_tenant(Bits id, const Tenant *tenant);
 /* Whether some word that is a variable is illegal for its kind. */
 Bits is_illegal(const OpenCall *open);
