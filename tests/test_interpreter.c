@@ -21,7 +21,7 @@ typedef struct {
     struct {
         Decoded code;
         uint64_t data;
-    } trials[128];
+    } trials[256];
 } Program;
 
 static uint64_t draw_number(Random *random) {
@@ -168,8 +168,8 @@ static void interpret(Program *p, bool with_terms) {
     core_csrs[CSR_MSCRATCH] = core_csrs[SSCRATCH] = (CoreCsr){.exists = true};
     for (size_t i = 0; with_terms && i < p->count; i++) {
         const Decoded *code = &p->trials[i].code;
-        make_variable(p->trials[i].data + UINT64_C(8) * (code->rs1 % 32));
-        make_variable(p->trials[i].data + UINT64_C(8) * (code->rs2 % 32));
+        each_bit (reg, (UINT64_C(1) << code->rs1 | UINT64_C(1) << code->rs2) & (UINT32_MAX - 1))
+            make_variable(p->trials[i].data + 8 * reg);
     }
     assert_true(explore(&exploration, constant(1)));
     assert_int_equal(exploration.paths, 1);

@@ -138,7 +138,7 @@ void add_inputs_of_path(CallProof *proof, PathEnd end, const char *why, Claim *c
     if (end == PATH_RETURNED ? is_new || is_cheap
         : claim              ? is_new || end != PATH_CUT
                              : is_new && !names_much_memory(open))
-        add_input(proof, claim, end == PATH_RETURNED || end == PATH_CUT ? "" : why,
+        add_input(proof, claim, end == PATH_BROKE || end == PATH_HALTED ? why : "",
                   is_refused && end != PATH_RETURNED);
     each_word (word, open->call)
         if (end == PATH_RETURNED && !is_refused && bits_of(open, word).term > OPAQUE_TERM &&
