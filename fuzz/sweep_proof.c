@@ -111,7 +111,7 @@ static void capture(Sweep *s, CallProof *proof, Action call) {
     s->place->next_try = proof->capture.runs;
     proof->hunts = s->it->state == worlds->subject;
     if (is_captured(&proof->capture))
-        prove_call(proof);
+        begin_proof(proof);
 }
 
 /* Firmware that forgets a fence, or a register in a switch, does so whatever the arguments are. */
@@ -151,11 +151,13 @@ static void play_proof(Sweep *s) {
         capture(s, proof, call);
         return;
     }
+    if (s->place->next_try == CAPTURING_TRACES + proof->input_count)
+        finish_proof(proof);
     const size_t end = CAPTURING_TRACES + proof->input_count;
     while (s->place->next_try < end && !s->g->over &&
            try_input(s, proof, call, &proof->inputs[s->place->next_try++ - CAPTURING_TRACES])) {
     }
-    s->place->done = s->place->next_try == end;
+    s->place->done = s->place->next_try == end && !proof->is_half_done;
 }
 
 static bool is_in_scope(const ProofScope *scope, const char *function) {
@@ -231,6 +233,8 @@ Json *proof_close(const Runner *runner, const SweepPlace *place) {
     CallProof *proof = place->proof;
     Json *search = json_object_new_object();
     proof->capture.wanted = it.function;
+    if (proof->is_half_done)
+        give_up_proof(proof, "the state was not reached again");
     /* A later state may rule the call out, and is then not listed. */
     if (!proof->row_count && (proof->capture.was_made || it.state == worlds->subject))
         give_up_proof(proof, "tapc could not take the call, in that state, from QEMU");

@@ -149,11 +149,14 @@ static void search_all(CallProof *proof, ClaimKind kind) {
     search_words(proof, proof->rows, kind, true, NULL);
 }
 
-static void search_claims(CallProof *proof) {
-    const Claim *all = proof->rows->claims;
+static void search_refusal_by_field(CallProof *proof) {
     each_field_row(row, proof) if (can_be_illegal(row->field))
         search_field(proof, row, CLAIM_REFUSAL);
     carry_up(proof, CLAIM_REFUSAL);
+}
+
+static void search_the_rest(CallProof *proof) {
+    const Claim *all = proof->rows->claims;
     if (proof->capture.wanted && all[CLAIM_REFUSAL].result == NO_CLAIM)
         search_all(proof, CLAIM_REFUSAL);
     search_all(proof, CLAIM_MEMORY);
@@ -168,7 +171,8 @@ static void search_claims(CallProof *proof) {
 }
 
 void give_up_proof(CallProof *proof, const char *why) {
-    list_rows(proof);
+    if (!proof->row_count)
+        list_rows(proof);
     weaken(&proof->rows->claims[CLAIM_MEMORY], CLAIM_UNKNOWN, "", why);
     each_field_row(row, proof) for (ClaimKind kind = 0; kind < CLAIM_KIND_COUNT;
                                     kind++) if (kind == CLAIM_MEMORY || can_be_illegal(row->field))
@@ -176,7 +180,7 @@ void give_up_proof(CallProof *proof, const char *why) {
     carry_up(proof, CLAIM_REFUSAL);
 }
 
-void prove_call(CallProof *proof) {
+void begin_proof(CallProof *proof) {
     char why[WHY_BYTES] = "RAM is in too many pieces";
     proof->inputs[proof->input_count++].raw = proof->base;
     find_scratch_words();
@@ -187,7 +191,17 @@ void prove_call(CallProof *proof) {
     }
     list_rows(proof);
     bit_solver_open();
-    search_claims(proof);
+    search_refusal_by_field(proof);
+    bit_solver_close();
+    proof->is_half_done = true;
+}
+
+void finish_proof(CallProof *proof) {
+    if (!proof->is_half_done)
+        return;
+    proof->is_half_done = false;
+    bit_solver_open();
+    search_the_rest(proof);
     bit_solver_close();
 }
 

@@ -36,14 +36,20 @@ typedef struct CallProof {
     uint64_t effort;
     bool hunts; /* Also where no proof is in reach. */
 
+    bool is_half_done;
     size_t row_count, input_count;
     ClaimRow rows[MOST_ROWS]; /* The first is for all arguments. */
     ProofInput inputs[MOST_INPUTS];
     HashSet turns_given, inputs_given;
 } CallProof;
 
-/* proof.c. Decides the claims, as far as that can be done without QEMU. */
-void prove_call(CallProof *proof);
+/*
+ * proof.c. These decide the claims, as far as that can be done without QEMU. The first makes the
+ * searches that find most faults, so that their inputs need not wait. No other call may be captured
+ * between the two.
+ */
+void begin_proof(CallProof *proof);
+void finish_proof(CallProof *proof);
 /* Each claim that the function has is unknown. */
 void give_up_proof(CallProof *proof, const char *why);
 /* For an input that has failed on QEMU. A stray write refutes the memory claim, whatever Z3 said.
