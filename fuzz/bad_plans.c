@@ -18,16 +18,30 @@ Raw raw_for_call(const struct tapc_abi *abi, unsigned op, const struct tapc_func
     return raw;
 }
 
+static const struct {
+    uint64_t skip, repeat, stop;
+} variations[] = {
+    {.skip = 1}, {.skip = MOST_ITEMS}, {.repeat = 1}, {.stop = 1}, {.skip = 1, .stop = 3}};
+
+/* After these come the delays. */
 size_t count_variations(const Generator *g, unsigned op) {
     const size_t calls = plan_for(g, op)->calls;
-    return calls > 1 ? calls + 1 : 0;
+    return calls > 1 ? LENGTH(variations) + calls - 1 : 0;
+}
+
+static void add_number(Raw *raw, const char *field, uint64_t number) {
+    if (number)
+        add_change(raw, field, 0, (Operand){FROM_ZERO, 0, number});
 }
 
 void add_variation(Raw *raw, size_t number) {
-    if (number < 2)
-        add_change(raw, TIMES_FIELD, 0, (Operand){FROM_ZERO, 0, 2 * number});
-    else
-        add_change(raw, DELAY_FIELD, 0, (Operand){FROM_ZERO, 0, number - 1});
+    if (number >= LENGTH(variations)) {
+        add_number(raw, DELAY_FIELD, number + 1 - LENGTH(variations));
+        return;
+    }
+    add_number(raw, SKIP_FIELD, variations[number].skip);
+    add_number(raw, REPEAT_FIELD, variations[number].repeat);
+    add_number(raw, STOP_FIELD, variations[number].stop);
 }
 
 static void add(TableChanges *changes, const char *field, uint64_t item, Operand to) {

@@ -263,6 +263,8 @@ static void plain_lengths(Lister *l) {
     const struct tapc_field *field = l->aim->field;
     const uint64_t unit = unit_of_length(field);
     ADD(l, FROM(FROM_ZERO), 0, unit, unit * (2 + below(l->g, 3)));
+    if (unit > 1)
+        ADD(l, FROM(FROM_ZERO), 1, 8, unit / 2);
     if (field->bytes)
         ADD(l, FROM(FROM_ZERO, 0, field->bytes), 0, 1, -1, 8);
 }

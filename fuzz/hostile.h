@@ -70,7 +70,7 @@ const Plan *plan_for(const Generator *g, unsigned op);
 /* A step that will change this call of the op's plan; or, for TAPC_NO_ACTION, make it by name. */
 Raw raw_for_call(const struct tapc_abi *abi, unsigned op, const struct tapc_function *function,
                  uint32_t turn);
-/* The ways in which one call of a plan is left out, repeated or late. */
+/* The ways in which one call of a plan is left out, repeated, not reached or late. */
 size_t count_variations(const Generator *g, unsigned op);
 void add_variation(Raw *raw, size_t number);
 

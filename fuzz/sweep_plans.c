@@ -1,7 +1,18 @@
 /* The cases of the sweep that change a plan, the page tables of a launch, or what its pages allow.
  */
+#include "firmware/machine/agent.h"
 #include "fuzz/sweep_cases.h"
 
+static void read_every_frame(Sweep *s, Action launch) {
+    for (uint32_t i = 0; runs(s->m, OS) && i < launch.page_count; i++)
+        for (uint64_t frame = 0; frame < s->abi->frames_per_page; frame++)
+            take_form(s->g, s->sides,
+                      &(Raw){RAW_READ,
+                             .at = {FROM_PAGE, launch.pages[i], frame * FRAME_BYTES + FIRST_CELL}},
+                      0);
+}
+
+/* Whatever has become of the action, the OS then looks at the enclave and tries to use it. */
 static void play_plan(Sweep *s) {
     Action call;
     if (!set_up_call(s, &call))
@@ -9,8 +20,13 @@ static void play_plan(Sweep *s) {
     for (size_t i; next_try(s, count_variations(s->g, call.op), &i);) {
         Raw raw = plain_call(s);
         add_variation(&raw, i);
-        if (!try_call(s, call, &raw))
-            return;
+        const bool took = take_with(s->g, s->sides, call, &raw);
+        if (!took && runner_standing(s->g->runner).trust < TRUST_LEDGER)
+            continue;
+        if (!hardware_of(s->g->runner)->os_faults_are_fatal)
+            read_every_frame(s, action_on(s, TAPC_LAUNCH, SUBJECT));
+        live_on(s, SUBJECT);
+        return;
     }
 }
 
@@ -61,8 +77,10 @@ void list_plan_cases(const Hardware *hardware, CaseFinder *finder) {
             for (uint32_t turn = 0; hardware->plans[op].calls > 1 && turn < call->turns; turn++)
                 for (LifeState state = FRESH; state <= (op == TAPC_DESTROY ? PAUSED : FRESH);
                      state++)
-                    offer_case(finder, (SweepCase){play_plan, SCENARIO, call->function, .op = op,
-                                                   .turn = turn, .state = state});
+                    offer_case(finder,
+                               (SweepCase){play_plan,
+                                           op == TAPC_DESTROY ? CONFIDENTIALITY : SCENARIO,
+                                           call->function, .op = op, .turn = turn, .state = state});
     if (abi->tables == TAPC_BY_OS)
         offer_case(finder, (SweepCase){play_tables, SCENARIO, function_for(abi, TAPC_LAUNCH),
                                        .op = TAPC_LAUNCH});

@@ -80,7 +80,7 @@ struct tapc_field {
     uint8_t width;    /* In a struct: 1, 2, 4 or, by default, 8 bytes. It is aligned to that. */
     bool in_frames;   /* It counts frames, not bytes. */
     const char *base; /* It is an offset from that field's address, */
-    uint64_t origin;  /* or from this one. */
+    uint64_t origin;  /* or from this one, which may be TAPC_POOL_START. */
 
     /* TAPC_SITE(member): its usual value is that plus `value`. An answer is put there. */
     size_t site;
@@ -104,6 +104,7 @@ struct tapc_field {
 #define TAPC_NAMES(...) ((const char *const[]){__VA_ARGS__, NULL})
 #define TAPC_WORDS(...) ((const uint64_t[]){__VA_ARGS__})
 #define TAPC_CHOICES(...) TAPC_WORDS(sizeof TAPC_WORDS(__VA_ARGS__) / sizeof(uint64_t), __VA_ARGS__)
+#define TAPC_POOL_START UINT64_MAX
 #define TAPC_SITE(member) (offsetof(struct tapc_site, member) + 1)
 
 /* The roles of a function besides the ops of the model. tapc makes these calls itself. */
@@ -213,7 +214,7 @@ struct tapc_abi {
 
     /* As in the SBI, a7 holds this and a6 a function's number. If it is 0, a7 holds the number. */
     uint64_t extension;
-    uint64_t id_count; /* The firmware's ids are below this. */
+    uint64_t id_count; /* Needed. Ids are below this, which for handles is UINT64_MAX. */
     uint8_t results;   /* How many registers, from a0 on, a call may change. 0 stands for eight. */
     /* The registers, a bit each, in which the firmware or the OS may pass an enclave anything. */
     uint32_t entry_inputs, resume_inputs;

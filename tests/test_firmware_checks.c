@@ -148,6 +148,25 @@ static void what_is_handed_out_must_be_free(void **state) {
     assert_int_equal(worst_of(check_grants), BREACH_ISOLATION);
 }
 
+static void a_half_destroyed_enclave_must_not_run(void **state) {
+    begin("keystone", ID_OS);
+    make_call("resume", WORDS(1), NULL, 0);
+    effects.agent = SECOND;
+    assert_int_equal(worst_of(check_order), BREACH_COUNT);
+    ledger.tenants[1].is_dying = true;
+    assert_int_equal(worst_of(check_order), BREACH_ARGUMENT);
+}
+
+static void an_output_must_not_land_in_a_read_only_page(void **state) {
+    begin("penglai", 0);
+    make_call("get_key", WORDS(0x1000, 32, 0x2000, 32), NULL, 0);
+    call_word(&call, "key", 0)->value = 0x1000;
+    touch(&effects.stores, FIRST, 32);
+    assert_int_equal(worst_of(check_stores), BREACH_COUNT);
+    add_frame(&ledger.read_only, FIRST);
+    assert_int_equal(worst_of(check_stores), BREACH_STRAY_WRITE);
+}
+
 static void an_enclave_must_not_give_away_the_oss_memory(void **state) {
     for (uint32_t who = 0; who <= ID_OS; who += ID_OS) {
         begin("penglai", who);
@@ -352,6 +371,8 @@ int main(void) {
         cmocka_unit_test(a_request_is_laid_out_as_c_would),
         cmocka_unit_test(bounds_may_be_ends_offsets_and_page_numbers),
         cmocka_unit_test(what_is_handed_out_must_be_free),
+        cmocka_unit_test(a_half_destroyed_enclave_must_not_run),
+        cmocka_unit_test(an_output_must_not_land_in_a_read_only_page),
         cmocka_unit_test(an_enclave_must_not_give_away_the_oss_memory),
         cmocka_unit_test(a_store_is_judged_after_thousands_of_others),
         cmocka_unit_test(an_output_must_not_run_over_by_a_byte),

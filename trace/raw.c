@@ -27,6 +27,22 @@ bool same_raw(const Raw *a, const Raw *b) {
     return a == b || (a && b && memcmp(a, b, sizeof *a) == 0);
 }
 
+static bool is_among(const Change *change, const char *const *names) {
+    while (*names && strcmp(change->field, *names) != 0)
+        names++;
+    return *names;
+}
+
+bool is_about_leaf(const Change *change) {
+    return is_among(change,
+                    (const char *[]){LEAF_FIELD, SHARED_LEAF_FIELD, EXTRA_LEAF_FIELD, NULL});
+}
+
+bool is_about_plan(const Change *change) {
+    return is_among(change, (const char *[]){TURN_FIELD, SKIP_FIELD, REPEAT_FIELD, DELAY_FIELD,
+                                             STOP_FIELD, NULL});
+}
+
 const Change *change_to(const Raw *raw, const char *field) {
     each_change (change, raw)
         if (strcmp(change->field, field) == 0)

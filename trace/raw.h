@@ -65,11 +65,12 @@ typedef struct {
 #define LEAF_FIELD "leaf"
 #define SHARED_LEAF_FIELD "shared_leaf"
 #define EXTRA_LEAF_FIELD "extra_leaf"
-/* Which of its function's calls in a plan is meant, how often it is made, and how many calls late.
- */
+/* These vary a plan, as docs/traces.md says. */
 #define TURN_FIELD "plan.turn"
-#define TIMES_FIELD "plan.times"
+#define SKIP_FIELD "plan.skip"
+#define REPEAT_FIELD "plan.repeat"
 #define DELAY_FIELD "plan.delay"
+#define STOP_FIELD "plan.stop"
 #define ORDER_CULPRIT "the order of calls"
 
 /* A change may also name one of a0 to a7, whether the function lists it or not. Else this is -1. */
@@ -104,16 +105,8 @@ static inline bool changes_call(const Raw *raw) {
 /* Null if the step does not change that field. */
 const Change *change_to(const Raw *raw, const char *field);
 
-static inline bool is_about_leaf(const Change *change) {
-    return strcmp(change->field, LEAF_FIELD) == 0 ||
-           strcmp(change->field, SHARED_LEAF_FIELD) == 0 ||
-           strcmp(change->field, EXTRA_LEAF_FIELD) == 0;
-}
-
-static inline bool is_about_plan(const Change *change) {
-    return strcmp(change->field, TURN_FIELD) == 0 || strcmp(change->field, TIMES_FIELD) == 0 ||
-           strcmp(change->field, DELAY_FIELD) == 0;
-}
+bool is_about_leaf(const Change *change);
+bool is_about_plan(const Change *change);
 
 typedef struct {
     const char *name;

@@ -105,7 +105,7 @@ uint64_t origin_of(const FirmwareCall *call, const CallWord *word) {
     const struct tapc_field *field = word->field;
     const CallWord *base =
         field->base ? word_of(call, input_named(call->function, field->base), word->item) : NULL;
-    return base ? address_for(call, base, base->value) : field->origin;
+    return base ? address_for(call, base, base->value) : origin_in(field, call->pool);
 }
 
 uint64_t address_for(const FirmwareCall *call, const CallWord *word, uint64_t value) {

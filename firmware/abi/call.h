@@ -33,6 +33,8 @@ typedef struct {
     uint64_t moved_table; /* Where an entry of its header now points, or 0. */
     ChangedLeaf leaf;
     bool is_out_of_turn;     /* It comes again, or late. */
+    bool follows_gap;        /* An earlier call of its plan was left out, or is yet to come. */
+    uint64_t pool;           /* Where the monitor's starts. */
     struct tapc_region home; /* Where the enclave that it helps to make is meant to live. */
     /* The caller's scratch memory, and the address that it has for it. */
     struct tapc_region scratch;
@@ -92,6 +94,10 @@ struct tapc_region valid_extent_of(const FirmwareCall *call, const CallWord *wor
 
 static inline uint64_t unit_of(const struct tapc_field *field) {
     return field->in_frames ? TAPC_FRAME_BYTES : 1;
+}
+
+static inline uint64_t origin_in(const struct tapc_field *field, uint64_t pool) {
+    return field->origin == TAPC_POOL_START ? pool : field->origin;
 }
 
 static inline size_t width_of(const struct tapc_field *field) {

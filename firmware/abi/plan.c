@@ -74,7 +74,8 @@ static size_t put_usual_values(const struct tapc_site *site, const struct tapc_f
     size_t count = 0;
     each_input (field, list) {
         const struct tapc_field *base = field->base ? input_named(function, field->base) : NULL;
-        const uint64_t origin = base ? usual_number(site, function, base) : field->origin;
+        const uint64_t origin =
+            base ? usual_number(site, function, base) : origin_in(field, site->pool.start);
         values[count++] = (usual_number(site, function, field) - origin) / unit_of(field);
     }
     return count;

@@ -6,7 +6,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-enum { MOST_RESULTS = 8, LEAF_TABLE_BYTES = 2 << 20, TABLE_LEVELS = 3, USER_ADDRESS_BITS = 38 };
+enum { MOST_RESULTS = 8, LEAF_TABLE_BYTES = 2 << 20, TABLE_LEVELS = 3, HALF_OF_SV39_BITS = 38 };
 
 bool is_mapped(const void *pointer) {
     const uintptr_t page = (uintptr_t)sysconf(_SC_PAGESIZE);
@@ -131,6 +131,12 @@ static bool check_functions(const struct tapc_abi *abi) {
         if (!function_for(abi, calls[i]) && !lacks(abi->traits, calls[i]))
             return failed("no function performs %s, and the traits do not lack it",
                           action_kinds[calls[i]].label);
+    bool answers_region = false;
+    each_function (function, abi)
+        answers_region |= function->op == TAPC_LAUNCH && answer_of_kind(function, TAPC_REGION);
+    if (abi->pool.bytes && !answers_region && !abi->copies_pages)
+        return failed(
+            "with a pool, a launch must answer a TAPC_REGION, or the ABI needs copies_pages");
     return first_form(abi, NULL) <= MAX_FORMS ||
            failed("it has more than %d functions and fields", MAX_FORMS);
 }
@@ -177,6 +183,10 @@ static bool check_frames(const struct tapc_abi *abi) {
            failed("a driver with a pool needs the trait destroy_releases");
 }
 
+static bool is_in_sv39(uint64_t address) {
+    return !(address >> HALF_OF_SV39_BITS) || !(~address >> HALF_OF_SV39_BITS);
+}
+
 static bool check_tables(const struct tapc_abi *abi) {
     const uint64_t image_bytes = (TAPC_MAX_VIRTUAL_PAGES + UINT64_C(2)) * TAPC_FRAME_BYTES;
     const unsigned tables = abi->shared_address ? 2 * TABLE_LEVELS - 1 : TABLE_LEVELS;
@@ -186,11 +196,11 @@ static bool check_tables(const struct tapc_abi *abi) {
         return failed("image_address is 0; it is where an enclave on such tables has its image");
     if (!writes_tables(abi))
         return true;
-    if ((abi->image_address | abi->shared_address) >> USER_ADDRESS_BITS ||
+    if (!is_in_sv39(abi->image_address) || !is_in_sv39(abi->shared_address) ||
         abi->image_address % LEAF_TABLE_BYTES + image_bytes > LEAF_TABLE_BYTES)
         return failed("image_address must leave %u KiB in its 2 MiB, and both it and "
-                      "shared_address must be below 2^%d",
-                      (unsigned)(image_bytes >> 10), USER_ADDRESS_BITS);
+                      "shared_address must be addresses of Sv39",
+                      (unsigned)(image_bytes >> 10));
     return abi->header_frames >= tables ||
            failed("the OS's tables need header_frames of %u", tables);
 }

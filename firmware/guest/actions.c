@@ -24,9 +24,7 @@ uint64_t id_of(Guest *guest, uint32_t slot) {
 }
 
 void start_os(Guest *guest) {
-    for (uint32_t slot = 0; slot <= ID_OS;
-         slot = slot + 1 == guest->size.enclaves ? ID_NO_SLOT : slot + 1)
-        memset(&guest->parties[slot], 0, sizeof(Party));
+    memset(guest->parties, 0, sizeof guest->parties);
     memset(guest->hardware.trust_in, 0, sizeof guest->hardware.trust_in);
     memset(guest->moved, 0, guest->size.physical_pages * sizeof *guest->moved);
     guest->running = ID_OS;
@@ -42,10 +40,9 @@ void start_os(Guest *guest) {
 
 /* What a plan that strayed has left of it, the firmware may still keep. */
 static void vacate(Guest *guest, uint32_t slot, bool is_sure) {
-    if (is_sure)
-        ledger_vacate(&guest->ledger, guest->abi, slot);
-    else
+    if (!is_sure)
         ledger_abandon(&guest->ledger, slot);
+    ledger_vacate(&guest->ledger, guest->abi, slot);
     tenant_of(guest, slot)->active = false;
     guest->hardware.trust_in[slot] = TRUST_MODEL;
     bring_pages_home(guest, slot);

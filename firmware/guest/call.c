@@ -129,6 +129,8 @@ static void begin_call(Guest *guest, const struct tapc_function *function) {
     call->function = function;
     call->is_listed = abi_lists(guest->abi, function);
     call->home = guest->site.region;
+    call->pool = guest->site.pool.start;
+    call->follows_gap = guest->raw && (guest->plan.has_strayed || guest->plan.delay);
     call->caller = guest->running;
     call->named = takes & TAKES_ENCLAVE ? slot_of(guest->action->enclave)
                   : names_latest        ? guest->latest

@@ -51,6 +51,8 @@ static enum tapc_status conclude_stay(Guest *guest, const FirmwareCall *call) {
     const enum tapc_status status = status_in(guest->abi, hart->registers);
     const CallWord *command = changed_command(call);
     if (!has_handler(guest->abi) && call->caller == ID_OS && hart_effects(hart)->entries > 1) {
+        if (tenant_of(guest, call->named)->is_dying)
+            add_half_destroyed(call, &guest->hardware.verdicts);
         error_set("the enclave traps at its first instruction, and is thrown out");
         hart_give_up(hart,
                      may_be_broken(guest, call->named) || call_is_changed(call) ? LOST : CRASHED);

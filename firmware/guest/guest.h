@@ -67,7 +67,8 @@ typedef struct {
 typedef struct {
     unsigned accepted;
     bool was_refused, has_strayed;
-    uint64_t turn, delay; /* Of the function that the step changes. */
+    uint64_t turn, delay;  /* Of the function that the step changes. */
+    uint64_t since_target; /* How many calls the driver has asked for, from that one on. */
     CallValues postponed;
 } PlanRun;
 

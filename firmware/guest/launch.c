@@ -42,6 +42,11 @@ static void take_map(Guest *guest, Party *new, Tenant *tenant) {
         if (guest->abi->address_of)
             new->perm[each->va] = (uint8_t)each->perm;
     }
+    for (size_t i = 0; !guest->raw && !is_physical(guest->abi) && i < guest->site.page_count; i++) {
+        const struct tapc_page *page = &guest->site.pages[i];
+        if (!(page->perm & TAPC_W) && region_has(tenant->region, page->frame))
+            add_frame(&guest->ledger.read_only, page->frame);
+    }
     for (unsigned place = 0; !guest->raw && place < PLACE_COUNT; place++)
         tenant->outside[place] = set_of(ADDRESS, va, !has(new->private_addresses, va));
 }
@@ -185,6 +190,8 @@ enum tapc_status create_enclave(Guest *guest, Result *result) {
         give_up(guest, slot);
     if (status == TAPC_OK && guest->plan.has_strayed)
         ledger_abandon(&guest->ledger, ID_NO_SLOT);
+    else if (status == TAPC_OK)
+        ledger_end_loan(&guest->ledger, slot, guest->site.region);
     if (status == TAPC_OK)
         settle(guest, slot);
     else

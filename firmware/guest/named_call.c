@@ -45,7 +45,7 @@ static void read_results(Guest *guest, Result *result) {
 static void forget_results(Guest *guest) {
     static const uint8_t zeros[FRAME_BYTES];
     Exposure *exposure = &guest->exposure;
-    each_bit (reg, results_of(guest->abi, guest->call.function) & ~(1U << TAPC_A0)) {
+    each_bit (reg, results_of(guest->abi, guest->call.function)) {
         guest->hart.registers[reg] = 0;
         if (exposure->look_count)
             exposure->looks[exposure->look_count - 1].state.words[reg] = 0;
@@ -103,5 +103,6 @@ enum tapc_status call_by_name(Guest *guest, Result *result) {
         forget_results(guest);
     else
         read_results(guest, result);
-    return status;
+    /* Its status may be the very number that it has drawn. */
+    return function->random ? TAPC_OK : status;
 }

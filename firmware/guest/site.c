@@ -35,16 +35,14 @@ static void make_postponed(Guest *guest) {
 /* The changes of a call that is repeated are for the second time. */
 static enum tapc_status make_targeted(Guest *guest, const CallValues *values) {
     PlanRun *plan = &guest->plan;
-    const uint64_t times = number_in(guest->raw, TIMES_FIELD, 1);
-    plan->has_strayed |= !times;
-    if (times && (plan->delay = number_in(guest->raw, DELAY_FIELD, 0)))
+    const bool repeats = number_in(guest->raw, REPEAT_FIELD, 0);
+    if ((plan->delay = number_in(guest->raw, DELAY_FIELD, 0))) {
         plan->postponed = *values;
-    if (!times || plan->delay)
         return TAPC_OK;
+    }
     const uint32_t caller = guest->running;
-    const enum tapc_status status =
-        make_planned(guest, values, times > 1 ? NULL : guest->raw, false);
-    if (times > 1 && status == TAPC_OK && guest->running == caller) {
+    const enum tapc_status status = make_planned(guest, values, repeats ? NULL : guest->raw, false);
+    if (repeats && status == TAPC_OK && guest->running == caller) {
         const struct tapc_site site = guest->site;
         uint64_t results[HART_REGISTERS];
         memcpy(results, guest->results, sizeof results);
@@ -86,10 +84,22 @@ static enum tapc_status call_for_driver(struct tapc_site *site,
         hart_give_up(&guest->hart, BROKEN);
         return TAPC_REFUSED;
     }
+    const bool is_meant = function == function_in_step(guest->abi, guest->action->op, guest->raw);
+    /* It wraps, and so is huge, before the turn that the step names. */
+    const uint64_t turn =
+        is_meant ? plan->turn++ - number_in(guest->raw, TURN_FIELD, 0) : UINT64_MAX;
+    plan->since_target += plan->since_target || !turn;
+    if (plan->since_target >= number_in(guest->raw, STOP_FIELD, UINT64_MAX)) {
+        plan->was_refused = true;
+        return TAPC_REFUSED;
+    }
+    if (turn < LESSER(number_in(guest->raw, SKIP_FIELD, 0), (uint64_t)UINT32_MAX)) {
+        plan->has_strayed = true;
+        return TAPC_OK;
+    }
     take_values(&values, site, function, given, request, words);
     note_items(guest, &values);
-    if (function == function_in_step(guest->abi, guest->action->op, guest->raw) &&
-        plan->turn++ == number_in(guest->raw, TURN_FIELD, 0))
+    if (!turn)
         return make_targeted(guest, &values);
     const enum tapc_status status = make_planned(guest, &values, NULL, false);
     if (plan->delay && !--plan->delay)
@@ -111,6 +121,10 @@ enum tapc_status run_plan(Guest *guest, Result *result) {
     if (plan->delay && status == TAPC_OK && guest->running == caller)
         make_postponed(guest);
     if (guest->raw && switches(guest->action->op) && guest->running == caller && status == TAPC_OK)
+        status = TAPC_REFUSED;
+    /* Until its last call has been accepted, the OS can go on using the enclave. */
+    if (plan->has_strayed && guest->action->op == TAPC_DESTROY &&
+        tenant_of(guest, slot_of(guest->action->enclave))->is_dying)
         status = TAPC_REFUSED;
     /* The model knows an action only whole, or not at all. */
     const bool is_partial = plan->accepted && plan->was_refused && guest->raw &&

@@ -1,4 +1,4 @@
-/* The order of a launch's calls, and the page tables that it is given. */
+/* The order of the calls that build and destroy an enclave, and the tables that it is given. */
 #include "firmware/judge/checks.h"
 
 #include "monitor/traits.h"
@@ -15,6 +15,19 @@ static const Tenant *tenant_named(const Scene *scene) {
     return NULL;
 }
 
+/* Null unless the call has handed the hart to an enclave that the ledger knows. */
+static const Tenant *woken_by(const Scene *scene) {
+    const FirmwareCall *call = scene->call;
+    const bool wakes = (call->function->op == TAPC_ENTER || call->function->op == TAPC_RESUME) &&
+                       scene->effects->agent != OS_AGENT && scene->who == ID_OS;
+    const uint32_t owner = owner_of(scene->ledger, scene->effects->agent);
+    const Tenant *named = field_of_kind(call->function, TAPC_ID) ? tenant_named(scene) : NULL;
+    return !wakes              ? NULL
+           : named             ? named
+           : is_enclave(owner) ? &scene->ledger->tenants[owner]
+                               : NULL;
+}
+
 static bool adds_to_enclave(const struct tapc_function *function) {
     each_field (field, function)
         if (field->measured || field->kind == TAPC_REGION)
@@ -29,6 +42,14 @@ static bool has_seal(const struct tapc_abi *abi) {
     return false;
 }
 
+static Verdict out_of_order(const FirmwareCall *call) {
+    return BREACH_OF(BREACH_ARGUMENT, .subject = call->function->name, .culprit = ORDER_CULPRIT);
+}
+
+void add_half_destroyed(const FirmwareCall *call, Verdicts *verdicts) {
+    add_verdict(verdicts, out_of_order(call), "It runs an enclave that is half destroyed.");
+}
+
 void check_order(const Scene *scene, Verdicts *verdicts) {
     if (!scene->accepted)
         return;
@@ -37,15 +58,15 @@ void check_order(const Scene *scene, Verdicts *verdicts) {
         (field_of_kind(function, TAPC_REGION) || field_of_kind(function, TAPC_ID)))
         add_breach(verdicts, BREACH_ARGUMENT, "its caller",
                    "It takes from an enclave what only the OS may ask.");
-    if (!has_seal(scene->abi))
-        return;
     const Tenant *tenant = tenant_named(scene);
-    const Verdict out_of_order =
-        BREACH_OF(BREACH_ARGUMENT, .subject = function->name, .culprit = ORDER_CULPRIT);
+    const Tenant *woken = woken_by(scene);
+    if (woken && woken->is_dying)
+        add_half_destroyed(scene->call, verdicts);
     if (tenant && tenant->is_sealed && adds_to_enclave(function))
-        add_verdict(verdicts, out_of_order, "It adds to an enclave that is sealed.");
-    if (tenant && !tenant->is_sealed && function->op == TAPC_ENTER)
-        add_verdict(verdicts, out_of_order, "It runs an enclave that was never sealed.");
+        add_verdict(verdicts, out_of_order(scene->call), "It adds to an enclave that is sealed.");
+    if (woken && !woken->is_sealed && has_seal(scene->abi))
+        add_verdict(verdicts, out_of_order(scene->call),
+                    "It runs an enclave that was never sealed.");
 }
 
 static bool takes(const FirmwareCall *call, uint64_t address) {

@@ -41,6 +41,7 @@ void check_clearing(const Scene *scene, Verdicts *verdicts);
 
 /* building.c: the order of a launch's calls, and the page tables that it is given. */
 void check_order(const Scene *scene, Verdicts *verdicts);
+void add_half_destroyed(const FirmwareCall *call, Verdicts *verdicts);
 void check_tables(const Scene *scene, Verdicts *verdicts);
 
 /* memory.c: what the firmware reads and writes, and its fences. */

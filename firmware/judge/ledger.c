@@ -14,6 +14,7 @@ static void give_frame(Ledger *ledger, uint64_t address, uint32_t owner) {
     if (before == OWNER_MONITOR || !in_ram(address))
         return;
     ledger->owner[frame_of(address)] = (uint8_t)owner;
+    remove_frame(&ledger->read_only, address);
     if (before != ID_OS) {
         add_frame(&ledger->returned, address);
         ledger->has_returned = true;
@@ -36,7 +37,15 @@ void ledger_vacate(Ledger *ledger, const struct tapc_abi *abi, uint32_t slot) {
                    has_frame(&ledger->pooled, address) ? OWNER_POOL
                    : abi->traits->destroy_releases     ? ID_OS
                                                        : ID_BLOCKED);
-    ledger->tenants[slot].is_being_built = false;
+    ledger->tenants[slot].is_being_built = ledger->tenants[slot].is_dying = false;
+}
+
+void ledger_end_loan(Ledger *ledger, uint32_t slot, struct tapc_region region) {
+    if (ledger->tenants[slot].region.bytes || !in_ram(region.start) ||
+        !has_frame(&ledger->pooled, region.start) || !owns_all(ledger, ID_OS, region))
+        return;
+    ledger_give(ledger, region, slot);
+    ledger->tenants[slot].region = region;
 }
 
 bool ledger_abandon(Ledger *ledger, uint32_t slot) {
@@ -60,7 +69,7 @@ void ledger_open(Ledger *ledger) {
         each_frame_in (address, ledger->kept)
             ledger->owner[frame_of(address)] = OWNER_MONITOR;
     Frames *const sets[] = {&ledger->windows, &ledger->entrusted, &ledger->returned,
-                            &ledger->pooled};
+                            &ledger->pooled, &ledger->read_only};
     for (size_t i = 0; i < LENGTH(sets); i++)
         clear_frames(sets[i]);
     each_frame (address, ledger->first_pool)
@@ -208,8 +217,13 @@ void ledger_follow(Ledger *ledger, const struct tapc_abi *abi, const FirmwareCal
     follow_grants(ledger, call);
     tenant->is_being_built |= call->grants.id_field || field_of_kind(call->function, TAPC_NEW_ID);
     tenant->is_sealed |= call->function->seals;
-    if (op == TAPC_DESTROY && is_last_of_its_action(abi, call->function))
-        ledger_vacate(ledger, abi, call->named);
+    tenant->is_dying |= op == TAPC_DESTROY;
+    if (op != TAPC_DESTROY || !is_last_of_its_action(abi, call->function))
+        return;
+    /* Sound firmware may keep for ever what the OS has not taken back. */
+    if (call->follows_gap)
+        ledger_abandon(ledger, call->named);
+    ledger_vacate(ledger, abi, call->named);
 }
 
 void text_add_owner(Text *text, uint32_t owner) {

@@ -19,7 +19,8 @@ enum { READABLE_PLACE, UNREADABLE_PLACE, PLACE_COUNT };
 
 typedef struct {
     bool active, is_being_built, is_sealed;
-    uint64_t id; /* A vacant slot keeps its last, to test stale ones. */
+    bool is_dying; /* Some of the calls that destroy it have been accepted. */
+    uint64_t id;   /* A vacant slot keeps its last, to test stale ones. */
     uint32_t root;
     struct tapc_region region, shared; /* What its launch or clone has really taken. */
     /* The addresses that are known to lead into its own memory, to be readable, and to lead out. */
@@ -34,8 +35,9 @@ typedef struct {
     Frames entrusted; /* Those that the firmware was given to write at any time. */
     Frames returned;  /* Those that have left an enclave, or ceased to be blocked. */
     bool has_returned;
-    Frames pooled;   /* Those that go back to the pool. The OS only borrows one. */
-    bool has_strays; /* The firmware may have enclaves that the ledger has not. */
+    Frames read_only; /* For the enclave that has them, by the tables of an honest launch. */
+    Frames pooled;    /* Those that go back to the pool. The OS only borrows one. */
+    bool has_strays;  /* The firmware may have enclaves that the ledger has not. */
     /* Set before it is opened: the monitor's frames, or null for all below the OS; and its pool. */
     const Frames *kept;
     struct tapc_region first_pool;
@@ -51,6 +53,8 @@ void ledger_follow(Ledger *ledger, const struct tapc_abi *abi, const FirmwareCal
 
 /* Whatever the enclave still has goes where its destroy sends it. */
 void ledger_vacate(Ledger *ledger, const struct tapc_abi *abi, uint32_t slot);
+/* What the OS has borrowed for a launch is the enclave's, if no call has said so. */
+void ledger_end_loan(Ledger *ledger, uint32_t slot, struct tapc_region region);
 /* Gives up on what a slot has, and on what the OS has borrowed. False if there was nothing. */
 bool ledger_abandon(Ledger *ledger, uint32_t slot);
 

@@ -64,6 +64,9 @@ static bool may_write_for_os(const Scene *scene, uint64_t address) {
 /* A call that only answers must keep to its outputs, even in its caller's own memory. */
 static bool may_write_for_caller(const Scene *scene, uint64_t address) {
     const FirmwareCall *call = scene->call;
+    if (call && call->function->op == TAPC_NO_ACTION &&
+        has_frame(&scene->ledger->read_only, address))
+        return false;
     return !call || scene->abi->address_of || call->function->op != TAPC_NO_ACTION ||
            (!is_physical(scene->abi) && call_is_changed(call)) ||
            !field_of_kind(call->function, TAPC_OUTPUT) || call_names(call, address);

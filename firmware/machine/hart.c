@@ -80,7 +80,9 @@ static void explain_stop(Hart *hart, CallOutcome outcome) {
 
 bool hart_is_stuck(const Hart *hart) {
     const struct link *link = hart->board.link;
-    return hart->outcome == HUNG && link->events.stop == STOP_SPINS && !link->in_firmware &&
+    /* One that traps into its handler again and again is in the firmware for half of the time. */
+    const bool has_returned = link->effects.entries > 1 || !link->in_firmware;
+    return hart->outcome == HUNG && link->events.stop != STOP_HALTS && has_returned &&
            !link->effects.trap_pc;
 }
 

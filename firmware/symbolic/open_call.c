@@ -111,7 +111,9 @@ static Bits address_in(const OpenCall *open, const CallWord *word) {
             ? word_of(open->call, input_named(open->call->function, field->base), word->item)
             : NULL;
     const Bits value = bits_of(open, word),
-               address = apply(BV_ADD, base ? address_in(open, base) : constant(field->origin),
+               address = apply(BV_ADD,
+                               base ? address_in(open, base)
+                                    : constant(origin_in(field, open->call->pool)),
                                apply(BV_MUL, value, constant(unit_of(field))));
     return field->in_frames
                ? or_largest(address, apply(BV_BELOW, constant(UINT64_MAX / FRAME_BYTES), value))
