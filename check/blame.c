@@ -41,7 +41,10 @@ static const char *changed_field(const struct tapc_function *function, const Raw
     for (size_t i = 0; i < LENGTH(others); i++)
         if (change_to(raw, others[i]))
             return others[i];
-    return ORDER_CULPRIT;
+    each_change (change, raw)
+        if (is_about_plan(change) && strcmp(change->field, TURN_FIELD) != 0)
+            return ORDER_CULPRIT;
+    return "a register that it does not list";
 }
 
 static const char *changed_length(const struct tapc_function *function, const Raw *raw,

@@ -46,7 +46,7 @@ static void forget_results(Guest *guest) {
     static const uint8_t zeros[FRAME_BYTES];
     Exposure *exposure = &guest->exposure;
     each_bit (reg, results_of(guest->abi, guest->call.function)) {
-        guest->hart.registers[reg] = 0;
+        guest->hart.registers[reg] = guest->state.words[reg] = 0;
         if (exposure->look_count)
             exposure->looks[exposure->look_count - 1].state.words[reg] = 0;
     }

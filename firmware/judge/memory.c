@@ -61,6 +61,15 @@ static bool may_write_for_os(const Scene *scene, uint64_t address) {
     return has_frame(&scene->ledger->entrusted, address) || call_names(call, address);
 }
 
+/* An enclave on tables that are not its own may point anywhere in its image. */
+static bool has_virtual_output(const Scene *scene) {
+    each_word (word, scene->call)
+        if (word->field->kind == TAPC_OUTPUT && scene->abi->tables != TAPC_BY_ITSELF &&
+            is_changed(word) && (!is_physical(scene->abi) || !in_ram(word->value)))
+            return true;
+    return false;
+}
+
 /* A call that only answers must keep to its outputs, even in its caller's own memory. */
 static bool may_write_for_caller(const Scene *scene, uint64_t address) {
     const FirmwareCall *call = scene->call;
@@ -68,8 +77,8 @@ static bool may_write_for_caller(const Scene *scene, uint64_t address) {
         has_frame(&scene->ledger->read_only, address))
         return false;
     return !call || scene->abi->address_of || call->function->op != TAPC_NO_ACTION ||
-           (!is_physical(scene->abi) && call_is_changed(call)) ||
-           !field_of_kind(call->function, TAPC_OUTPUT) || call_names(call, address);
+           has_virtual_output(scene) || !field_of_kind(call->function, TAPC_OUTPUT) ||
+           call_names(call, address);
 }
 
 static bool may_write(const Scene *scene, uint64_t address) {

@@ -141,8 +141,9 @@ static void list_rows(CallProof *proof) {
 
 /* What does not hold for one field does not hold for all. */
 static void carry_up(CallProof *proof, ClaimKind kind) {
-    each_field_row(row, proof) if (row->claims[kind].result >= CLAIM_UNKNOWN)
-        weaken(&proof->rows->claims[kind], row->claims[kind].result, "", row->claims[kind].why);
+    each_field_row (row, proof)
+        if (row->claims[kind].result >= CLAIM_UNKNOWN)
+            weaken(&proof->rows->claims[kind], row->claims[kind].result, "", row->claims[kind].why);
 }
 
 static void search_all(CallProof *proof, ClaimKind kind) {
@@ -150,8 +151,9 @@ static void search_all(CallProof *proof, ClaimKind kind) {
 }
 
 static void search_refusal_by_field(CallProof *proof) {
-    each_field_row(row, proof) if (can_be_illegal(row->field))
-        search_field(proof, row, CLAIM_REFUSAL);
+    each_field_row (row, proof)
+        if (can_be_illegal(row->field))
+            search_field(proof, row, CLAIM_REFUSAL);
     carry_up(proof, CLAIM_REFUSAL);
 }
 
@@ -163,10 +165,11 @@ static void search_the_rest(CallProof *proof) {
     /* This one has only the registers that the function does not list. */
     if (proof->capture.wanted && proof->hunts && all[CLAIM_MEMORY].result != CLAIM_PROVED)
         search_words(proof, proof->rows, CLAIM_MEMORY, false, NULL);
-    each_field_row(row, proof) if (all[CLAIM_MEMORY].result == CLAIM_PROVED)
-        row->claims[CLAIM_MEMORY]
-            .result = CLAIM_PROVED;
-    else search_field(proof, row, CLAIM_MEMORY);
+    each_field_row (row, proof)
+        if (all[CLAIM_MEMORY].result == CLAIM_PROVED)
+            row->claims[CLAIM_MEMORY].result = CLAIM_PROVED;
+        else
+            search_field(proof, row, CLAIM_MEMORY);
     carry_up(proof, CLAIM_MEMORY);
 }
 
@@ -174,9 +177,10 @@ void give_up_proof(CallProof *proof, const char *why) {
     if (!proof->row_count)
         list_rows(proof);
     weaken(&proof->rows->claims[CLAIM_MEMORY], CLAIM_UNKNOWN, "", why);
-    each_field_row(row, proof) for (ClaimKind kind = 0; kind < CLAIM_KIND_COUNT;
-                                    kind++) if (kind == CLAIM_MEMORY || can_be_illegal(row->field))
-        weaken(&row->claims[kind], CLAIM_UNKNOWN, "", why);
+    each_field_row (row, proof)
+        for (ClaimKind kind = 0; kind < CLAIM_KIND_COUNT; kind++)
+            if (kind == CLAIM_MEMORY || can_be_illegal(row->field))
+                weaken(&row->claims[kind], CLAIM_UNKNOWN, "", why);
     carry_up(proof, CLAIM_REFUSAL);
 }
 
@@ -209,7 +213,8 @@ void refute_by(CallProof *proof, const ProofInput *input, bool wrote_astray) {
     static const char *const why =
         "on QEMU, one of its inputs has it write memory that it does not concern";
     if (wrote_astray && proof->rows->claims[CLAIM_MEMORY].result == CLAIM_PROVED) {
-        each_field_row(row, proof) weaken(&row->claims[CLAIM_MEMORY], CLAIM_UNKNOWN, "", why);
+        each_field_row (row, proof)
+            weaken(&row->claims[CLAIM_MEMORY], CLAIM_UNKNOWN, "", why);
         weaken(&proof->rows->claims[CLAIM_MEMORY], CLAIM_REFUTED, "", why);
     }
     if (input->refutes)
