@@ -115,18 +115,25 @@ static void capture(Sweep *s, CallProof *proof, Action call) {
 }
 
 /* Firmware that forgets a fence, or a register in a switch, does so whatever the arguments are. */
+static bool is_due_to_input(const Verdict *verdict, bool accepted) {
+    return verdict->ruling == BREACHED &&
+           (accepted ? verdict->breach <= BREACH_ARGUMENT : verdict->breach != BREACH_FENCE);
+}
+
 static bool has_just_failed(const Sweep *s, bool accepted) {
     const Runner *runner = s->g->runner;
     each_verdict (verdict, &hardware_of(runner)->verdicts)
-        if (verdict->ruling == BREACHED && (verdict->breach <= BREACH_ARGUMENT ||
-                                            (verdict->breach == BREACH_STATE_LOST && !accepted)))
+        if (is_due_to_input(verdict, accepted))
             return true;
-    return s->g->outcome == FAILED && runner_evidence(runner).breach->ruling != BREACHED;
+    if (s->g->outcome != FAILED)
+        return false;
+    const Verdict *breach = runner_evidence(runner).breach;
+    return breach->ruling != BREACHED || is_due_to_input(breach, accepted);
 }
 
 /* False if the next input needs a new trace. */
 static bool try_input(Sweep *s, CallProof *proof, Action call, const ProofInput *input) {
-    if (input->refutes && input->refutes->result == CLAIM_REFUTED)
+    if (input->refutes && hash_set_has(&proof->sorts_failed, input->sort))
         return true;
     const Standing before = runner_standing(s->g->runner);
     const size_t steps = s->g->trace->count;

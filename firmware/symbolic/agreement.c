@@ -64,6 +64,7 @@ static void run_and_compare(void *context) {
         if (!core.registers[i].term && core.registers[i].number != captured->results[i])
             end_path(PATH_UNKNOWN, "x%u differs", i);
     compare_memory();
+    captured->sets_timer = core.has_set_timer;
 }
 
 static bool note_end(void *why, PathEnd end, const char *reason) {

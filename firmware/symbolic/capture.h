@@ -28,6 +28,7 @@ typedef struct {
     size_t change_count;
 
     Frames touched[2]; /* What it loads and stores outside the firmware, by Purpose. */
+    bool sets_timer;
 } Capture;
 
 /* Until it is ended, the guest's next call of that function is captured, and ends the trace. */

@@ -48,7 +48,7 @@ typedef struct {
     uint64_t pc, status;
     unsigned mode;
     bool has_locks; /* The PMP binds machine mode too. */
-    bool has_set_timer;
+    bool has_set_timer, has_printed_data;
     Bits reserved;
     uint64_t atomics[8]; /* Addresses that were updated atomically, by a hash. */
     Span stack;          /* What sp has moved over, or all zero. */

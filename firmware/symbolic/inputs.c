@@ -65,6 +65,18 @@ static bool describe_call(const CallProof *proof, Raw *raw) {
     return fits;
 }
 
+static uint64_t sort_of(const CallProof *proof, const Claim *claim, const char *why) {
+    const OpenCall *open = &proof->open;
+    uint64_t sort = hash_bytes((uintptr_t)claim - (uintptr_t)proof, why, strlen(why));
+    each_word (word, open->call)
+        if (names_memory(word)) {
+            const uint32_t owner =
+                owner_of(open->scene.ledger, evaluate(open_extent(open, word).start));
+            sort = hash_bytes(sort, &owner, sizeof owner);
+        }
+    return sort;
+}
+
 static void add_input(CallProof *proof, Claim *claim, const char *why, bool looks_on) {
     ProofInput *input = &proof->inputs[proof->input_count];
     if (proof->input_count == MOST_INPUTS || !describe_call(proof, &input->raw) ||
@@ -74,6 +86,7 @@ static void add_input(CallProof *proof, Claim *claim, const char *why, bool look
         return;
     input->refutes = claim;
     input->looks_on = looks_on;
+    input->sort = claim ? sort_of(proof, claim, why) : 0;
     snprintf(input->why, sizeof input->why, "%s", why);
     proof->input_count++;
 }
@@ -84,6 +97,12 @@ static bool takes_new_turn(CallProof *proof, PathEnd end, bool is_refused) {
     for (size_t i = path_turns(&turns); i-- > 0;)
         is_new |= hash_set_add(&proof->turns_given, turns[i] + UINT64_C(2) * end + is_refused);
     return is_new;
+}
+
+/* Paths that read different entries of a table take the same turns. */
+static bool gives_new_answer(CallProof *proof) {
+    const uint64_t answer[] = {core.registers[TAPC_A0].number, core.registers[TAPC_A1].number};
+    return hash_set_add(&proof->turns_given, hash_bytes(0, answer, sizeof answer));
 }
 
 /* Sound firmware may take seconds over so much, which would pass for a hang. */
@@ -127,6 +146,26 @@ static void flip_unchecked_bits(CallProof *proof, const CallWord *word) {
     assign_one(bits, value);
 }
 
+static void scramble(Bits bits) {
+    const uint64_t value = evaluate(bits);
+    if (bits.term > OPAQUE_TERM && !keeps_path_with(bits, random_from(bits.term).state))
+        assign_one(bits, value);
+}
+
+/* A door that one unlisted register opens may take its data from the others. */
+static void scramble_behind_door(CallProof *proof) {
+    const OpenCall *open = &proof->open;
+    const Assignment found = *current_assignment();
+    bool is_door = false;
+    for (size_t i = open->call->argument_count; i < CALL_REGISTERS; i++) {
+        is_door |= evaluate(open->registers[i]) != open->capture->registers[TAPC_A0 + i];
+        scramble(open->registers[i]);
+    }
+    if (is_door)
+        add_input(proof, NULL, "", false);
+    assign_all(&found);
+}
+
 void add_inputs_of_path(CallProof *proof, PathEnd end, const char *why, Claim *claim) {
     const OpenCall *open = &proof->open;
     change_as_little_as_can_be(open);
@@ -134,14 +173,18 @@ void add_inputs_of_path(CallProof *proof, PathEnd end, const char *why, Claim *c
         return;
     const bool is_refused = core.mode != MACHINE_MODE && seems_refused(open);
     const bool is_new = takes_new_turn(proof, end, is_refused);
+    const bool is_accepted = end == PATH_RETURNED && !is_refused;
+    const bool is_telling = is_accepted && !open->call->is_listed && gives_new_answer(proof);
     const bool is_cheap = is_refused && proof->input_count < MOST_ORDINARY_INPUTS;
-    if (end == PATH_RETURNED ? is_new || is_cheap
+    if (end == PATH_RETURNED ? is_new || is_telling || is_cheap
         : claim              ? is_new || end != PATH_CUT
                              : is_new && !names_much_memory(open))
         add_input(proof, claim, end == PATH_BROKE || end == PATH_HALTED ? why : "",
                   is_refused && end != PATH_RETURNED);
+    if (is_accepted && is_new)
+        scramble_behind_door(proof);
     each_word (word, open->call)
-        if (end == PATH_RETURNED && !is_refused && bits_of(open, word).term > OPAQUE_TERM &&
+        if (is_accepted && bits_of(open, word).term > OPAQUE_TERM &&
             (is_plain(word->field->kind) || word->field->kind == TAPC_ADDRESS))
             flip_unchecked_bits(proof, word);
 }

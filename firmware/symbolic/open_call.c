@@ -41,6 +41,16 @@ static const CallWord *length_word(const FirmwareCall *call, const CallWord *wor
     return length ? word_of(call, length, word->item) : NULL;
 }
 
+/* A region cannot move far while an address that must lie in it stays fixed. */
+static bool goes_with(const FirmwareCall *call, const CallWord *word, const CallWord *lead) {
+    if (word == lead || word == length_word(call, lead))
+        return true;
+    if (word->field->kind != TAPC_ADDRESS || word->item || !is_region(lead->field->kind))
+        return false;
+    const struct tapc_region region = extent_of(call, lead);
+    return extent_of(call, word).start - region.start <= region.bytes;
+}
+
 void open_words(OpenCall *open, bool all, const CallWord *only) {
     const FirmwareCall *call = open->call;
     terms_reset();
@@ -53,7 +63,7 @@ void open_words(OpenCall *open, bool all, const CallWord *only) {
     for (size_t i = 0; i < call->word_count; i++) {
         const CallWord *word = &call->words[i];
         const unsigned width = (unsigned)width_of(word->field);
-        open->words[i] = all || word == only || (only && word == length_word(call, only))
+        open->words[i] = all || (only && goes_with(call, word, only))
                              ? low_bytes(variable(constant(1), i), width)
                              : constant(word->value);
         if (i < call->argument_count)

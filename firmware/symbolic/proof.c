@@ -27,6 +27,8 @@ static void follow(void *context) {
         core_step();
     if (search->kind == CLAIM_REFUSAL)
         demand_refusal(&search->proof->open);
+    else if (core.has_set_timer && !search->proof->capture.sets_timer)
+        end_path(PATH_CUT, "it sets the timer, which the valid call does not");
 }
 
 static bool ended(void *context, PathEnd end, const char *why) {
@@ -217,6 +219,8 @@ void refute_by(CallProof *proof, const ProofInput *input, bool wrote_astray) {
             weaken(&row->claims[CLAIM_MEMORY], CLAIM_UNKNOWN, "", why);
         weaken(&proof->rows->claims[CLAIM_MEMORY], CLAIM_REFUTED, "", why);
     }
+    if (input->refutes)
+        hash_set_add(&proof->sorts_failed, input->sort);
     if (input->refutes)
         weaken(input->refutes, CLAIM_REFUTED, "", *input->why ? input->why : "it fails on QEMU");
     for (ClaimKind kind = 0; kind < CLAIM_KIND_COUNT; kind++)

@@ -25,6 +25,7 @@ typedef struct {
     Claim *refutes; /* If it fails on QEMU. It may be null. */
     bool looks_on;  /* Even if it is refused, what follows may show harm. */
     char why[WHY_BYTES];
+    uint64_t sort; /* A hash of its claim, its reason and the owners of the memory that it names. */
 } ProofInput;
 
 enum { MOST_ROWS = 64, MOST_INPUTS = 400 };
@@ -40,7 +41,7 @@ typedef struct CallProof {
     size_t row_count, input_count;
     ClaimRow rows[MOST_ROWS]; /* The first is for all arguments. */
     ProofInput inputs[MOST_INPUTS];
-    HashSet turns_given, inputs_given;
+    HashSet turns_given, inputs_given, sorts_failed;
 } CallProof;
 
 /*

@@ -149,6 +149,8 @@ void demand_refusal(const OpenCall *open) {
     demand_same_registers(open);
     if (core.has_set_timer)
         end_path(PATH_CUT, "it refuses, but sets the timer");
+    if (core.has_printed_data)
+        end_path(PATH_CUT, "it refuses, but prints more than a fixed text");
     each_frame_in (frame, ram_written())
         for (uint64_t at = frame, end = at + (ram_frame_may_have_changed(at) ? FRAME_BYTES : 0);
              at < end; at += sizeof at)

@@ -11,6 +11,11 @@ enum { MOST_SCANNED = 1 << 16 };
 
 const Overseer *overseer;
 
+static bool is_fixed_text(Bits value) {
+    const uint8_t byte = (uint8_t)value.number;
+    return !value.term && ((byte >= ' ' && byte <= '~') || (byte && strchr("\t\n\r\033", byte)));
+}
+
 static void use_device(const Transfer *transfer, Bits *value) {
     const uint64_t at = pin(transfer->address);
     const bool interrupts_nobody =
@@ -20,6 +25,7 @@ static void use_device(const Transfer *transfer, Bits *value) {
         !(at - UART < UART_BYTES || (at >= TIMER && at < TIMER_END) || interrupts_nobody))
         end_path(PATH_UNKNOWN, "the device at 0x%" PRIx64 " is unknown", at);
     core.has_set_timer |= transfer->purpose == FOR_STORE && at >= TIMER && at < TIMER_END;
+    core.has_printed_data |= transfer->purpose == FOR_STORE && at == UART && !is_fixed_text(*value);
     if (transfer->purpose == FOR_LOAD)
         *value = at == UART_STATUS ? constant(UART_IS_IDLE) : OPAQUE;
 }
@@ -128,6 +134,9 @@ static bool transfer_anywhere(Bits address, unsigned bytes, Purpose purpose, Bit
 }
 
 bool core_transfer(Bits address, unsigned bytes, Purpose purpose, Bits *value) {
+    /* A comparison that is stored is a branch that a later call takes. */
+    if (purpose == FOR_STORE && overseer && term_nodes[value->term].is_flag)
+        decide(*value, 8);
     if (address.term || address.number - RAM_BASE > MONITOR_BYTES - bytes ||
         mode_for(purpose) != MACHINE_MODE || core.has_locks)
         return transfer_anywhere(address, bytes, purpose, value);
