@@ -34,5 +34,5 @@ test-firmware test-raw_steps test-firmware_triage: $(SOUND_IMAGES) $(BUILD)/test
 		$(addprefix keystone-like/,buffer-uncleared floats-kept sealing-pointer-unchecked secret-in-report))
 test-debug: $(BUILD)/faults/pmp/floats-kept.elf
 test-prove_firmware: $(SOUND_IMAGES) $(BUILD)/tests/keystone-like/sealing-reaches-os.elf \
-	$(patsubst %,$(BUILD)/tests/patches/%.elf,hard-to-follow permission-low-byte) \
+	$(patsubst %,$(BUILD)/tests/patches/%.elf,hard-to-follow permission-low-byte quiet-doors) \
 	$(patsubst %,$(BUILD)/faults/pmp/%.elf,debug-call id-unchecked test-key-skips-check)

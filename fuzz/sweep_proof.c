@@ -116,8 +116,10 @@ static void capture(Sweep *s, CallProof *proof, Action call) {
 
 /* Firmware that forgets a fence, or a register in a switch, does so whatever the arguments are. */
 static bool is_due_to_input(const Verdict *verdict, bool accepted) {
+    const bool spoils_refusal =
+        verdict->breach == BREACH_STATE_LOST || verdict->breach == BREACH_SIDES_DIFFER;
     return verdict->ruling == BREACHED &&
-           (accepted ? verdict->breach <= BREACH_ARGUMENT : verdict->breach != BREACH_FENCE);
+           (verdict->breach <= BREACH_ARGUMENT || (spoils_refusal && !accepted));
 }
 
 static bool has_just_failed(const Sweep *s, bool accepted) {

@@ -82,6 +82,21 @@ static void what_the_search_cannot_follow_is_not_proved(void **state) {
     }
 }
 
+#define QUIET_DOORS " --abi pmp --firmware $BUILD/tests/patches/quiet-doors.elf"
+
+static void a_store_to_a_device_is_not_proved_harmless(void **state) {
+    Ran ran = shell_exits(0, PROVE FIRST_STATE " --out a --function measure" QUIET_DOORS);
+    assert_string_at(claim_in(ran.json, "measure", "(all)", "memory"), "result", "bounded");
+    assert_string_at(claim_in(ran.json, "measure", "id", "refusal"), "result", "bounded");
+    ran = shell_exits(1, PROVE FIRST_STATE " --out b --function destroy" QUIET_DOORS);
+    assert_string_at(claim_in(ran.json, "destroy", "id", "refusal"), "result", "refuted");
+}
+
+static void a_door_gets_data_in_the_other_registers(void **state) {
+    const Ran ran = shell_exits(1, PROVE FIRST_STATE " --function resume" QUIET_DOORS);
+    assert_contains(json_string_at(item_at(ran.json, "findings", 0), "cause"), "resume");
+}
+
 static void a_check_includes_the_search(void **state) {
     const Ran ran = shell_exits(
         1, "tapc check --json --jobs 1 --steps 0 --function others" FIRST_STATE FAULTY_PMP(
@@ -102,6 +117,8 @@ int main(void) {
         scratch_test(a_seeded_fault_refutes_its_claim),
         scratch_test(bits_that_no_branch_checks_are_tried),
         scratch_test(what_the_search_cannot_follow_is_not_proved),
+        scratch_test(a_store_to_a_device_is_not_proved_harmless),
+        scratch_test(a_door_gets_data_in_the_other_registers),
         scratch_test(a_check_includes_the_search),
         scratch_test(nothing_to_search_is_no_pass),
     };
