@@ -135,7 +135,8 @@ static bool has_just_failed(const Sweep *s, bool accepted) {
 
 /* False if the next input needs a new trace. */
 static bool try_input(Sweep *s, CallProof *proof, Action call, const ProofInput *input) {
-    if (input->refutes && hash_set_has(&proof->sorts_failed, input->sort))
+    if (input->refutes && input->refutes->result == CLAIM_REFUTED &&
+        (input->is_slow || hash_set_has(&proof->sorts_failed, input->sort)))
         return true;
     const Standing before = runner_standing(s->g->runner);
     const size_t steps = s->g->trace->count;

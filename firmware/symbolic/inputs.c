@@ -65,6 +65,14 @@ static bool describe_call(const CallProof *proof, Raw *raw) {
     return fits;
 }
 
+/* Sound firmware may take seconds over so much, which would pass for a hang. */
+static bool names_much_memory(const OpenCall *open) {
+    each_word (word, open->call)
+        if (names_memory(word) && evaluate(open_extent(open, word).bytes) > LARGEST_EXTENT)
+            return true;
+    return false;
+}
+
 static uint64_t sort_of(const CallProof *proof, const Claim *claim, const char *why) {
     const OpenCall *open = &proof->open;
     uint64_t sort = hash_bytes((uintptr_t)claim - (uintptr_t)proof, why, strlen(why));
@@ -86,6 +94,7 @@ static void add_input(CallProof *proof, Claim *claim, const char *why, bool look
         return;
     input->refutes = claim;
     input->looks_on = looks_on;
+    input->is_slow = names_much_memory(&proof->open);
     input->sort = claim ? sort_of(proof, claim, why) : 0;
     snprintf(input->why, sizeof input->why, "%s", why);
     proof->input_count++;
@@ -103,14 +112,6 @@ static bool takes_new_turn(CallProof *proof, PathEnd end, bool is_refused) {
 static bool gives_new_answer(CallProof *proof) {
     const uint64_t answer[] = {core.registers[TAPC_A0].number, core.registers[TAPC_A1].number};
     return hash_set_add(&proof->turns_given, hash_bytes(0, answer, sizeof answer));
-}
-
-/* Sound firmware may take seconds over so much, which would pass for a hang. */
-static bool names_much_memory(const OpenCall *open) {
-    each_word (word, open->call)
-        if (names_memory(word) && evaluate(open_extent(open, word).bytes) > LARGEST_EXTENT)
-            return true;
-    return false;
 }
 
 /* The checks would take it for a physical address, and blame the firmware for where it writes. */

@@ -24,6 +24,7 @@ typedef struct {
     Raw raw;
     Claim *refutes; /* If it fails on QEMU. It may be null. */
     bool looks_on;  /* Even if it is refused, what follows may show harm. */
+    bool is_slow;   /* It is not worth its time once its claim is refuted. */
     char why[WHY_BYTES];
     uint64_t sort; /* A hash of its claim, its reason and the owners of the memory that it names. */
 } ProofInput;
