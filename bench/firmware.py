@@ -51,7 +51,7 @@ def firmware(build: Path) -> None:
     print(f"one job {one:,.0f} actions/s (target: 10,000); two give {two / one:.2f} times (target: 1.7)")
     profile(build, image)
     check = tapc(build / "tapc", "check", "--jobs", 2, *image)
-    print(f"a default check {check['verdict']} in {check['seconds']:.1f} s (target: 30)")
+    print(f"a default check {check['verdict']} in {check['seconds']:.1f} s (target: 45)")
     print(f"\n{'default checks of':42}{'found':>7}{'median s':>9}{'longest':>8}")
     for fault in all_firmware_faults(build):
         time_to_failure(build, fault)

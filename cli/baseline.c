@@ -64,9 +64,20 @@ static const char *why_untested(const Replay *replay) {
     return replay->declined && replay->declined == step ? NULL : replay->doubt;
 }
 
+/* Such a fault may only have moved to another value, which nothing but Z3 would find. */
+static bool lacks_search(const Run *run, const Stored *stored) {
+    const Options *options = run->options;
+    Json *engines = json_at(stored->finding, "engines");
+    return hardware_of(run->runner) && json_length(engines) == 1 && json_has(engines, "prove") &&
+           (options->command == COMMAND_FUZZ || !options->effort || options->function);
+}
+
 /* False if the trace says nothing of its fault. */
 static bool sort_passing(Run *run, const Stored *stored) {
-    const char *name = stored->replay.name, *why = why_untested(&stored->replay);
+    const char *name = stored->replay.name;
+    const char *why = lacks_search(run, stored)
+                          ? "only Z3 found it, which did not search every function in this run"
+                          : why_untested(&stored->replay);
     if (why)
         record_untested(run->record, UNTESTED_OTHER, "%s of the baseline: %s", name, why);
     else if (is_unrepeated(stored->finding))

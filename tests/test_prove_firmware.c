@@ -104,6 +104,13 @@ static void a_check_includes_the_search(void **state) {
     assert_string_at(item_at(ran.json, "findings", 0), "engine", "prove");
 }
 
+static void only_a_search_calls_its_own_finding_fixed(void **state) {
+    shell_exits(1, PROVE " --function others --out old" FIRST_STATE FAULTY_PMP("debug-call"));
+    const Ran ran = shell_exits(3, FUZZ " --steps 10 --baseline old" SOUND_PMP);
+    assert_length_at(ran.json, "fixed", 0);
+    assert_contains(ran.out, "only Z3 found it");
+}
+
 static void nothing_to_search_is_no_pass(void **state) {
     assert_contains(shell_exits(2, PROVE " --function lunch" SOUND_PMP).err,
                     "no function \"lunch\"");
@@ -120,6 +127,7 @@ int main(void) {
         scratch_test(a_store_to_a_device_is_not_proved_harmless),
         scratch_test(a_door_gets_data_in_the_other_registers),
         scratch_test(a_check_includes_the_search),
+        scratch_test(only_a_search_calls_its_own_finding_fixed),
         scratch_test(nothing_to_search_is_no_pass),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
