@@ -39,7 +39,7 @@ static void a_seeded_fault_refutes_its_claim(void **state) {
         const char *image, *only, *function, *field, *claim;
     } faults[] = {
         {FAULTY_PMP("debug-call"), "others", "(others, by the OS)", "(all)", "memory"},
-        {FAULTY_PMP("id-unchecked"), "resume", "resume", "id", "memory"},
+        {FAULTY_PMP("id-unchecked"), "resume", "resume", "(all)", "memory"},
         {FAULTY_PMP("test-key-skips-check"), "release", "release", "first", "refusal"},
         {FAULTY_LIKE("keystone", "sealing-reaches-os"), "get_sealing_key", "get_sealing_key", "key",
          "refusal"},
