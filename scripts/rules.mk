@@ -48,6 +48,6 @@ cppcheck/%:
 FRESH := test-fresh-bookworm test-fresh-trixie
 .PHONY: test-fresh $(FRESH)
 test-fresh: $(FRESH)
-test-fresh-bookworm: export SKIP_TESTS := $(SKIP_ON_BOOKWORM)
+test-fresh-bookworm: export ONLY_TESTS := $(ON_BOOKWORM)
 $(FRESH): test-fresh-%:
 	@scripts/test-fresh.sh $* $(abspath $(BUILD))/fresh

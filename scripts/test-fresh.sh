@@ -19,7 +19,7 @@ expect() {
 }
 
 inside() {
-    env -i PATH=/usr/sbin:/usr/bin HOME=/root WERROR="${WERROR-}" SKIP_TESTS="${SKIP_TESTS-}" \
+    env -i PATH=/usr/sbin:/usr/bin HOME=/root WERROR="${WERROR-}" ONLY_TESTS="${ONLY_TESTS-}" \
         ${http_proxy:+"http_proxy=$http_proxy"} \
         "$(command -v chroot)" "$root" sh -c "cd /tapc && $1"
 }

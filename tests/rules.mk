@@ -20,7 +20,7 @@ $(TEST_RUNS): test-%: $(BUILD)/tests/% all
 	@BUILD=$(abspath $(BUILD)) $< > $<.log 2>&1 || { cat $<.log; exit 1; }
 	@sed -n 's/^\[  PASSED  \]/$*: passed/p' $<.log
 
-test: $(filter-out $(SKIP_TESTS:%=test-%),$(TEST_RUNS))
+test: $(or $(ONLY_TESTS:%=test-%),$(TEST_RUNS))
 
 sanitize:
 	$(MAKE) test BUILD=$(BUILD)/sanitize CFLAGS='$(SANITIZE)'
