@@ -4,11 +4,11 @@
 #include "check/failure.h"
 
 typedef struct {
-    Json *causes;    /* Those with which its traces still fail. */
-    Json *findings;  /* On a monitor, their faults are known under other causes too. */
-    Json *held;      /* The names of the stored traces that had no failure. */
-    bool swept;      /* Both it and this run have a sweep. */
-    bool same_image; /* It was made on this very firmware, where no fault can have grown. */
+    Json *causes;      /* Those with which its traces still fail. */
+    Json *findings;    /* On a monitor, their faults are known under other causes too. */
+    Json *held;        /* The names of the stored traces that had no failure. */
+    bool swept;        /* Both it and this run have a sweep. */
+    bool same_image;   /* It was made on this very firmware, where no fault can have grown. */
     bool same_plug_in; /* Likewise, but what the plug-in loads may have changed. */
 } Known;
 

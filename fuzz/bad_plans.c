@@ -55,8 +55,9 @@ static void add(TableChanges *changes, const char *field, uint64_t item, Operand
 /* Another enclave's memory and the OS's. */
 static void add_in_others(Generator *g, const Machine *m, const Action *launch,
                           TableChanges *changes, const char *field, uint64_t item) {
-    const Page pages[] = {PICK(pa, g, g->pages, in_range(ID, get(m->owner, pa))),
-                          PICK(pa, g, g->pages, owns(m, OS, pa) && !lists_page(launch, pa))};
+    const Page of_enclave = PICK(pa, g, g->pages, in_range(ID, get(m->owner, pa)));
+    const Page of_os = PICK(pa, g, g->pages, owns(m, OS, pa) && !lists_page(launch, pa));
+    const Page pages[] = {of_enclave, of_os};
     for (size_t i = 0; i < LENGTH(pages); i++)
         if (pages[i] != NONE)
             add(changes, field, item, (Operand){FROM_PAGE, pages[i]});

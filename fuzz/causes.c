@@ -82,9 +82,11 @@ bool adds_nothing(const Job *job, const Failure *failure) {
     Text fault = {0};
     bool covered = false;
     text_add_fault(&fault, failure);
-    for (const Worker *worker = job->crew->workers; worker < job->crew->workers + job->campaign->jobs; worker++)
+    for (const Worker *worker = job->crew->workers;
+         worker < job->crew->workers + job->campaign->jobs; worker++)
         for (size_t i = 0; i < worker->cause_count; i++)
-            covered |= worker->causes[i].posted && covers(&worker->causes[i].failure, failure, fault.data);
+            covered |=
+                worker->causes[i].posted && covers(&worker->causes[i].failure, failure, fault.data);
     text_free(&fault);
     return covered && !is_provisional(failure);
 }
