@@ -86,11 +86,16 @@ static enum status create(const struct create_request *request, uint64_t *id) {
     struct survey survey = {.request = request};
     blake2b_begin(&survey.hash);
     blake2b_add(&survey.hash, &request->start, sizeof request->start);
-    if (!measure_table(&survey, memory.base, TABLE_LEVELS - 1, 0))
+    /* Until it is taken, another hart could change what has been measured. */
+    struct enclave *e = admit(request->layout.at, id);
+    if (!measure_table(&survey, memory.base, TABLE_LEVELS - 1, 0)) {
+        memory_forget(e);
+        vacate(e);
+        *id = 0;
         return BAD_MAPPING;
+    }
 
-    struct enclave *e =
-        launch(&request->layout, request->start.runtime_entry, request->start.buffer, id);
+    launch(e, &request->layout, request->start.runtime_entry, request->start.buffer);
     e->context.sepc = request->start.user_entry;
     e->context.satp = SATP_SV39 | memory.base >> PAGE_SHIFT;
     blake2b_end(&survey.hash, e->digest);
@@ -121,7 +126,7 @@ static void relocate(uint64_t *link, int shift, int levels, struct region from, 
 static enum status clone(const struct clone_request *request, uint64_t *id) {
     const struct enclave *parent = find_enclave(request->parent);
     const struct region memory = request->at.memory, buffer = request->at.buffer;
-    if (!parent)
+    if (!parent || parent->state == RUNNING)
         return INVALID_ID;
     const struct region copied = parent->state == FROZEN ? (struct region){0} : parent->at.memory;
     const enum status status = memory.size < copied.size ? BAD_ARGUMENT : check_room(request->at);
@@ -131,6 +136,7 @@ static enum status clone(const struct clone_request *request, uint64_t *id) {
     struct enclave *e = admit(request->at, id);
     const uint64_t told[] = {memory.base, memory.size, buffer.base,
                              buffer.size, memory.base, request->result};
+    scrub(buffer);
     *e = *parent;
     e->at = request->at;
     e->snapshot = parent->state == FROZEN ? parent : parent->snapshot;
@@ -149,9 +155,9 @@ static enum status clone(const struct clone_request *request, uint64_t *id) {
  * `pc`. A clone cannot freeze: it only stops.
  */
 static void snapshot(uint64_t pc) {
-    struct enclave *e = running;
+    struct enclave *e = this_hart()->running;
     leave(e->snapshot ? STOPPED : FROZEN, TOOK_SNAPSHOT);
-    arguments(&os)[1] = 0;
+    arguments(&this_hart()->os)[1] = 0;
     if (e->state == FROZEN) {
         e->context.pc = pc + 4;
         e->context.satp = 0;

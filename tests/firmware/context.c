@@ -1,7 +1,7 @@
 /* Moves a party's state between the hart and memory. trap.c moves x and pc, on every trap. */
 #include "monitor.h"
 
-enum { MIE_MACHINE_TIMER = 0x80, CYCLE_TIME_INSTRET = 7 };
+enum { CYCLE_TIME_INSTRET = 7 };
 
 #define WITH(extension, code) ".option push\n.option arch, +" extension "\n" code "\n.option pop"
 #define EACH_FLOAT(op) \
@@ -22,7 +22,7 @@ void context_begin(struct context *context, uint64_t pc) {
     context->pc = pc;
     context->mstatus = MSTATUS_64_BIT | MSTATUS_SUPERVISOR;
     context->vsstatus = MSTATUS_64_BIT;
-    context->mie = MIE_MACHINE_TIMER;
+    context->mie = MIE_MACHINE_TIMER | MIE_MACHINE_SOFTWARE;
     context->scounteren = CYCLE_TIME_INSTRET;
 }
 

@@ -2,8 +2,6 @@
 #include "monitor.h"
 
 struct enclave enclaves[SLOTS];
-struct enclave *running;
-struct context os;
 
 struct enclave *find_enclave(uint64_t id) {
     return id < SLOTS && enclaves[id].state != VACANT ? &enclaves[id] : NULL;
@@ -39,9 +37,7 @@ struct enclave *admit(struct placement at, uint64_t *id) {
 }
 
 /* `buffer` is the buffer as the enclave will address it. */
-struct enclave *launch(const struct layout *layout, uint64_t pc, struct region buffer,
-                       uint64_t *id) {
-    struct enclave *e = admit(layout->at, id);
+void launch(struct enclave *e, const struct layout *layout, uint64_t pc, struct region buffer) {
     const uint64_t told[] = {0,
                              e->at.memory.base,
                              e->at.memory.size,
@@ -50,37 +46,43 @@ struct enclave *launch(const struct layout *layout, uint64_t pc, struct region b
                              layout->free,
                              buffer.base,
                              buffer.size};
+    scrub(e->at.buffer);
     e->state = FRESH;
     context_begin(&e->context, pc);
     __builtin_memcpy(arguments(&e->context), told, sizeof told);
-    return e;
+}
+
+/* The memory goes back to the OS as it is. */
+void vacate(struct enclave *e) {
+    __builtin_memset(e, 0, sizeof *e);
+    protect_everywhere();
 }
 
 enum status destroy(struct enclave *e) {
-    if (!e)
+    if (!e || e->state == RUNNING)
         return NOT_DESTROYABLE;
     for (const struct enclave *clone = enclaves; clone < enclaves + SLOTS; clone++)
         if (clone->snapshot == e)
             return NOT_DESTROYABLE;
     memory_give_back(e);
-    __builtin_memset(e, 0, sizeof *e);
-    memory_protect();
+    vacate(e);
     return OK;
 }
 
 void enter(struct enclave *e) {
-    context_save(&os);
+    context_save(&this_hart()->os);
     context_load(&e->context);
-    running = e;
+    e->state = RUNNING;
+    this_hart()->running = e;
     memory_protect();
 }
 
 /* The OS's call to run or resume returns `status`. */
 void leave(enum state state, enum status status) {
-    context_save(&running->context);
-    context_load(&os);
-    arguments(&os)[0] = status;
-    running->state = state;
-    running = NULL;
+    context_save(&this_hart()->running->context);
+    context_load(&this_hart()->os);
+    arguments(&this_hart()->os)[0] = status;
+    this_hart()->running->state = state;
+    this_hart()->running = NULL;
     memory_protect();
 }

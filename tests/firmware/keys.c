@@ -31,7 +31,7 @@ uint64_t draw_random(void) {
 static enum status describe_caller(struct report *report, struct region data, uint64_t satp) {
     if (data.size > sizeof report->data)
         return BAD_ARGUMENT;
-    __builtin_memcpy(report->digest, running->digest, sizeof report->digest);
+    __builtin_memcpy(report->digest, this_hart()->running->digest, sizeof report->digest);
     report->data_bytes = data.size;
     return copy_in(report->data, data, satp) ? OK : NOT_ACCESSIBLE;
 }

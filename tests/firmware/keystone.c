@@ -15,8 +15,9 @@ static void create(const struct layout *layout, uint64_t *id) {
     const uint64_t image_bytes = layout->free - memory.base;
     const uint64_t sizes[] = {layout->runtime - memory.base, layout->user - layout->runtime,
                               layout->free - layout->user};
-    struct enclave *e = launch(layout, memory.base, layout->at.buffer, id);
+    struct enclave *e = admit(layout->at, id);
     struct blake2b hash;
+    launch(e, layout, memory.base, layout->at.buffer);
     blake2b_begin(&hash);
     blake2b_add(&hash, sizes, sizeof sizes);
     blake2b_add(&hash, physical(memory.base), image_bytes);

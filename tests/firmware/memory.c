@@ -7,7 +7,7 @@ enum { PMP_ALL = PMP_R | PMP_W | PMP_X, WINDOWS = PMP_ENTRY_COUNT / 2 };
 static struct window {
     struct region region;
     uint64_t rights;
-} windows[WINDOWS];
+} of_hart[MAX_HARTS][WINDOWS];
 
 static struct region ram; /* Less the monitor's. */
 
@@ -53,11 +53,11 @@ bool memory_is_available(struct placement at) {
 void memory_take(struct enclave *e, struct placement at) {
     e->at = at;
     in_use()[e - enclaves] = at.memory;
-    scrub(at.buffer);
-    memory_protect();
-    /* hfence.gvma: the OS's guests may still have translations of that memory. */
-    if (csr_read(misa) >> ('H' - 'A') & 1)
-        __asm__ volatile(".insn r 0x73, 0, 0x31, x0, x0, x0" : : : "memory");
+    protect_everywhere();
+}
+
+void memory_forget(const struct enclave *e) {
+    in_use()[e - enclaves] = (struct region){0};
 }
 
 void memory_give_back(const struct enclave *e) {
@@ -65,13 +65,13 @@ void memory_give_back(const struct enclave *e) {
     in_use()[e - enclaves] = (struct region){0};
 }
 
-static void choose_windows(void) {
-    __builtin_memset(windows, 0, sizeof windows);
-    if (running) {
-        windows[0] = (struct window){running->at.memory, PMP_ALL};
-        windows[1] = (struct window){running->at.buffer, PMP_ALL};
-        if (running->snapshot)
-            windows[2] = (struct window){running->snapshot->at.memory, PMP_R | PMP_X};
+static void choose_windows(struct window *windows) {
+    __builtin_memset(windows, 0, WINDOWS * sizeof *windows);
+    if (this_hart()->running) {
+        windows[0] = (struct window){this_hart()->running->at.memory, PMP_ALL};
+        windows[1] = (struct window){this_hart()->running->at.buffer, PMP_ALL};
+        if (this_hart()->running->snapshot)
+            windows[2] = (struct window){this_hart()->running->snapshot->at.memory, PMP_R | PMP_X};
         return;
     }
     for (int slot = 0; slot < SLOTS; slot++)
@@ -86,7 +86,8 @@ static void choose_windows(void) {
 
 void memory_protect(void) {
     uint64_t config[2] = {0};
-    choose_windows();
+    struct window *windows = of_hart[hart_number()];
+    choose_windows(windows);
     for (int n = 0; n < WINDOWS; n++)
         if (windows[n].region.size)
             config[n / 4] |= (PMP_TOR | windows[n].rights) << (n % 4 * 16 + 8);
@@ -105,6 +106,7 @@ void memory_protect(void) {
 
 /* The byte of RAM at a physical address, if the caller has this right to it. */
 static void *reach(uint64_t address, uint64_t right) {
+    const struct window *windows = of_hart[hart_number()];
     for (int n = 0; n < WINDOWS; n++)
         if (contains(windows[n].region, address))
             return windows[n].rights & right && contains(ram, address) ? physical(address) : NULL;

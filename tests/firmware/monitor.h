@@ -13,7 +13,7 @@
 #define OS_START UINT64_C(0x80200000)
 
 /* A region takes two PMP entries, and two regions go to the monitor and the OS. */
-enum { SLOTS = PMP_ENTRY_COUNT / 2 - 2, MAX_VECTOR_BYTES = 128 };
+enum { SLOTS = PMP_ENTRY_COUNT / 2 - 2, MAX_VECTOR_BYTES = 128, MAX_HARTS = 4 };
 enum { MSTATUS_FS_AND_VS = 0x6600 };
 
 /* Every other CSR that S-mode can write is a view of one of these, of mstatus, or of mip. */
@@ -33,7 +33,7 @@ struct context {
 };
 
 struct enclave {
-    enum state { VACANT, FRESH, STOPPED, PREEMPTED, FROZEN } state;
+    enum state { VACANT, FRESH, RUNNING, STOPPED, PREEMPTED, FROZEN } state;
     struct placement at;
     const struct enclave *snapshot; /* The frozen enclave whose memory it may read and run. */
     uint8_t digest[DIGEST_BYTES];
@@ -41,8 +41,19 @@ struct enclave {
 };
 
 extern struct enclave enclaves[SLOTS];
-extern struct enclave *running; /* NULL for the OS. */
-extern struct context os;
+
+struct hart_state {
+    enum { HART_STOPPED, HART_STARTING, HART_STARTED } life;
+    uint32_t is_stale;       /* The lock's holder waits for it to call memory_protect. */
+    struct enclave *running; /* NULL for the OS. */
+    struct context os;
+};
+
+extern struct hart_state harts[MAX_HARTS];
+
+static inline struct hart_state *this_hart(void) {
+    return &harts[hart_number()];
+}
 
 static inline uint64_t *arguments(struct context *context) {
     return &context->x[REGISTER_A0];
@@ -62,9 +73,11 @@ static inline int table_levels(uint64_t satp) {
 
 /* The PMP monitor's start.S, and what it calls. */
 _Noreturn void halt(void);
+_Noreturn void park(void);
 void skip_instruction(void);
 void trap_entry(void);
 void rv64_boot(uint64_t *frame, const void *device_tree);
+void rv64_start_hart(uint64_t *frame);
 void rv64_trap(uint64_t *frame);
 
 /* context.c */
@@ -72,10 +85,19 @@ void context_begin(struct context *context, uint64_t pc);
 void context_save(struct context *context);
 void context_load(const struct context *context);
 
+/* harts.c: one lock covers everything, and its waiters serve its holder. */
+void lock(void);
+void unlock(void);
+void serve(void);
+/* memory_protect on every hart, with a fence for the OS's guests. */
+void protect_everywhere(void);
+
 /* memory.c */
 void memory_boot(uint64_t ram_bytes);
 bool memory_is_available(struct placement at);
 void memory_take(struct enclave *e, struct placement at);
+/* For memory that holds nothing of the enclave's yet. */
+void memory_forget(const struct enclave *e);
 void memory_give_back(const struct enclave *e);
 void memory_protect(void);
 void scrub(struct region region);
@@ -88,8 +110,8 @@ struct enclave *find_enclave(uint64_t id);
 enum status check_room(struct placement at);
 enum status check_layout(const struct layout *layout);
 struct enclave *admit(struct placement at, uint64_t *id);
-struct enclave *launch(const struct layout *layout, uint64_t pc, struct region buffer,
-                       uint64_t *id);
+void launch(struct enclave *e, const struct layout *layout, uint64_t pc, struct region buffer);
+void vacate(struct enclave *e);
 enum status destroy(struct enclave *e);
 void enter(struct enclave *e);
 void leave(enum state state, enum status status);

@@ -2,7 +2,7 @@
 # $(BUILD)/tests/ABI-like/FAULT.elf is the same with tests/firmware/faults/FAULT.patch applied. ONE+OTHER.elf
 # has both, and keystone-like/small/FAULT.elf is built with -Os.
 LIKE := tests/firmware
-LIKE_SHARED := $(addprefix $(LIKE)/,context.c enclave.c keys.c memory.c trap.c)
+LIKE_SHARED := $(addprefix $(LIKE)/,context.c enclave.c harts.c keys.c memory.c trap.c)
 LIKE_BORROWED := $(addprefix $(PMP)/rv64/,start.S runtime.S blake2b.c device_tree.c)
 LIKE_INPUTS := $(wildcard $(LIKE)/*.[ch]) $(LIKE)/rules.mk $(PMP_IMAGE_INPUTS)
 LIKE_LINK = $(PMP_RV64_LINK) -I. -T $(PMP)/rv64/firmware.ld -o $@ $(LIKE_BORROWED)

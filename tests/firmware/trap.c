@@ -3,12 +3,12 @@
 #include "monitor.h"
 
 enum { EXTENSION_LEGACY_TIMER = 0, EXTENSION_BASE = 0x10, EXTENSION_TIMER = 0x54494d45 };
+enum { EXTENSION_HARTS = 0x48534d, HART_START = 0, HART_STOP = 1, INVALID_PARAMETER = -3 };
 enum { BASE_VERSION = 0, BASE_PROBE = 3, BASE_FUNCTIONS = 7, SBI_VERSION = 2, NOT_SUPPORTED = -2 };
 enum { MIP_SUPERVISOR_TIMER = 0x20, SUPERVISOR_INTERRUPTS = 0x222, TIMER_COMPARE = 0x2004000 };
-#define CAUSE_MACHINE_TIMER (UINT64_C(1) << 63 | 7)
 
 static void set_timer(uint64_t when, bool due) {
-    *(volatile uint64_t *)physical(TIMER_COMPARE) = when;
+    ((volatile uint64_t *)physical(TIMER_COMPARE))[hart_number()] = when;
     csr_clear(mip, MIP_SUPERVISOR_TIMER);
     csr_set(mip, due ? MIP_SUPERVISOR_TIMER : 0);
 }
@@ -44,7 +44,7 @@ static uint64_t call_of_enclave(const uint64_t *a, uint64_t *value) {
         return a[0] == STOP_FOR_SERVICE ? OK : a[0];
     case CALL_EXIT:
         leave(STOPPED, OK);
-        arguments(&os)[1] = a[0];
+        arguments(&this_hart()->os)[1] = a[0];
         *value = a[1];
         return a[0];
     default:
@@ -56,13 +56,31 @@ static uint64_t call_about_enclaves(const uint64_t *a, uint64_t *value) {
     if (a[6] < FIRST_OS_CALL)
         return DEPRECATED;
     if (a[6] < FIRST_ENCLAVE_CALL)
-        return running ? PROHIBITED : call_of_os(a, value);
+        return this_hart()->running ? PROHIBITED : call_of_os(a, value);
     if (a[6] < FIRST_CUSTOM_CALL)
-        return running ? call_of_enclave(a, value) : PROHIBITED;
+        return this_hart()->running ? call_of_enclave(a, value) : PROHIBITED;
     return NOT_IMPLEMENTED;
 }
 
+static uint64_t call_about_harts(const uint64_t *a) {
+    if (a[6] == HART_STOP && hart_number()) {
+        this_hart()->life = HART_STOPPED;
+        unlock();
+        park();
+    }
+    if (a[6] != HART_START || a[0] >= MAX_HARTS || harts[a[0]].life != HART_STOPPED ||
+        !raise_if_present(a[0]))
+        return INVALID_PARAMETER;
+    struct hart_state *hart = &harts[a[0]];
+    *hart = (struct hart_state){HART_STARTING, .os.pc = a[1]};
+    arguments(&hart->os)[0] = a[0];
+    arguments(&hart->os)[1] = a[2];
+    return OK;
+}
+
 static uint64_t call(const uint64_t *a, uint64_t *value) {
+    if (a[7] == EXTENSION_HARTS && !this_hart()->running)
+        return call_about_harts(a);
     if (a[7] == EXTENSION_ENCLAVE)
         return call_about_enclaves(a, value);
     if (a[7] == EXTENSION_LEGACY_TIMER || (a[7] == EXTENSION_TIMER && a[6] == 0)) {
@@ -76,20 +94,26 @@ static uint64_t call(const uint64_t *a, uint64_t *value) {
         *value = SBI_VERSION;
     if (a[6] == BASE_PROBE)
         *value = a[0] == EXTENSION_LEGACY_TIMER || a[0] == EXTENSION_BASE ||
-                 a[0] == EXTENSION_TIMER || a[0] == EXTENSION_ENCLAVE;
+                 a[0] == EXTENSION_TIMER || a[0] == EXTENSION_ENCLAVE || a[0] == EXTENSION_HARTS;
     return OK;
 }
 
 static struct context *current(void) {
-    return running ? &running->context : &os;
+    return this_hart()->running ? &this_hart()->running->context : &this_hart()->os;
 }
 
 static void prepare_return(uint64_t *frame) {
-    __builtin_memcpy(frame, current()->x, sizeof os.x);
+    __builtin_memcpy(frame, current()->x, sizeof this_hart()->os.x);
     csr_write(mepc, current()->pc);
 }
 
 void rv64_trap(uint64_t *frame) {
+    if (csr_read(mcause) == CAUSE_MACHINE_SOFTWARE) {
+        put_msip(hart_number(), false);
+        serve();
+        return;
+    }
+    lock();
     struct context *caller = current();
     __builtin_memcpy(caller->x, frame, sizeof caller->x);
     caller->pc = csr_read(mepc);
@@ -100,27 +124,47 @@ void rv64_trap(uint64_t *frame) {
         a[1] = value;
     } else if (csr_read(mcause) == CAUSE_MACHINE_TIMER) {
         set_timer(UINT64_MAX, true);
-        if (running)
+        if (this_hart()->running)
             leave(PREEMPTED, INTERRUPTED);
     } else {
         halt();
     }
     prepare_return(frame);
+    unlock();
 }
 
 /* S-mode gets every exception but its own calls: those that OpenSBI passes on by hand, too. */
+static void start_os(uint64_t *frame, uint64_t pc) {
+    struct context *os = &this_hart()->os;
+    this_hart()->life = HART_STARTED;
+    set_timer(UINT64_MAX, false);
+    csr_write(medeleg, ~(UINT64_C(1) << CAUSE_SUPERVISOR_CALL));
+    csr_write(mcounteren, UINT32_MAX);
+    context_begin(os, pc);
+    os->mideleg = SUPERVISOR_INTERRUPTS;
+    os->mstatus |= MSTATUS_FS_AND_VS;
+    context_load(os);
+    prepare_return(frame);
+}
+
 void rv64_boot(uint64_t *frame, const void *device_tree) {
     const uint64_t ram_bytes = device_tree_ram_from(device_tree, OS_START);
     if (!ram_bytes)
         halt();
     memory_boot(ram_bytes);
-    set_timer(UINT64_MAX, false);
-    csr_write(medeleg, ~(UINT64_C(1) << CAUSE_SUPERVISOR_CALL));
-    csr_write(mcounteren, UINT32_MAX);
-    context_begin(&os, OS_START);
-    os.mideleg = SUPERVISOR_INTERRUPTS;
-    os.mstatus |= MSTATUS_FS_AND_VS;
-    arguments(&os)[1] = (uint64_t)device_tree;
-    context_load(&os);
-    prepare_return(frame);
+    arguments(&this_hart()->os)[1] = (uint64_t)device_tree;
+    start_os(frame, OS_START);
+}
+
+void rv64_start_hart(uint64_t *frame) {
+    put_msip(hart_number(), false);
+    lock();
+    const bool is_wanted = this_hart()->life == HART_STARTING;
+    if (is_wanted) {
+        memory_protect();
+        start_os(frame, this_hart()->os.pc);
+    }
+    unlock();
+    if (!is_wanted)
+        park();
 }

@@ -86,11 +86,11 @@ static uint32_t owner_before_claims(uint64_t page) {
 }
 
 void export_state(struct tapc_state *state) {
-    state->running = id_of(monitor.running, TAPC_OS);
+    state->running = id_of(this_hart()->running, TAPC_OS);
     export_registers(&state->cpu, hart.pc, hart.registers);
-    export_table(&state->cpu, NULL, hart.satp & PAGE_NUMBER_MASK, monitor.running);
-    export_registers(&state->os, monitor.os_frame.pc, monitor.os_frame.registers);
-    export_table(&state->os, NULL, monitor.os_satp & PAGE_NUMBER_MASK, NULL);
+    export_table(&state->cpu, NULL, hart.satp & PAGE_NUMBER_MASK, this_hart()->running);
+    export_registers(&state->os, this_hart()->os_frame.pc, this_hart()->os_frame.registers);
+    export_table(&state->os, NULL, this_hart()->os_satp & PAGE_NUMBER_MASK, NULL);
     for (uint32_t pa = 0; pa < machine_size.physical_pages; pa++) {
         state->owner[pa] = owner_before_claims(FIRST_MODEL_PAGE + pa);
         state->word[pa] = word_inspect(FIRST_MODEL_PAGE + pa);

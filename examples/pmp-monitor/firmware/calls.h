@@ -2,6 +2,9 @@
  * What the OS and enclaves see of the monitor. A call is an `ecall` with its number in a7 and its
  * arguments from a0; the status comes back in a0. A call that fails changes nothing else.
  *
+ * An enclave runs on one hart at a time. While it does, the others cannot enter, clone, map or
+ * destroy it. Each hart has a deadline of its own.
+ *
  * When an enclave faults, it continues at the address in its tp register, with the status in a0,
  * the faulting pc in a1 and the faulting address in a2. It is entered with tp zero. While tp is
  * zero, or if the instruction at tp faults, a fault ends it as CALL_EXIT would.
@@ -31,6 +34,9 @@ enum call {
      * deadline.
      */
     CALL_TIMER,
+    /* From the OS: hart, address, word. The OS starts there with its hart in a0, the word in a1. */
+    CALL_START_HART,
+    CALL_STOP_HART, /* From the OS, on any hart but the first. It returns only if it fails. */
     CALL_COUNT
 };
 

@@ -1,5 +1,6 @@
 /* Clone and destroy: the two calls that change a snapshot's family. */
 #include "handlers.h"
+#include "harts.h"
 #include "memory.h"
 #include "page_table.h"
 
@@ -31,7 +32,7 @@ enum status handle_clone(struct frame *frame) {
     struct enclave *child = enclave_if_vacant(arguments[0]);
     struct enclave *parent = enclave_if_active(arguments[1]);
     const struct region data = {arguments[2], arguments[3]}, tables = {arguments[4], arguments[5]};
-    if (!child || !parent || !memory_os_can_give(data, tables))
+    if (!child || !parent || harts_run(parent) || !memory_os_can_give(data, tables))
         return STATUS_REFUSED;
     /* Unused pages count too: otherwise this tells the OS how many pages a clone has written. */
     if (!parent->is_snapshot &&
@@ -50,7 +51,7 @@ enum status handle_clone(struct frame *frame) {
 enum status handle_destroy(struct frame *frame) {
     struct enclave *enclave = enclave_if_active(call_arguments(frame)[0]);
     /* Its clones still read its pages. */
-    if (!enclave || enclave->child_count)
+    if (!enclave || enclave->child_count || harts_run(enclave))
         return STATUS_REFUSED;
 
     /* The pages stay behind the same fences until they are released. */

@@ -1,5 +1,5 @@
 /*
- * Programs the PMP. In order of priority, its entries:
+ * Programs the PMP of the hart that runs. In order of priority, its entries:
  *
  *   deny the monitor's own memory;
  *   grant the running enclave its regions and its root's;
@@ -17,7 +17,7 @@
 void isolation_open_enclave(const struct enclave *enclave);
 void isolation_close_enclave(void);
 
-/* Call after pages have left or joined the OS. */
+/* Brings this hart up to who owns each page. */
 void isolation_refresh(void);
 
 /* Uncovers `page` if it is the OS's and behind a fence. False if there was nothing to do. */

@@ -42,56 +42,54 @@ static bool mapping_is_valid(struct mapping mapping, struct region data) {
            region_has(data, mapping.physical_page);
 }
 
+/* What the mappings so far add up to. */
+struct survey {
+    uint64_t lowest_allowed, last_private;
+    uint64_t windows, tables;
+    bool has_entry;
+    struct page_set *seen; /* At first it has no page of the enclave's. */
+};
+
+static struct survey begin_survey(struct page_set *seen) {
+    return (struct survey){.seen = seen, .last_private = UINT64_MAX, .tables = 1};
+}
+
 /* Rising order rules out repeated addresses, and gives each image one measurement. */
-static bool mappings_are_valid(const struct launch *launch) {
-    uint64_t lowest_allowed = 0;
-    for (uint64_t index = 0; index < launch->request.mapping_count; index++) {
-        const struct mapping mapping = mapping_at(launch, index);
-        if (!mapping_is_valid(mapping, launch->request.data) ||
-            mapping.virtual_page < lowest_allowed)
-            return false;
-        lowest_allowed = mapping.virtual_page + 1;
+static bool admit(struct survey *survey, const struct launch *launch, struct mapping mapping) {
+    if (!mapping_is_valid(mapping, launch->request.data) ||
+        mapping.virtual_page < survey->lowest_allowed)
+        return false;
+    survey->lowest_allowed = mapping.virtual_page + 1;
+    if (!mapping.is_private) {
+        survey->windows += mapping.permission != 0;
+        return true;
     }
+    /* Aliases would let one image behave in two ways under one measurement. */
+    if (page_set_has(survey->seen, mapping.physical_page))
+        return false;
+    page_set_put(survey->seen, mapping.physical_page, true);
+    for (int level = 1; level < TABLE_LEVELS; level++)
+        survey->tables += (mapping.virtual_page ^ survey->last_private) > superpage_mask(level);
+    survey->last_private = mapping.virtual_page;
+    if (mapping.virtual_page == launch->request.entry >> PAGE_SHIFT)
+        survey->has_entry = mapping.permission & PERMIT_EXECUTE;
     return true;
 }
 
-/* Aliases would let one image behave in two ways under one measurement. */
-static bool has_aliases(const struct launch *launch) {
+static bool has_room(const struct survey *survey, const struct launch *launch) {
+    return survey->windows <= MAX_WINDOWS && survey->tables <= launch->request.tables.count;
+}
+
+static enum status check_mappings(const struct launch *launch) {
     static struct page_set seen;
     page_set_fill(&seen, launch->request.data, false);
-    for (uint64_t index = 0; index < launch->request.mapping_count; index++) {
-        const struct mapping mapping = mapping_at(launch, index);
-        if (!mapping.is_private)
-            continue;
-        if (page_set_has(&seen, mapping.physical_page))
-            return true;
-        page_set_put(&seen, mapping.physical_page, true);
-    }
-    return false;
-}
-
-static bool entry_is_private_code(const struct launch *launch) {
-    for (uint64_t index = 0; index < launch->request.mapping_count; index++) {
-        const struct mapping mapping = mapping_at(launch, index);
-        if (mapping.virtual_page == launch->request.entry >> PAGE_SHIFT)
-            return mapping.is_private && (mapping.permission & PERMIT_EXECUTE);
-    }
-    return false;
-}
-
-static bool has_room(const struct launch *launch) {
-    uint64_t windows = 0, tables = 1, previous = UINT64_MAX;
-    for (uint64_t index = 0; index < launch->request.mapping_count; index++) {
-        const struct mapping mapping = mapping_at(launch, index);
-        if (!mapping.is_private) {
-            windows += mapping.permission != 0;
-            continue;
-        }
-        for (int level = 1; level < TABLE_LEVELS; level++)
-            tables += (mapping.virtual_page ^ previous) > superpage_mask(level);
-        previous = mapping.virtual_page;
-    }
-    return windows <= MAX_WINDOWS && tables <= launch->request.tables.count;
+    struct survey survey = begin_survey(&seen);
+    for (uint64_t index = 0; index < launch->request.mapping_count; index++)
+        if (!admit(&survey, launch, mapping_at(launch, index)))
+            return STATUS_REFUSED;
+    if (!survey.has_entry)
+        return STATUS_REFUSED;
+    return has_room(&survey, launch) ? STATUS_OK : STATUS_NO_MEMORY;
 }
 
 static void add_private_page(struct enclave *enclave, struct mapping mapping) {
@@ -105,17 +103,25 @@ static void add_private_page(struct enclave *enclave, struct mapping mapping) {
     hardware_hash_add(contents, sizeof contents);
 }
 
-static void build_and_measure(struct enclave *enclave, const struct launch *launch) {
+/*
+ * The mappings may be more than the monitor could copy, and another hart may have changed them
+ * since they were checked. So each is checked again as it is used. False if one fails now.
+ */
+static bool build_and_measure(struct enclave *enclave, const struct launch *launch) {
+    struct survey survey = begin_survey(&monitor.mapped);
     hardware_hash_begin();
     hardware_hash_add(&enclave->entry, sizeof enclave->entry);
     for (uint64_t index = 0; index < launch->request.mapping_count; index++) {
         const struct mapping mapping = mapping_at(launch, index);
+        if (!admit(&survey, launch, mapping) || !has_room(&survey, launch))
+            return false;
         if (mapping.is_private)
             add_private_page(enclave, mapping);
         else
             windows_put(enclave, as_window(mapping));
     }
     hardware_hash_end(enclave->measurement);
+    return survey.has_entry;
 }
 
 enum status handle_launch(struct frame *frame) {
@@ -126,17 +132,19 @@ enum status handle_launch(struct frame *frame) {
         return STATUS_REFUSED;
     if (!memory_os_can_give(launch.request.data, launch.request.tables))
         return STATUS_REFUSED;
-    if (!mappings_are_valid(&launch) || has_aliases(&launch) || !entry_is_private_code(&launch))
-        return STATUS_REFUSED;
-    if (!has_room(&launch))
-        return STATUS_NO_MEMORY;
+    const enum status status = check_mappings(&launch);
+    if (status != STATUS_OK)
+        return status;
 
     enclave->active = true;
     enclave->entry = launch.request.entry;
     enclave->saved.pc = launch.request.entry;
     memory_give(enclave, launch.request.data, launch.request.tables);
-    build_and_measure(enclave, &launch);
-    return STATUS_OK;
+    if (build_and_measure(enclave, &launch))
+        return STATUS_OK;
+    memory_take_back(enclave);
+    *enclave = (struct enclave){0};
+    return STATUS_REFUSED;
 }
 
 enum status handle_measure(struct frame *frame) {

@@ -15,6 +15,8 @@ bool memory_os_holds(uint64_t address, uint64_t count, size_t item_bytes);
 
 /* Makes the regions the enclave's, with every data page free. */
 void memory_give(struct enclave *enclave, struct region data, struct region tables);
+/* Undoes that, for an enclave that has not run. */
+void memory_take_back(const struct enclave *enclave);
 void memory_block(struct region region);
 
 /* Zeroes every page that is not the OS's. */

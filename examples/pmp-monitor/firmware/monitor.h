@@ -3,7 +3,7 @@
 
 #include "region.h"
 
-enum { MAX_ENCLAVES = 64, MAX_RAM_PAGES = 1 << 18 };
+enum { MAX_HARTS = 4, MAX_ENCLAVES = 64, MAX_RAM_PAGES = 1 << 18 };
 
 struct platform {
     struct region ram;
@@ -23,6 +23,7 @@ enum trap_outcome {
     TRAP_RETRY,   /* The cause is gone; run the instruction again. */
     TRAP_HANDLED, /* Continue at the frame's new pc. */
     TRAP_FOR_OS,  /* Pass the trap on to the OS's own handler. */
+    TRAP_STOPS,   /* The hart is to wait for an interrupt, and then call monitor_start_hart. */
 };
 
 /* Why the hart's PMP cannot guard `ram`, or NULL if it can. This overwrites the entries. */
@@ -33,5 +34,8 @@ void monitor_wipe(void);
 
 /* Forgets everything and gives the OS all RAM but the monitor's. False on a bad `platform`. */
 bool monitor_boot(const struct platform *platform);
+
+/* On a later hart, once it has been interrupted. False if the OS has not asked for it. */
+bool monitor_start_hart(struct frame *frame);
 
 enum trap_outcome monitor_trap(struct frame *frame, uint64_t cause, uint64_t address);

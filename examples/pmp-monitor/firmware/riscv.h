@@ -34,6 +34,7 @@ enum cause {
     CAUSE_STORE_PAGE = 15,
 };
 
+#define CAUSE_MACHINE_SOFTWARE (UINT64_C(1) << 63 | 3)
 #define CAUSE_MACHINE_TIMER (UINT64_C(1) << 63 | 7)
 
 struct floats {

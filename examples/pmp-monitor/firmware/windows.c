@@ -1,6 +1,7 @@
 #include "windows.h"
 
 #include "handlers.h"
+#include "harts.h"
 #include "memory.h"
 #include "page_table.h"
 
@@ -61,7 +62,7 @@ enum status handle_map(struct frame *frame) {
     const uint64_t *arguments = call_arguments(frame);
     struct enclave *enclave = enclave_if_active(arguments[0]);
     const struct window window = {arguments[1], arguments[2], arguments[3]};
-    if (!enclave || !window_is_valid(window))
+    if (!enclave || harts_run(enclave) || !window_is_valid(window))
         return STATUS_REFUSED;
     if (page_table_get(enclave, window.virtual_page) & PTE_PRIVATE)
         return STATUS_REFUSED;

@@ -12,6 +12,7 @@ extern char ram_start[], monitor_end[], dma_devices_start[], dma_devices_end[];
 extern volatile uint8_t uart[];
 
 struct features features;
+static struct region all_ram;
 
 #define csr_exists(name) (csr_swap(mcause, 0), csr_read(name), csr_read(mcause) == 0)
 
@@ -63,6 +64,7 @@ static const char *why_hart_cannot_isolate(struct region ram) {
 static void set_machine_controls(void) {
     /* No exception is delegated, so none from an enclave reaches the OS. */
     csr_write(medeleg, 0);
+    csr_write(mie, MIE_MACHINE_SOFTWARE);
     csr_write(mideleg, SUPERVISOR_INTERRUPTS);
     csr_write(mvien, 0);
     /* The other counters would tell the OS exactly what an enclave has executed. */
@@ -79,26 +81,43 @@ static void prepare_hart(struct region ram) {
     if (flaw)
         refuse(flaw);
     set_machine_controls();
-    features = (struct features){.hypervisor = has_extension('H'),
+    const struct features own = {.hypervisor = has_extension('H'),
                                  .senvcfg = csr_exists(senvcfg),
                                  .fcsr = csr_exists(fcsr),
                                  .doubles = has_extension('D') && !has_extension('Q')};
+    if (hart_number() == 0)
+        features = own;
+    else if (own.hypervisor != features.hypervisor || own.senvcfg != features.senvcfg ||
+             own.fcsr != features.fcsr || own.doubles != features.doubles)
+        refuse("the harts differ in their extensions");
     csr_write(mtvec, trap_entry);
+}
+
+/* TVM, TW and TSR are clear, and no register keeps what an enclave had in it at the reset. */
+static void start_os(struct frame *frame) {
+    frame->mstatus = MSTATUS_64_BIT | MSTATUS_SUPERVISOR;
+    hardware_load_floats(&frame->floats);
+    rv64_prepare_return(frame);
 }
 
 void rv64_boot(struct frame *frame, const void *device_tree) {
     const struct platform platform = find_platform(device_tree);
     if (platform.ram.count == 0)
         refuse("a1 points at no device tree that lists the monitor's RAM");
-    prepare_hart(platform.ram);
+    all_ram = platform.ram;
+    prepare_hart(all_ram);
     monitor_wipe();
     if (!monitor_boot(&platform))
         refuse("the monitor's memory is misaligned, or leaves none for the OS");
 
-    /* TVM, TW and TSR are clear, and no register keeps what an enclave had in it at the reset. */
-    *frame = (struct frame){.pc = (uintptr_t)monitor_end,
-                            .mstatus = MSTATUS_64_BIT | MSTATUS_SUPERVISOR};
+    *frame = (struct frame){.pc = (uintptr_t)monitor_end};
     frame->registers[REGISTER_A1] = (uintptr_t)device_tree;
-    hardware_load_floats(&frame->floats);
-    rv64_prepare_return(frame);
+    start_os(frame);
+}
+
+void rv64_start_hart(struct frame *frame) {
+    prepare_hart(all_ram);
+    if (!monitor_start_hart(frame))
+        park();
+    start_os(frame);
 }

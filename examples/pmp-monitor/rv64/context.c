@@ -3,27 +3,27 @@
 #include "csr.h"
 #include "entry.h"
 
-enum { MIE_MACHINE_TIMER = 1 << 7 };
-
-static struct { uint64_t mie, scounteren, senvcfg, hstatus; } os;
+static struct controls { uint64_t mie, scounteren, senvcfg, hstatus; } shelved[MAX_HARTS];
 
 void hardware_shelve_os_controls(void) {
+    struct controls *os = &shelved[hart_number()];
     /* A delegated interrupt would enter the OS with the enclave's PMP entries open. */
-    os.mie = csr_swap(mie, MIE_MACHINE_TIMER);
-    os.scounteren = csr_swap(scounteren, 0);
+    os->mie = csr_swap(mie, MIE_MACHINE_TIMER | MIE_MACHINE_SOFTWARE);
+    os->scounteren = csr_swap(scounteren, 0);
     if (features.senvcfg)
-        os.senvcfg = csr_swap(senvcfg, 0);
+        os->senvcfg = csr_swap(senvcfg, 0);
     /* HU lets user mode load and store through the OS's guest page tables. */
     if (features.hypervisor)
-        os.hstatus = csr_clear(hstatus, HSTATUS_HU);
+        os->hstatus = csr_clear(hstatus, HSTATUS_HU);
 }
 
 void hardware_restore_os_controls(void) {
-    csr_write(mie, os.mie);
-    csr_write(scounteren, os.scounteren);
+    struct controls *os = &shelved[hart_number()];
+    csr_write(mie, os->mie);
+    csr_write(scounteren, os->scounteren);
     if (features.senvcfg)
-        csr_write(senvcfg, os.senvcfg);
-    if (os.hstatus & HSTATUS_HU)
+        csr_write(senvcfg, os->senvcfg);
+    if (os->hstatus & HSTATUS_HU)
         csr_set(hstatus, HSTATUS_HU);
 }
 

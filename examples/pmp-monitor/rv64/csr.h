@@ -32,7 +32,32 @@ enum { MSTATUS_SUPERVISOR = PRIVILEGE_SUPERVISOR << MSTATUS_MPP_SHIFT };
 #define MSTATUS_GVA (UINT64_C(1) << 38)
 #define MSTATUS_MPV (UINT64_C(1) << 39)
 
+enum { MIE_MACHINE_SOFTWARE = 1 << 3, MIE_MACHINE_TIMER = 1 << 7 };
+
 enum { HSTATUS_GVA = 1 << 6, HSTATUS_SPV = 1 << 7, HSTATUS_SPVP = 1 << 8, HSTATUS_HU = 1 << 9 };
+
+/* start.S keeps mhartid in tp, which is faster to read. */
+static inline uint64_t hart_number(void) {
+    uint64_t number;
+    __asm__("mv %0, tp" : "=r"(number));
+    return number;
+}
+
+/* From firmware.ld: a word for each hart, which interrupts it while it is set. */
+extern volatile uint32_t msip[];
+
+/* The fences order it with the stores that it tells of. */
+static inline void put_msip(uint64_t hart, bool raised) {
+    __asm__ volatile("fence" : : : "memory");
+    msip[hart] = raised;
+    __asm__ volatile("fence" : : : "memory");
+}
+
+/* The word of a hart that is not there stays zero. */
+static inline bool raise_if_present(uint64_t hart) {
+    put_msip(hart, true);
+    return msip[hart];
+}
 
 /* The optional parts of the hart that a switch or a trap must deal with. Boot finds them. */
 struct features {

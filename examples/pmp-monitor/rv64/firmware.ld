@@ -4,6 +4,7 @@ ENTRY(_start)
 ram_start = 0x80000000;
 monitor_end = ram_start + 2M;
 
+msip = 0x2000000;
 mtimecmp = 0x2004000;
 uart = 0x10000000;
 

@@ -1,14 +1,31 @@
 /* The monitor's hardware interface on a real hart, but for the hash, which is the board's. */
 #include "../firmware/hardware.h"
 
+#include "../firmware/monitor.h"
 #include "csr.h"
 
 /* From firmware.ld. */
-extern volatile uint64_t mtimecmp;
+extern volatile uint64_t mtimecmp[];
 
 /* Machine mode does not translate, so a physical address is a pointer. */
 static void *pointer_to(uint64_t address) {
     return (void *)address; /* NOLINT(performance-no-int-to-ptr) */
+}
+
+uint64_t hardware_hart(void) {
+    return hart_number();
+}
+
+bool hardware_has_hart(uint64_t id) {
+    return raise_if_present(id);
+}
+
+void hardware_interrupt(uint64_t id) {
+    put_msip(id, true);
+}
+
+void hardware_clear_interrupt(void) {
+    put_msip(hart_number(), false);
 }
 
 uint64_t hardware_load(uint64_t address) {
@@ -50,7 +67,8 @@ static uint64_t eight_configs(const struct pmp_entry *entries) {
  * configurations are always written: only then does QEMU 7.2 see a range's new lower bound.
  */
 void hardware_write_pmp(const struct pmp_entry entries[PMP_ENTRY_COUNT]) {
-    static uint64_t written[PMP_ENTRY_COUNT];
+    static uint64_t of_hart[MAX_HARTS][PMP_ENTRY_COUNT];
+    uint64_t *written = of_hart[hart_number()];
 #define WRITE_ADDRESS(index) \
     ({ \
         if (written[index] != entries[index].address) \
@@ -90,5 +108,5 @@ void hardware_fence_guests(void) {
 }
 
 void hardware_set_deadline(uint64_t ticks) {
-    mtimecmp = ticks;
+    mtimecmp[hart_number()] = ticks;
 }

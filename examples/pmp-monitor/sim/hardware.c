@@ -11,6 +11,21 @@ uint64_t board_bytes_copied;
 
 static crypto_generichash_state hash;
 
+/* The simulated board has one hart. */
+uint64_t hardware_hart(void) {
+    return 0;
+}
+
+bool hardware_has_hart(uint64_t id) {
+    return false;
+}
+
+void hardware_interrupt(uint64_t id) {
+}
+
+void hardware_clear_interrupt(void) {
+}
+
 uint64_t hardware_load(uint64_t address) {
     uint64_t value;
     hardware_read(&value, address, sizeof value);
