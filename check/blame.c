@@ -69,10 +69,12 @@ static BadArgument bad_argument(const Suspects *suspects, const char *named, siz
                               ? action_kinds[function->op].label
                               : function->name;
     const char *field = changed_field(function, suspects->step->raw, named);
-    return (BadArgument){{subject, .detail = field},
+    const bool rewritten = suspects->hardware->harts.was_rewritten;
+    return (BadArgument){{subject, .answer = rewritten ? "rewritten" : NULL, .detail = field},
                          function->name,
                          number,
-                         changed_length(function, suspects->step->raw, field)};
+                         changed_length(function, suspects->step->raw, field),
+                         rewritten ? REWRITTEN : CHANGED};
 }
 
 static bool is_changed_call(const Step *step) {

@@ -55,6 +55,8 @@ typedef struct {
     Requests unbroken_requests[REQUEST_COUNT]; /* Those whose pages are one unbroken run. */
     uint64_t statuses[OP_COUNT][STATUS_COUNT];
     Requests raw_steps[RAW_KIND_COUNT];
+    uint64_t rewrites; /* Of a request, while the firmware read it. */
+    uint64_t stalls;   /* Of QEMU itself. */
     uint64_t situations[SITUATION_COUNT];
     uint64_t forms[MAX_FORMS]; /* Hostile calls that were judged, as `first_form` numbers them. */
 } Coverage;

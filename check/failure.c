@@ -185,7 +185,7 @@ static void describe_fault(Json *finding, const Failure *failure) {
     text_add_title(&title, failure);
     json_set_string(finding, "fault", fault.data);
     json_set_string(finding, "title", title.data);
-    if (blamed_departure(failure) == &failure->argument.call)
+    if (blamed_departure(failure) == &failure->argument.call && failure->argument.way != RACED)
         json_set_string(finding, "field", failure->argument.call.detail);
     json_set_string(finding, "scope", scope_of(failure));
     text_free(&fault);

@@ -49,6 +49,8 @@ enum { UNRULY = 1 << CONFORMANCE | 1 << INVARIANTS };
       "Nobody reaches memory that is another's.") \
     X(WRITES_OWN,   BREACH,       UNRULY,          0, "stray-write", \
       "A call writes only memory that it concerns.") \
+    X(KEEPS_ORDER,  BREACH,       ENDS_TRACE,      0, "serial-order", \
+      "Two calls at once do what they would do one after the other.") \
     X(VETS_ARGUMENTS, WRONG_ACCEPTANCE, UNRULY,    0, "bad-argument", \
       "A call refuses an id or an address to which its caller has no right.") \
     X(CLEARS,       WRONG_VALUE,  0,               0, "uncleared", \
@@ -93,6 +95,8 @@ typedef struct {
     const char *function; /* The ABI's name for the call. */
     size_t step;
     const char *length; /* If only the length of that region is changed: its field. */
+    /* A race is blamed likewise. Its detail is then the call that was paused. */
+    enum { CHANGED, REWRITTEN, RACED } way;
 } BadArgument;
 
 /* What has happened earlier in a trace. */

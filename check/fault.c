@@ -24,6 +24,7 @@ static const Sign signs[RESULT_CHECK_COUNT] = {
     [KEEPS_OWN] = {"monitor-memory", "the monitor's memory is within reach"},
     [ISOLATES] = {"isolation", "another's memory is within reach"},
     [WRITES_OWN] = {"stray-write", "the firmware writes another's memory"},
+    [KEEPS_ORDER] = {"serial-order", "calls succeed that exclude each other"},
     [VETS_ARGUMENTS] = {"bad-argument", "a bad argument is accepted"},
     [CLEARS] = {"uncleared", "memory is not cleared", .apart = true},
     [KEEPS_STATE] = {NULL, "state is lost"},
@@ -86,7 +87,7 @@ void text_add_fault(Text *text, const Failure *failure) {
     const char *guard = blamed->guard ? blamed->guard->reason : NULL;
     const char *history = history_names[failure->history];
     if (blamed == &failure->argument.call)
-        ADD_PARTS(text, sign.apart ? sign.kind : NULL, subject, blamed->detail);
+        ADD_PARTS(text, sign.apart ? sign.kind : NULL, subject, blamed->detail, blamed->answer);
     else if (blamed != &failure->departure)
         ADD_PARTS(text, subject, guard, blamed->answer, blamed->detail);
     else if (failure->state && failure->raw_kind == RAW_REBOOT)
@@ -118,8 +119,14 @@ static void say_argument(Text *text, const Failure *failure) {
                         : argument->call.detail ? argument->call.detail
                                                 : "an argument";
     const Sign sign = sign_of(failure);
-    text_printf(text, "%s: ", argument->function ? argument->function : argument->call.subject);
-    if (is_check(failure, DIGEST_IMAGE))
+    const char *name = argument->way == RACED ? field : argument->call.subject;
+    text_printf(text, "%s: ", argument->function ? argument->function : name);
+    if (argument->way == RACED)
+        text_add(text, is_check(failure, NO_HANG) ? "it hangs in a race with the other hart"
+                                                  : "the other hart can get in its way");
+    else if (argument->way == REWRITTEN)
+        text_printf(text, "%s is read twice", field);
+    else if (is_check(failure, DIGEST_IMAGE))
         text_printf(text, "%s is not measured", field);
     else if (sign.apart)
         text_printf(text, "with a bad %s, %s", field, sign.effect);

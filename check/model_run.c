@@ -8,7 +8,7 @@ static void copy_cells(Value *to, const Value *from, unsigned cells) {
         memcpy(to, from, cells * sizeof *to);
 }
 
-static void keep_writes(void) {
+void keep_writes(void) {
     each_write ()
         copy_cells(cells_before(write), write->cells, write->count);
     logic_journal.write_count = 0;

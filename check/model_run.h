@@ -40,6 +40,8 @@ void model_reboot_keeping(ModelRun *model, unsigned side, const uint32_t *words)
 /* If the step broke a premise of the trace's property, it is undone. */
 bool keeps_premises(ModelRun *model);
 
+/* Of the last step. The next step keeps them too. */
+void keep_writes(void);
 void undo_writes(void);
 
 /* Makes the twins the machines of the pair, and sets them to `boot`. */

@@ -182,6 +182,10 @@ static Outcome lose_track(Outside *outside, ModelRun *model, Judge *judge) {
     return ENDED;
 }
 
+Outcome outside_unanswered(Outside *outside, ModelRun *model, Judge *judge, CallOutcome call) {
+    return call == LOST ? lose_track(outside, model, judge) : judge_silence(judge, call, LEFT);
+}
+
 /* A monitor that dies of a bad id has another bug than one that dies of a good one. */
 static bool names_no_enclave(const Move *move) {
     const ModelCall *call = &move->call;
@@ -213,7 +217,10 @@ static Outcome ask(Outside *outside, ModelRun *model, Judge *judge, const Step *
                                        invalid || changed);
         const Trust trust =
             monitor->hardware ? trust_in_move(monitor->hardware, move) : TRUST_MODEL;
-        const CallOutcome call = monitor_take(monitor, step, side, result);
+        if (outside->given)
+            *result = *outside->given;
+        const CallOutcome call =
+            outside->given ? ANSWERED : monitor_take(monitor, step, side, result);
         if (!model_predicts(trust, move, result->status))
             outside->predicted &= ~(1U << side);
         if (call == ANSWERED && may_have_told_secret(monitor, move, trust))

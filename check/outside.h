@@ -14,6 +14,7 @@ typedef struct {
     MonitorSpec spec;
     Hangs hangs;
 
+    const Result *given; /* If not null, the monitor has taken the step already, in a race. */
     Result results[2];
     unsigned declined;  /* The sides on which the last step was turned down by right. */
     unsigned predicted; /* Those on which the model knew its answer. */
@@ -36,6 +37,8 @@ void outside_close(Outside *outside);
 Outcome outside_start(Outside *outside, const ModelRun *model, Judge *judge, bool rehearsing);
 /* Whether the traits and the raw steps so far allow the step. If not, the model's is undone. */
 bool outside_allows(const Outside *outside, ModelRun *model, const Step *step);
+/* What becomes of a step on one machine, if the monitor has given no answer. */
+Outcome outside_unanswered(Outside *outside, ModelRun *model, Judge *judge, CallOutcome call);
 /* The model has taken the step, and the shadow has predicted it. */
 Outcome outside_step(Outside *outside, ModelRun *model, Judge *judge, const Step *step,
                      bool rehearsing);

@@ -179,15 +179,12 @@ Departure raw_departure(const Hardware *hardware, const Step *step) {
 
 static bool judge_verdict(Judge *judge, const Verdict *verdict, Departure departure,
                           unsigned side) {
-    static const unsigned checks[BREACH_COUNT] = {[BREACH_MONITOR_MEMORY] = KEEPS_OWN,
-                                                  [BREACH_SECRET] = KEEPS_SECRETS,
-                                                  [BREACH_ISOLATION] = ISOLATES,
-                                                  [BREACH_STRAY_WRITE] = WRITES_OWN,
-                                                  [BREACH_ARGUMENT] = VETS_ARGUMENTS,
-                                                  [BREACH_KEY] = DERIVES_KEYS,
-                                                  [BREACH_UNCLEARED] = CLEARS,
-                                                  [BREACH_STATE_LOST] = KEEPS_STATE,
-                                                  [BREACH_FENCE] = FENCES};
+    static const unsigned checks[BREACH_COUNT] = {
+        [BREACH_MONITOR_MEMORY] = KEEPS_OWN, [BREACH_SECRET] = KEEPS_SECRETS,
+        [BREACH_ISOLATION] = ISOLATES,       [BREACH_STRAY_WRITE] = WRITES_OWN,
+        [BREACH_ORDER] = KEEPS_ORDER,        [BREACH_ARGUMENT] = VETS_ARGUMENTS,
+        [BREACH_KEY] = DERIVES_KEYS,         [BREACH_UNCLEARED] = CLEARS,
+        [BREACH_STATE_LOST] = KEEPS_STATE,   [BREACH_FENCE] = FENCES};
     const Departure before = judge->departure;
     judge->departure = (Departure){verdict->subject ? verdict->subject : departure.subject,
                                    .detail = verdict->culprit, .victim = verdict->victim};

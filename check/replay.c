@@ -20,9 +20,32 @@ static void keep_owners(Entry *entry, const Machine *m, const Raw *raw) {
 static void keep_deeds(Replay *replay, const Step *step, unsigned side) {
     Entry *entry = &replay->entries[replay->length][side];
     entry->deeds =
-        copy_deeds(&replay->arena, runner_monitor(replay->runner, side)->hardware->deeds);
+        copy_deeds(&replay->arena, runner_monitor(replay->runner, side)->hardware->deeds, EITHER);
     entry->surprises =
         !step->raw && entry->status != runner_prediction(replay->runner, side)->status;
+}
+
+static bool follows_race(const Trace *trace, size_t index, size_t distance) {
+    return index >= distance && is_raw(trace->steps[index - distance].raw, RAW_RACE);
+}
+
+/* All that its three steps have done is known only after the last. */
+static void keep_race(Replay *replay, size_t index) {
+    const Race *race = &replay->runner->harts.race;
+    const Hardware *hardware = hardware_of(replay->runner);
+    replay->entries[index][LEFT] = (Entry){.actor = OS,
+                                           .was_paused = hardware->harts.was_paused,
+                                           .paused_at = hardware->harts.pause.pc};
+    for (unsigned part = FIRST; part <= SECOND; part++) {
+        const Result *result = &race->results[part];
+        Entry *entry = &replay->entries[index + 1 + part][LEFT];
+        entry->status = (uint16_t)result->status;
+        entry->actor = (uint16_t)race->actors[part];
+        entry->value = result->value;
+        entry->whole =
+            result->digest_size ? arena_copy(&replay->arena, result, sizeof *result) : NULL;
+        entry->deeds = copy_deeds(&replay->arena, hardware->deeds, race->steps[part]->hart);
+    }
 }
 
 static void keep_results(Replay *replay, const Step *step) {
@@ -37,11 +60,14 @@ static void keep_results(Replay *replay, const Step *step) {
                     result.digest_size ? arena_copy(&replay->arena, &result, sizeof result) : NULL,
                     monitor_of(runner) ? NULL : runner->model.refusal[side],
                     sighting_of(&runner->model.pair, side)};
-        if (hardware_of(runner) && reaches_monitor(op_of(step)))
+        if (hardware_of(runner) && reaches_monitor(op_of(step)) &&
+            !(runner->harts.in_use && runner->harts.gathered))
             keep_deeds(replay, step, side);
         keep_owners(&replay->entries[replay->length][side], &runner->model.twins[side].before,
                     step->raw);
     }
+    if (follows_race(replay->trace, replay->length, 2))
+        keep_race(replay, replay->length - 2);
     replay->length++;
 }
 
@@ -83,6 +109,19 @@ static bool is_passed_over(void *context, const Failure *failure) {
     return is_cause_among(replay->passed_over, failure);
 }
 
+/* The places of a failure are looked for on the hart of the last step. */
+static void follow_hart(Replay *replay) {
+    const Trace *trace = replay->trace;
+    const unsigned hart = replay->followed_hart =
+        trace->count ? trace->steps[trace->count - 1].hart : 0;
+    Hardware *hardware = replay->runner->outside.monitors[LEFT]->hardware;
+    replay->on_two_harts = false;
+    for (size_t i = 0; i < trace->count; i++)
+        replay->on_two_harts |= trace->steps[i].hart;
+    hardware->trail = hardware->harts.trails[hart];
+    hardware->effects = hardware->harts.effects[hart];
+}
+
 static void run_once(Replay *replay, unsigned wanted, Tolerance tolerance) {
     Runner *runner = replay->runner;
     const Trace *trace = replay->trace;
@@ -95,10 +134,15 @@ static void run_once(Replay *replay, unsigned wanted, Tolerance tolerance) {
     keep_trails(runner, replay->trail_ends);
     replay->outcome = runner_start(runner, trace);
     bool compares = false;
+    if (hardware_of(runner))
+        follow_hart(replay);
     while (replay->outcome == TAKEN || replay->outcome == FAILED) {
         each_side (side, replay->trail_ends ? ON_BOTH : 0)
             replay->trail_ends[replay->length][side] =
                 runner_monitor(runner, side)->hardware->trail->count;
+        if (replay->trail_ends && replay->on_two_harts)
+            replay->trail_ends[replay->length][RIGHT] =
+                hardware_of(runner)->harts.trails[!replay->followed_hart]->count;
         if (replay->observe)
             replay->observe(replay->context, replay);
         if (replay->outcome == FAILED || replay->length == trace->count)
@@ -162,6 +206,17 @@ bool fails_as_recorded(const Replay *replay) {
     return replay->outcome == FAILED && is_recorded(replay, &replay->runner->judge.failure);
 }
 
+static void run_as_recorded(Replay *replay) {
+    const Trace *trace = replay->trace;
+    run_once(replay, properties_for(trace->failure.property, trace->failure.check),
+             (Tolerance){monitor_of(replay->runner) ? precedes_recorded : NULL, replay});
+}
+
+static void run_as_asked(Replay *replay) {
+    run_once(replay, replay->runner->settings.properties,
+             (Tolerance){replay->passed_over ? is_passed_over : NULL, replay});
+}
+
 bool replay_run(Replay *replay) {
     const Trace *trace = replay->trace;
     const unsigned asked = replay->runner->settings.properties;
@@ -175,11 +230,14 @@ bool replay_run(Replay *replay) {
         return true;
     /* Another property may fail sooner, but the recorded failure is the one that was shrunk. */
     if (trace->failure.check && !replay->passed_over &&
-        (replay->recorded_only || asked >> trace->failure.property & 1))
-        run_once(replay, properties_for(trace->failure.property, trace->failure.check),
-                 (Tolerance){monitor_of(replay->runner) ? precedes_recorded : NULL, replay});
+        (replay->recorded_only || asked >> trace->failure.property & 1)) {
+        run_as_recorded(replay);
+        search_race(replay, run_as_recorded);
+    }
     if (replay->outcome != TROUBLE && !replay->recorded_only && !fails_as_recorded(replay))
-        run_once(replay, asked, (Tolerance){replay->passed_over ? is_passed_over : NULL, replay});
+        run_as_asked(replay);
+    if (!trace->failure.check)
+        search_race(replay, run_as_asked);
     if (replay->outcome == TROUBLE)
         return failed_in("%s: step %zu", replay->name, replay->runner->judge.step);
     replay->doubt = replay->outcome == FAILED ? NULL : find_doubt(replay);
@@ -197,8 +255,11 @@ bool replay_result(const Replay *replay, size_t index, unsigned side, Result *re
     const Failure *failure = &replay->runner->judge.failure;
     if (index >= replay->length || !(replay->trace->steps[index].sides >> side & 1))
         return false;
-    if (replay->outcome == FAILED && index + 1 == replay->length &&
-        is_fatal(failure->check->name) && 1U << side >= failure->sides)
+    const size_t last = index + follows_race(replay->trace, index, 1);
+    if (last == replay->length)
+        return false;
+    if (replay->outcome == FAILED && last + 1 == replay->length && is_fatal(failure->check->name) &&
+        1U << side >= failure->sides)
         return false;
     const Entry *entry = &replay->entries[index][side];
     *result = entry->whole ? *entry->whole : (Result){entry->status, entry->value};

@@ -12,6 +12,8 @@ typedef struct {
     const struct Deed *deeds;    /* On firmware: what the step did on the hart. */
     bool surprises;              /* The model predicted another status. */
     uint8_t owners[MAX_CHANGES]; /* Of the pages that a raw step names. */
+    bool was_paused;             /* Of a race: its first step was, and at this instruction. */
+    uint64_t paused_at;
 } Entry;
 
 typedef struct Replay Replay;
@@ -28,11 +30,14 @@ struct Replay {
     Json *passed_over;  /* Optional: the causes of failures that do not end it. */
     bool follows;       /* On firmware: keep the trail that a failure's lines are found from. */
 
+    bool on_two_harts; /* Then the second of `trail_ends` is of the hart that is not followed. */
+    unsigned followed_hart;
     Outcome outcome;
     int verdict;       /* As an exit status. */
     const char *doubt; /* Why it is inconclusive. */
     size_t length; /* The steps that ran, with one that failed but not one that broke a premise. */
-    size_t declined; /* The first step, from 1, that the monitor declined unexpectedly. */
+    size_t declined;  /* The first step, from 1, that the monitor declined unexpectedly. */
+    size_t schedules; /* How many were tried, if its last race was searched. */
     uint64_t actions;
     unsigned judged; /* The properties that had something to judge. */
     Entry (*entries)[2];
@@ -43,6 +48,9 @@ struct Replay {
 /* False, with an error, if the monitor could not be understood. */
 bool replay_run(Replay *replay);
 void replay_free(Replay *replay);
+
+/* replay_race.c. After a run: if need be, runs it again with each pause of its last race. */
+void search_race(Replay *replay, void (*run)(Replay *replay));
 
 /* The result of a step on one side. False if there is none: it did not act, crashed or hung. */
 bool replay_result(const Replay *replay, size_t index, unsigned side, Result *result);

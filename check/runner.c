@@ -40,7 +40,8 @@ RunnerSettings *runner_settings(Runner *runner) {
 
 void keep_trails(Runner *runner, bool keeps) {
     each_side (side, hardware_of(runner) ? ON_BOTH : 0)
-        runner->outside.monitors[side]->hardware->trail->is_kept = keeps;
+        for (unsigned hart = 0; hart < hardware_of(runner)->harts.count; hart++)
+            runner->outside.monitors[side]->hardware->harts.trails[hart]->is_kept = keeps;
 }
 
 void boot_once(Runner *runner, bool once) {
@@ -105,6 +106,7 @@ Outcome runner_start(Runner *runner, const Trace *trace) {
         if (monitor_of(runner) && sees_state(runner))
             attach_twins(&exported->pair, exported->twins, &runner->model.boot);
     }
+    runner->harts.in_use = false;
     runner->judge.tolerance = runner->settings.tolerance;
     runner->judge.suspects = (Suspects){hardware_of(runner)};
     runner->outside.hangs = runner->settings.hangs;
@@ -142,8 +144,6 @@ static bool judge_expectations(Runner *runner, const Step *step) {
     return true;
 }
 
-static Outcome take(Runner *runner, const Step *step);
-
 /* Against a monitor, a havoc is what the OS can really do: a poke of each page. */
 static Outcome poke_each(Runner *runner, const Step *havoc) {
     const bool alike =
@@ -156,7 +156,7 @@ static Outcome poke_each(Runner *runner, const Step *havoc) {
             const Step poke =
                 step_of(alike ? ON_BOTH : 1U << side,
                         (Action){TAPC_POKE, .pa = action->pages[i], .value = action->args[i]});
-            outcome = take(runner, &poke);
+            outcome = runner_take(runner, &poke);
         }
     }
     if (outcome == TAKEN)
@@ -185,6 +185,8 @@ static void count_forms(Runner *runner, const Step *step) {
 static void count_step(Runner *runner, const Step *step, bool on_firmware) {
     const Outside *outside = &runner->outside;
     History *history = &runner->history;
+    if (on_firmware)
+        runner->settings.coverage->rewrites += hardware_of(runner)->harts.was_rewritten;
     history->raw = step->raw;
     history->verdict = &outside->verdict;
     history->compares_all = on_firmware && outside->monitors[LEFT]->hardware->exposure->look_count;
@@ -194,7 +196,7 @@ static void count_step(Runner *runner, const Step *step, bool on_firmware) {
     coverage_note(runner->settings.coverage, history, &runner->model.pair, runner->judge.active);
 }
 
-static Outcome take(Runner *runner, const Step *step) {
+Outcome runner_take(Runner *runner, const Step *step) {
     ModelRun *model = &runner->model;
     const Avoidance *avoidance = &runner->settings.avoidance;
     const bool outside = runner->outside.monitors[LEFT];
@@ -203,13 +205,15 @@ static Outcome take(Runner *runner, const Step *step) {
     runner->outside.declined = 0;
     runner->outside.verdict.ruling = HELD;
     model_step(model, step);
+    const bool elsewhere = runner->harts.in_use && refuse_if_elsewhere(runner, step);
     if (avoidance->avoids && avoidance->avoids(avoidance->context, runner, step)) {
         undo_writes();
         return ENDED;
     }
     if (outside)
         shadow_predict(&runner->outside.shadow, model);
-    if (!keeps_premises(model) || (outside && !outside_allows(&runner->outside, model, step)))
+    if (!keeps_premises(model) ||
+        (outside && !elsewhere && !outside_allows(&runner->outside, model, step)))
         return ENDED;
     Outcome outcome = TAKEN;
     if (outside && op_of(step) == OP_HAVOC)
@@ -237,8 +241,14 @@ static Outcome take(Runner *runner, const Step *step) {
 
 Outcome runner_step(Runner *runner, const Step *step) {
     runner->judge.step++;
-    const Outcome outcome = take(runner, step);
+    const Outcome outcome =
+        (runner->harts.in_use || needs_harts(step) ? take_on_harts : runner_take)(runner, step);
     runner->judge.step -= outcome == ENDED;
+    if (outcome == ENDED && hardware_of(runner)) {
+        uint64_t *stalls = &runner->outside.monitors[LEFT]->hardware->harts.stalls;
+        runner->settings.coverage->stalls += *stalls;
+        *stalls = 0;
+    }
     return outcome == TAKEN && !judge_expectations(runner, step) ? FAILED : outcome;
 }
 
@@ -259,6 +269,9 @@ const char *fit_to_monitor(const Runner *runner, Trace *trace) {
             const Action *action = &trace->steps[i].action[side];
             if (trace->steps[i].raw && !(monitor_of(runner) && monitor_of(runner)->act_raw))
                 return "it has steps that only firmware takes";
+            if (needs_harts(&trace->steps[i]) &&
+                !(hardware_of(runner) && hardware_of(runner)->harts.count > 1))
+                return "it needs firmware with --harts 2";
             const char *why = why_unsuited(traits_of(runner), action);
             if (why)
                 return why;

@@ -35,6 +35,10 @@ void runner_send_ahead(Runner *runner, const Trace *trace);
 /* After ENDED the step has been undone and others may follow, unless no trust is left. */
 Outcome runner_step(Runner *runner, const Step *step);
 
+/* On two harts: the model shows what that one runs. A step turns to its hart by itself. */
+void runner_turn_to(Runner *runner, unsigned hart);
+bool has_second_hart(const Runner *runner); /* That is started. */
+
 /* The start and every step, up to the first outcome that is not TAKEN. */
 Outcome runner_run(Runner *runner, const Trace *trace);
 

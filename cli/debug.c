@@ -1,7 +1,7 @@
 /* tapc debug: replays a trace to learn where to stop, and then runs it again under gdb. */
 #include "cli/run.h"
 #include "firmware/gdb.h"
-#include "firmware/guest/guest.h"
+#include "firmware/guest/harts.h"
 #include "report/words.h"
 
 #include <inttypes.h>
@@ -17,6 +17,7 @@ typedef struct {
     size_t step;
     unsigned side;
     Gdb gdb;
+    bool has_paused, gdb_has_run; /* On two harts. */
 } Debugging;
 
 static Guest *guest_on(const Debugging *all, unsigned side) {
@@ -134,6 +135,79 @@ static bool debug_steps(Debugging *all) {
     return taken >= all->step || failed("a second run of the trace ends at step %zu", taken);
 }
 
+/* The race that the step is part of, from 1; or 0. */
+static size_t race_of(const Trace *trace, size_t step) {
+    for (size_t race = step; race && race + 2 >= step; race--)
+        if (is_raw(trace->steps[race - 1].raw, RAW_RACE))
+            return race;
+    return 0;
+}
+
+static bool choose_step_on_harts(Debugging *all) {
+    const Replay *replay = &all->replay;
+    const uint64_t asked = all->options->step;
+    if (asked != UNSET && (!asked || asked > replay->length))
+        return failed("--step: on two harts it is from 1 to %zu", replay->length);
+    all->step = asked == UNSET ? replay->length : asked;
+    for (size_t step = replay->length; asked == UNSET && step; step--)
+        if (race_of(replay->trace, step)) {
+            all->step = step;
+            break;
+        }
+    all->step = race_of(replay->trace, all->step) ? race_of(replay->trace, all->step) : all->step;
+    return all->step || failed("%s: it has no step", replay->name);
+}
+
+static void take_over(void *context) {
+    Debugging *all = context;
+    all->has_paused = true;
+    all->gdb_has_run = gdb_take_over(&all->gdb);
+}
+
+static void announce_on_harts(const Debugging *all, bool races) {
+    Text text = {0}, plain = {0};
+    say_headline(&text, &all->replay);
+    text_add_paragraph(&plain, "", text.data);
+    text_cut(&text, 0);
+    text_printf(&text, "gdb stops in step %zu, ", all->step);
+    if (races)
+        say_pause(&text, &all->replay, all->step - 1);
+    else
+        text_add(&text, "at the firmware's first access that is not to its stack");
+    text_add(&text, ". Thread 1 is hart 0, and tapc steers neither hart from there on.");
+    text_add_paragraph(&plain, "", text.data);
+    text_flush(&plain, stdout);
+    text_free(&plain);
+    text_free(&text);
+}
+
+/* QEMU lets gdb in only while no hart is held, so the schedule ends where gdb begins. */
+static bool debug_harts(Debugging *all) {
+    Runner *runner = all->replay.runner;
+    const Trace *trace = all->replay.trace;
+    Guest *guest = guest_on(all, LEFT);
+    if (!choose_step_on_harts(all))
+        return false;
+    const bool races = race_of(trace, all->step);
+    plan_stops(all);
+    if (!gdb_prepare(&all->gdb, &guest->hart))
+        return false;
+    announce_on_harts(all, races);
+    runner_settings(runner)->properties = 0;
+    Outcome outcome = runner_start(runner, trace);
+    for (size_t step = 1; outcome == TAKEN && step <= all->step + 2 * (size_t)races; step++) {
+        if (step == all->step) {
+            guest->harts->debugger.takes_over = take_over;
+            guest->harts->debugger.context = all;
+            guest->hart.board.links[trace->steps[step - 1].hart]->turns.pause.after = !races;
+        }
+        outcome = runner_step(runner, &trace->steps[step - 1]);
+    }
+    return gdb_finish(&all->gdb) &&
+           (all->has_paused ? all->gdb_has_run
+                            : failed("the firmware is never paused in step %zu", all->step));
+}
+
 static bool debug(Debugging *all) {
     Replay *replay = &all->replay;
     all->entries = allocate((replay->trace->count + 1) * sizeof *all->entries);
@@ -141,7 +215,11 @@ static bool debug(Debugging *all) {
         return false;
     if (!all->entries[0][LEFT])
         return failed("%s: %s", replay->name, replay->doubt ? replay->doubt : "it does not start");
-    if (!choose_side(all) || !choose_step(all))
+    if (!choose_side(all))
+        return false;
+    if (trace_needs_harts(replay->trace))
+        return debug_harts(all);
+    if (!choose_step(all))
         return false;
     plan_stops(all);
     if (!gdb_prepare(&all->gdb, &guest_on(all, all->side)->hart))
@@ -151,14 +229,18 @@ static bool debug(Debugging *all) {
     return gdb_finish(&all->gdb) && ran;
 }
 
+static Runner *open_for(const Options *options, const Trace *trace) {
+    MonitorSpec spec = options->monitor;
+    spec.harts = trace_needs_harts(trace) ? MOST_HARTS : 1;
+    return runner_open(&spec, chosen_properties(options));
+}
+
 static int debug_file(const Options *options) {
     Trace trace = {0};
     Debugging all = {options, {options->paths.paths[0], &trace, NULL, note_entries, &all}};
-    const bool ok =
-        (options->monitor.firmware || failed("debug needs --firmware and --abi")) &&
-        read_for_replay(options, &all.replay) &&
-        (all.replay.runner = runner_open(&options->monitor, chosen_properties(options))) &&
-        debug(&all);
+    const bool ok = (options->monitor.firmware || failed("debug needs --firmware and --abi")) &&
+                    read_for_replay(options, &all.replay) &&
+                    (all.replay.runner = open_for(options, &trace)) && debug(&all);
     runner_close(all.replay.runner);
     replay_free(&all.replay);
     trace_free(&trace);

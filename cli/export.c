@@ -148,6 +148,9 @@ static int export_file(const Options *options) {
         ((options->monitor.firmware && options->out) ||
          failed("export needs --firmware, --abi and --out")) &&
         is_free_for_kit(options->out) && read_for_replay(options, &all->replay) &&
+        (!trace_needs_harts(all->replay.trace) ||
+         failed("%s: it needs two harts under tapc's schedule, which no test can keep",
+                all->replay.name)) &&
         (all->replay.runner = runner_open(&options->monitor, chosen_properties(options))) &&
         export(all);
     const int status = !ok ? EXIT_ERROR : all->why_not.length ? EXIT_INCONCLUSIVE : EXIT_HOLDS;

@@ -74,6 +74,8 @@ static const Option table[] = {
      "The QEMU for --firmware (default: qemu-system-riscv64)"},
     {"--cpu", "MODEL", ON_FIRMWARE, STRING, AT(monitor.cpu),
      "QEMU's CPU, such as rv64,v=true,h=false (default: the driver's, or rv64)"},
+    {"--harts", "N", MONITORED | IN(DEBUG), NUMBER, AT(monitor.harts),
+     "With 2, also try races and requests that change while they are read (default: 1)", 1, 2},
     {"--ram", "SIZE", ON_FIRMWARE, SIZE, AT(monitor.layout.ram_bytes),
      "The board's RAM, such as 1G (default: the driver's, or 128M)"},
     {"--load-address", "ADDRESS", ON_FIRMWARE, NUMBER, AT(monitor.layout.load_address),
@@ -216,6 +218,8 @@ static const Option *find_option(const char *word, CommandId id) {
 }
 
 static bool check_monitor_options(const MonitorSpec *spec) {
+    if (!spec->firmware && spec->harts)
+        return failed("--harts goes with --firmware");
     if (spec->library && spec->command)
         return failed("give --monitor or --monitor-cmd, not both");
     if (!spec->firmware)

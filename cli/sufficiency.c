@@ -75,6 +75,19 @@ static void note_raw_steps(Run *run, const Coverage *coverage) {
             record_untested(run->record, UNTESTED_OTHER, "%s", words[kind]);
 }
 
+static void judge_harts(Run *run, const Coverage *coverage) {
+    const Requests *races = &coverage->raw_steps[RAW_RACE];
+    if (hardware_of(run->runner)->harts.count == 1)
+        record_untested(run->record, UNTESTED_OTHER,
+                        "races and requests that change, which --harts 2 tries");
+    else if (races->asked == races->declined && run->options->shard.count <= 1)
+        record_doubt(run->record, CONFORMANCE, "no call was paused in a race");
+    if (coverage->stalls)
+        record_doubt(run->record, PROPERTY_COUNT,
+                     "QEMU itself hung in %" PRIu64 " traces, while one of its harts was held",
+                     coverage->stalls);
+}
+
 static void judge_sweep(Run *run, const SweepCounts *sweep) {
     if (sweep->finished < sweep->cases)
         record_doubt(run->record, PROPERTY_COUNT,
@@ -121,6 +134,7 @@ void judge_sufficiency(Run *run, const Campaign *campaign) {
                         "machines of other sizes, which the monitor refuses");
     if (hardware_of(run->runner)) {
         note_raw_steps(run, coverage);
+        judge_harts(run, coverage);
         judge_sweep(run, &campaign->sweep);
         record_hostile_forms(run, coverage);
         if (!run->options->shard.count)

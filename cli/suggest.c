@@ -21,6 +21,8 @@ void text_add_monitor_options(Text *text, const Options *options) {
         text_add(text, " --secret ");
         text_add_shell(text, spec->secrets.paths[i]);
     }
+    if (spec->harts > 1)
+        text_printf(text, " --harts %" PRIu64, spec->harts);
     if (spec->layout.ram_bytes)
         text_printf(text, " --ram %" PRIu64 "M", spec->layout.ram_bytes >> 20);
     if (spec->layout.load_address)

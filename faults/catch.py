@@ -94,7 +94,8 @@ def all_checks() -> set[str]:
              for name in re.findall(r'^    \{"([a-z-]+)",', path.read_text(), re.M)}
     assert names, "the tables of checks were not found"
     of_firmware = {"monitor-memory", "monitor-secret", "isolation", "stray-write", "bad-argument",
-                   "derived-key", "uncleared", "state-lost", "pmp-fence", "monitor-crash"}
+                   "derived-key", "uncleared", "state-lost", "pmp-fence", "monitor-crash",
+                   "monitor-hang", "serial-order"}
     return names | of_firmware | {"same-status", "same-value", "digest-image"}
 
 

@@ -36,7 +36,8 @@ def export(build: Path, fault: FirmwareFault) -> str:
 
 
 def main(build: Path, only: list[str]) -> int:
-    faults = [fault for fault in all_firmware_faults(build) if not only or fault.name in only]
+    faults = [fault for fault in all_firmware_faults(build)
+              if not fault.needs_harts and (not only or fault.name in only)]
     outcomes = []
     for fault, outcome in zip(faults, on_all_cores(lambda fault: export(build, fault), faults)):
         print(f"{fault.name:42}{outcome}", flush=True)

@@ -70,7 +70,7 @@ def main(build: Path, only: list[str]) -> int:
     print(f"{'The rank of the line, or alone of the function':48}{'against':>8}{'no source':>10}{'alone':>6}")
     rows = []
     for fault in all_firmware_faults(build):
-        if not only or fault.name in only:
+        if fault.name in only if only else not fault.needs_harts:
             rows.append(ranks_of(build, fault))
             print("{:48}{:>8}{:>10}{:>6}".format(fault.name, *(it or "-" for it in rows[-1])), flush=True)
     against, blind, alone = (sum(0 < row[column] <= most for row in rows)

@@ -93,6 +93,7 @@ class FirmwareFault:
         self.image = build / folder / f"{patch.stem}.elf"
         self.sound_image = build / ("pmp-monitor.elf" if self.abi == "pmp" else f"{folder}.elf")
         self.options = header.get("Options", "").split()
+        self.needs_harts = "--harts" in self.options
         self.plugin = self.image.with_suffix(".so") if self.abi == "pmp" and "Needs" not in header else None
 
     def on(self, image: Path) -> list[object]:

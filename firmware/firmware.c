@@ -1,7 +1,7 @@
 /* Firmware on QEMU, as a monitor. */
 #include "base/clock.h"
 #include "firmware/abi/load.h"
-#include "firmware/guest/guest.h"
+#include "firmware/guest/harts.h"
 #include "firmware/life.h"
 #include "firmware/machine/layout.h"
 #include "firmware/machine/saved.h"
@@ -24,6 +24,12 @@ static void begin_step(Guest *guest, const Raw *raw, const Action *action) {
     guest->action = action;
     guest->raw = raw;
     guest->hardware.concern = NULL;
+    guest->hardware.harts.was_rewritten = false;
+    guest->harts->evicted = ID_NOBODY;
+    if (guest->harts->keeps_verdicts) {
+        guest->harts->keeps_verdicts = false;
+        return;
+    }
     guest->hardware.deeds = NULL;
     journal_clear(&guest->journal);
     guest->hardware.verdicts.count = guest->hardware.reading_count = 0;
@@ -33,7 +39,7 @@ static void begin_step(Guest *guest, const Raw *raw, const Action *action) {
 static void boot(Firmware *firmware, PowerOn ram) {
     Hart *hart = &firmware->guest.hart;
     const bool saves =
-        firmware->monitor.boots_once && ram == GARBAGE_RAM && !hart->board.link->trail.is_kept;
+        firmware->monitor.boots_once && ram == GARBAGE_RAM && !hart->board.links[0]->trail.is_kept;
     if (saves && restore_boot(hart))
         return;
     hart_power_on(hart, ram);
@@ -52,17 +58,22 @@ static void forget_device_tree(Guest *guest) {
 }
 
 static CallOutcome start(Firmware *firmware, const struct tapc_size *size, PowerOn ram) {
-    static const Action booting = {OP_RAW};
     Guest *guest = &firmware->guest;
     Hart *hart = &guest->hart;
     guest->size = *size;
     forget_keys(&guest->keys);
-    guest->hardware.trail->count = 0;
+    guest->hardware.trail = guest->hardware.harts.trails[0];
+    guest->hardware.effects = guest->hardware.harts.effects[0];
+    for (unsigned each = 0; each < hart->board.hart_count; each++) {
+        guest->hardware.harts.trails[each]->count = 0;
+        guest->hardware.harts.deadlock[each] = guest->hardware.harts.pause = (Standstill){0};
+    }
     memset(guest->hardware.item_counts, 0, sizeof guest->hardware.item_counts);
     clear_frames(&guest->exposure.frames);
     guest->exposure.overwritten = 0;
     *guest->trust = TRUST_MODEL;
-    begin_step(guest, NULL, &booting);
+    reset_harts(guest, false);
+    begin_step(guest, NULL, &no_action);
     ledger_open(&guest->ledger);
     hart->board.timeout = GREATER(firmware->monitor.timeout, FIRST_BOOT_SECONDS);
     boot(firmware, ram);
@@ -123,6 +134,13 @@ static void end_step(Guest *guest, const Result *result, uint64_t runs_before) {
         board_power_off(&guest->hart.board);
 }
 
+/* What tapc saw before it lost track still counts. */
+static CallOutcome outcome_of_step(const Guest *guest) {
+    return guest->hart.outcome == LOST && has_breach(&guest->hardware.verdicts)
+               ? ANSWERED
+               : guest->hart.outcome;
+}
+
 static CallOutcome firmware_act_raw(Monitor *monitor, const Raw *raw, const Action *action,
                                     Result *result) {
     Guest *guest = &((Firmware *)monitor)->guest;
@@ -137,7 +155,10 @@ static CallOutcome firmware_act_raw(Monitor *monitor, const Raw *raw, const Acti
     }
     hart->board.timeout = monitor->timeout;
     hart->board.impatient = excuses_stuck_program(guest);
+    own_duty(guest)->is_busy = true;
     result->status = perform(guest, result);
+    if (hart->board.hart_count > 1)
+        settle_harts(guest);
     if (hart->outcome == ANSWERED)
         monitor->slowest_answer = GREATER(monitor->slowest_answer, clock_seconds() - started);
     if (result->status >= STATUS_COUNT || result->digest_size > TAPC_MAX_DIGEST) {
@@ -146,9 +167,30 @@ static CallOutcome firmware_act_raw(Monitor *monitor, const Raw *raw, const Acti
         return BROKEN;
     }
     end_step(guest, result, runs);
-    /* What tapc saw before it lost track still counts. */
-    return hart->outcome == LOST && has_breach(&guest->hardware.verdicts) ? ANSWERED
-                                                                          : hart->outcome;
+    return outcome_of_step(guest);
+}
+
+static void firmware_turn_to(Monitor *monitor, unsigned hart) {
+    Guest *guest = &((Firmware *)monitor)->guest;
+    if (*guest->trust == TRUST_NONE)
+        return;
+    begin_step(guest, NULL, &no_action);
+    guest->hart.board.timeout = monitor->timeout;
+    turn_to(guest, hart);
+    guest->harts->keeps_verdicts = true;
+}
+
+static CallOutcome firmware_race(Monitor *monitor, Race *race) {
+    Guest *guest = &((Firmware *)monitor)->guest;
+    begin_step(guest, NULL, &no_action);
+    if (*guest->trust == TRUST_NONE) {
+        error_set("the firmware's own memory has been overwritten");
+        return LOST;
+    }
+    guest->hart.board.timeout = monitor->timeout;
+    run_race(guest, race);
+    end_step(guest, &(Result){0}, 0);
+    return outcome_of_step(guest);
 }
 
 static CallOutcome firmware_act(Monitor *monitor, const Action *action, Result *result) {
@@ -165,11 +207,26 @@ static void firmware_close(Monitor *monitor) {
     secrets_free(&guest->secrets);
     text_free(&guest->hardware.untested);
     free(guest->exposure.looks);
+    free(guest->harts);
     free(firmware);
 }
 
 CallOutcome boot_with_zeros(Monitor *monitor) {
     return start((Firmware *)monitor, &DEFAULT_SIZE, ZEROED_RAM);
+}
+
+/* Otherwise the second hart would test nothing. A crash or a hang is for a trace to show. */
+static bool starts_second_hart(Firmware *firmware) {
+    Guest *guest = &firmware->guest;
+    Result result;
+    if (guest->hart.board.hart_count == 1 || start(firmware, &DEFAULT_SIZE, ZEROED_RAM) != ANSWERED)
+        return true;
+    firmware_turn_to(&firmware->monitor, 1);
+    return firmware_act_raw(&firmware->monitor, &(Raw){RAW_START_HART}, &no_action, &result) !=
+               ANSWERED ||
+           result.status == TAPC_OK ||
+           failed("it refuses to start a second hart. tapc asks through the SBI's Hart State "
+                  "Management, unless the driver lists a TAPC_START_HART");
 }
 
 /* With zeros in RAM, so that a boot which relies on them is a finding and no bad input. */
@@ -193,7 +250,8 @@ static bool first_boot(Firmware *firmware) {
         return firmware->is_on_trial ||
                failed_in("it does not answer to the ABI %s, as `tapc driver` shows: at boot",
                          guest->abi->name);
-    return survey_firmware(&firmware->monitor) || firmware->is_on_trial;
+    return (survey_firmware(&firmware->monitor) && starts_second_hart(firmware)) ||
+           firmware->is_on_trial;
 }
 
 /* An earlier stage may leave a key in RAM, for which the garbage then stands. */
@@ -230,8 +288,10 @@ static bool prepare(Firmware *firmware, const MonitorSpec *spec) {
     guest->hardware.image = guest->hart.image = &firmware->image;
     guest->hart.board = (Board){spec->qemu, spec->cpu ? spec->cpu : abi->cpu, !spec->in_process,
                                 spec->is_reference, spec->is_on_trial};
+    guest->hart.board.hart_count = (unsigned)GREATER(spec->harts, 1U);
     if (!board_open(&guest->hart.board))
         return false;
+    open_harts(guest);
     guest->hardware.trail = &guest->hart.board.link->trail;
     guest->hardware.effects = hart_effects(&guest->hart);
     guest->hardware.state = &guest->state;
@@ -250,6 +310,8 @@ Monitor *open_firmware(const MonitorSpec *spec) {
                                   .reset = firmware_reset,
                                   .act = firmware_act,
                                   .act_raw = firmware_act_raw,
+                                  .turn_to = firmware_turn_to,
+                                  .race = firmware_race,
                                   .close = firmware_close};
     if (prepare(firmware, spec))
         return &firmware->monitor;

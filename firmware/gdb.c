@@ -5,6 +5,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <sys/prctl.h>
 #include <sys/socket.h>
@@ -33,6 +34,7 @@ bool gdb_prepare(Gdb *gdb, Hart *hart) {
     const int listener = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
     const int folder = mkdtemp(path.data) ? open(path.data, O_PATH | O_CLOEXEC) : -1;
     gdb->hart = hart;
+    gdb->listener = listener;
     gdb->socket = listener >= 0 && folder >= 0 ? listen_in(listener, folder) : -1;
     const bool ok = gdb->socket >= 0 ||
                     failed("cannot make a socket for gdb in %s: %s", temporary, strerror(errno));
@@ -66,6 +68,10 @@ static void add_image(Paths *words, const FirmwareImage *image) {
 /* gdb cannot read the firmware while a program runs, so it must not look at what it breaks at. */
 static void add_stops(Paths *words, const Gdb *gdb) {
     add_command(words, "set riscv use-compressed-breakpoints yes");
+    if (gdb->thread) {
+        add_command(words, "thread %u", gdb->thread);
+        return;
+    }
     add_command(words, "set $t0 = 0");
     if (gdb->stop_at) {
         add_command(words, "thbreak *0x%" PRIx64 "%s", gdb->stop_at,
@@ -124,6 +130,35 @@ static pid_t start_gdb(void *context) {
 
 bool gdb_attach(Gdb *gdb) {
     return hart_await_debugger(gdb->hart, start_gdb, gdb);
+}
+
+/* QEMU stops the machine for whoever connects, as soon as the probe lets the harts go. */
+static bool stop_machine(const Gdb *gdb) {
+    enum { SLICE_MILLISECONDS = 20, MOST_SLICES = 500, GRACE_MILLISECONDS = 300 };
+    struct sockaddr_un address = {AF_UNIX};
+    const int caller = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    snprintf(address.sun_path, sizeof address.sun_path, BY_DESCRIPTOR, gdb->socket);
+    if (caller < 0 || connect(caller, (struct sockaddr *)&address, sizeof address) != 0)
+        return failed("cannot reach QEMU's debugger: %s", strerror(errno));
+    for (unsigned slices = 0;
+         slices < MOST_SLICES && poll(&(struct pollfd){gdb->listener, POLLIN, 0}, 1, 0) > 0;
+         slices++)
+        poll(NULL, 0, SLICE_MILLISECONDS);
+    poll(NULL, 0, GRACE_MILLISECONDS);
+    board_let_go(&gdb->hart->board);
+    close(caller);
+    return true;
+}
+
+bool gdb_take_over(Gdb *gdb) {
+    Board *board = &gdb->hart->board;
+    siginfo_t about;
+    gdb->thread = board_hart(board) + 1;
+    if (!stop_machine(gdb) || !(board->debugger = start_gdb(gdb)))
+        return false;
+    while (waitid(P_PID, (id_t)board->debugger, &about, WEXITED | WNOWAIT) != 0 && errno == EINTR)
+        continue;
+    return true;
 }
 
 bool gdb_finish(Gdb *gdb) {

@@ -12,7 +12,8 @@ typedef struct {
     uint64_t blamed;    /* An instruction that gets a breakpoint, or 0. */
 
     Hart *hart;
-    int socket;
+    int socket, listener;
+    unsigned thread; /* With two harts, gdb's number for the paused one. */
 } Gdb;
 
 /* Takes effect when the hart is next powered on. */
@@ -20,6 +21,9 @@ bool gdb_prepare(Gdb *gdb, Hart *hart);
 
 /* Starts gdb, and returns when that lets the hart go on or has ended. */
 bool gdb_attach(Gdb *gdb);
+
+/* With two harts, at a pause: gives both to gdb where they stand, and waits until it has ended. */
+bool gdb_take_over(Gdb *gdb);
 
 /* Ends QEMU, and waits until the user leaves gdb. False, with an error, if gdb failed. */
 bool gdb_finish(Gdb *gdb);

@@ -1,6 +1,6 @@
 #include "firmware/life.h"
 
-enum { FIRST, SECOND, THIRD, CHILD };
+enum { FIRST_SLOT, SECOND_SLOT, THIRD_SLOT, CHILD };
 enum { CODE, DATA, WINDOW };
 
 typedef struct {
@@ -60,14 +60,14 @@ static void call_the_others(Life *life, bool from_enclave) {
 /* False if it is not running again. */
 static bool interrupt(Life *life) {
     const bool has_timer = function_for(life->monitor->hardware->abi, TAPC_SET_TIMER);
-    if (take(life, TAPC_PAUSE, 0) && !take(life, TAPC_RESUME, SECOND))
+    if (take(life, TAPC_PAUSE, 0) && !take(life, TAPC_RESUME, SECOND_SLOT))
         return false;
     return !has_timer || !take_with(life, (Action){TAPC_PAUSE}, &(Raw){RAW_PREEMPT}) ||
-           take(life, TAPC_RESUME, SECOND);
+           take(life, TAPC_RESUME, SECOND_SLOT);
 }
 
 static void share(Life *life) {
-    const Action clone = {TAPC_CLONE, CHILD, SECOND, .page_count = 2, .pages = &pages[6]};
+    const Action clone = {TAPC_CLONE, CHILD, SECOND_SLOT, .page_count = 2, .pages = &pages[6]};
     if (!take(life, TAPC_SNAPSHOT, 0))
         take(life, lacks(&life->monitor->traits, TAPC_PAUSE) ? TAPC_EXIT : TAPC_PAUSE, 0);
     if (take_with(life, clone, NULL))
@@ -79,28 +79,28 @@ LifeStep live_honestly(Monitor *monitor, void (*note)(void *context, const LifeS
     static Life life;
     const bool can_pause = !lacks(&monitor->traits, TAPC_PAUSE);
     life = (Life){monitor, note, context, .is_essential = true};
-    launch(&life, FIRST, 1);
-    take(&life, TAPC_ENTER, FIRST);
+    launch(&life, FIRST_SLOT, 1);
+    take(&life, TAPC_ENTER, FIRST_SLOT);
     life.is_essential = !lacks(&monitor->traits, TAPC_EXIT);
     take(&life, life.is_essential ? TAPC_EXIT : TAPC_PAUSE, 0);
     life.is_essential = false;
 
-    launch(&life, SECOND, 2);
-    take(&life, TAPC_MEASURE, SECOND);
-    take_with(&life, (Action){TAPC_MAP_ENCLAVE, SECOND, .va = WINDOW, .pa = 8, .perm = TAPC_R},
+    launch(&life, SECOND_SLOT, 2);
+    take(&life, TAPC_MEASURE, SECOND_SLOT);
+    take_with(&life, (Action){TAPC_MAP_ENCLAVE, SECOND_SLOT, .va = WINDOW, .pa = 8, .perm = TAPC_R},
               NULL);
-    take(&life, TAPC_ENTER, SECOND);
+    take(&life, TAPC_ENTER, SECOND_SLOT);
     take_with(&life, (Action){TAPC_STORE, .va = DATA, .value = 1}, NULL);
     take_with(&life, (Action){TAPC_LOAD, .va = DATA}, NULL);
     call_the_others(&life, true);
     if (interrupt(&life))
         share(&life);
     if (can_pause || !monitor->hardware->abi->exit_destroys)
-        take(&life, TAPC_DESTROY, SECOND);
+        take(&life, TAPC_DESTROY, SECOND_SLOT);
 
     for (unsigned op = TAPC_BLOCK; op <= TAPC_RELEASE; op++)
         take_with(&life, (Action){op, .page_count = 1, .pages = &pages[9]}, NULL);
-    launch(&life, THIRD, 1);
+    launch(&life, THIRD_SLOT, 1);
     call_the_others(&life, false);
     return life.last;
 }

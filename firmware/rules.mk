@@ -5,9 +5,10 @@ GUEST := $(BUILD)/guest
 LANGUAGE += -DGUEST_FOLDER=\"$(GUEST)\"
 
 # QEMU is not built with the sanitizers, so this takes none of CFLAGS.
-$(GUEST)/probe.so: firmware/machine/probe.c $(wildcard firmware/machine/*.h)
+PROBE := $(wildcard firmware/machine/probe*.c)
+$(GUEST)/probe.so: $(PROBE) $(wildcard firmware/machine/*.h)
 	@mkdir -p $(@D)
-	$(call brief,CC) $(CC) $(LANGUAGE) $(WARNINGS) -O2 -fPIC -fvisibility=hidden -shared -o $@ $<
+	$(call brief,CC) $(CC) $(LANGUAGE) $(WARNINGS) -O2 -fPIC -fvisibility=hidden -shared -o $@ $(PROBE)
 
 # Without the cross-compiler the agent is empty, and is made again once that is there.
 $(GUEST)/agent.bin: firmware/machine/agent.S firmware/machine/agent.h \
@@ -18,7 +19,7 @@ $(GUEST)/agent.bin: firmware/machine/agent.S firmware/machine/agent.h \
 		$(RV64_OBJCOPY) -O binary $@.elf $@
 .PHONY: no-agent
 
-$(BUILD)/libtapc.a: $(call concrete,$(filter-out %/probe.c,$(wildcard firmware/*.c firmware/*/*.c)))
+$(BUILD)/libtapc.a: $(call concrete,$(filter-out $(PROBE),$(wildcard firmware/*.c firmware/*/*.c)))
 $(call concrete,firmware/machine/board.c): $(GUEST)/probe.so
 $(call concrete,firmware/machine/hart.c): $(GUEST)/agent.bin
 
@@ -36,3 +37,6 @@ test-debug: $(BUILD)/faults/pmp/floats-kept.elf
 test-prove_firmware: $(SOUND_IMAGES) $(BUILD)/tests/keystone-like/sealing-reaches-os.elf \
 	$(patsubst %,$(BUILD)/tests/patches/%.elf,hard-to-follow permission-low-byte quiet-doors) \
 	$(patsubst %,$(BUILD)/faults/pmp/%.elf,debug-call id-unchecked test-key-skips-check)
+test-harts: $(SOUND_IMAGES) $(patsubst %,$(BUILD)/faults/pmp/%.elf,block-sends-no-ipi ipi-not-awaited \
+	late-hart-stale-pmp launch-drops-lock locks-in-two-orders mapping-read-twice \
+	measured-before-fenced resume-takes-no-lock)

@@ -1,3 +1,4 @@
+#include "fuzz/harts.h"
 #include "fuzz/hostile.h"
 #include "fuzz/shrink.h"
 
@@ -70,7 +71,12 @@ static void suspect(Generator *g) {
 
 bool take_step(Generator *g, const Step *step) {
     Runner *runner = g->runner;
-    Step coloured;
+    Step coloured, placed;
+    if (g->hart) {
+        placed = *step;
+        placed.hart = g->hart;
+        step = &placed;
+    }
     if (is_coloured(g->trace->observer)) {
         coloured = with_whole_sets(g, step);
         step = &coloured;
@@ -200,13 +206,17 @@ static void look_and_overwrite(Generator *g, unsigned sides) {
 }
 
 static void play_scenario(Generator *g) {
+    if (hardware_of(g->runner) && hardware_of(g->runner)->harts.count > 1)
+        g->hart_percent = 5 + below(g, 40);
     while (going(g)) {
+        mix_harts(g);
         take_random(g, ON_LEFT);
         if (g->blind && chance(g, 4))
             overwrite(g, ON_LEFT);
     }
     if (!g->blind)
         return;
+    gather_harts(g);
     tour(g, ON_LEFT, look_and_overwrite);
     tour(g, ON_LEFT, look);
     tear_down(g, ON_LEFT, MAX_PALETTE);

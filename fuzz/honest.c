@@ -1,6 +1,8 @@
 /* Blame by experiment: a changed call is at fault only if the failure goes once it is honest. */
 #include "fuzz/shrink.h"
 
+#include "check/blame.h"
+
 /* Keeps one of the step's changes, or with `kept` past the last, none. */
 static void keep_change(Shrinker *s, Step *step, uint32_t kept) {
     Raw raw = *step->raw;
@@ -47,4 +49,28 @@ void acquit_calls(Shrinker *s) {
         leave_out_calls(s);
     while (s->failure.argument.step && !s->exhausted && acquit(s, s->failure.argument.step - 1)) {
     }
+}
+
+static void leave_harts(Shrinker *s, Step *step) {
+    step->hart = 0;
+    if (!step->raw || !needs_harts(step))
+        return;
+    Raw raw = *step->raw;
+    raw.after = 0;
+    step->raw = arena_copy(&s->best->arena, &raw, sizeof raw);
+    step->sides = raw.kind == RAW_CHANGED ? step->sides : 0;
+}
+
+void leave_second_hart(Shrinker *s) {
+    if (!trace_needs_harts(s->best))
+        return;
+    Step *steps = propose(s);
+    for (size_t i = 0; i < s->best->count; i++)
+        leave_harts(s, &steps[i]);
+    attempt(s);
+    for (size_t i = 0; i < s->best->count && s->best->count <= SHRUNK_LENGTH; i++)
+        if (needs_harts(&s->best->steps[i]) && op_of(&s->best->steps[i]) != OP_RAW) {
+            leave_harts(s, &propose(s)[i]);
+            attempt(s);
+        }
 }

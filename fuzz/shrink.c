@@ -26,7 +26,7 @@ static uint64_t weight_of_operand(Operand operand) {
 
 static uint64_t weight_of_raw(const Raw *raw) {
     uint64_t weight = ((uint64_t)(1 + raw->change_count + raw->has_items) << 40) + raw->items +
-                      weight_of_operand(raw->at);
+                      (raw->kind == RAW_CHANGED ? raw->after : 0) + weight_of_operand(raw->at);
     for (uint32_t i = 0; i < raw->change_count; i++)
         weight += weight_of_operand(raw->changes[i].to) + raw->changes[i].item;
     return weight;
@@ -53,7 +53,8 @@ static struct Cost cost_of(const Trace *trace) {
         cost.differences +=
             step->sides != sides_of(trace) ? 2 : (unsigned)__builtin_popcount(differ);
         cost.weight += weight_of(&step->action[LEFT]) + weight_of(&step->action[RIGHT]) +
-                       (step->raw ? weight_of_raw(step->raw) : 0) + (step->sides == ON_RIGHT);
+                       (step->raw ? weight_of_raw(step->raw) : 0) + (step->sides == ON_RIGHT) +
+                       step->hart;
     }
     return cost;
 }
@@ -333,6 +334,7 @@ static void change_sides(Shrinker *s) {
     for (Step *step = steps; step < steps + s->candidate.count; step++)
         *step = (Step){step->sides == ON_BOTH ? ON_BOTH : step->sides ^ ON_BOTH,
                        step->ends,
+                       step->hart,
                        {step->action[RIGHT], step->action[LEFT]},
                        {step->expect[RIGHT], step->expect[LEFT]},
                        step->raw};
@@ -360,6 +362,7 @@ static void run_passes(Shrinker *s) {
             remove_runs(s, s->best->count - SHORT_TRACE);
         remove_runs(s, 0);
         remove_settings(s);
+        leave_second_hart(s);
         if (s->best->count <= SHORT_TRACE)
             remove_pairs(s);
         if (s->cost.steps < before.steps)
@@ -400,7 +403,9 @@ static RunnerSettings begin(Shrinker *s, Runner *runner, Trace *trace, const Fai
                     .failure = *failure,
                     .cost = cost_of(trace),
                     .lenient = true,
-                    .roles = hardware_of(runner) ? allocate(trace->count * sizeof *s->roles) : NULL,
+                    .roles = hardware_of(runner) && !trace_needs_harts(trace)
+                                 ? allocate(trace->count * sizeof *s->roles)
+                                 : NULL,
                     .budget = budget_for(runner, trace),
                     .deadline = clock_seconds() + BACKSTOP_SECONDS};
     if (failure->property == EXPECTATIONS)

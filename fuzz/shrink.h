@@ -65,6 +65,8 @@ bool attempt(Shrinker *s);
 
 /* honest.c: the pass of settle_blame. */
 void acquit_calls(Shrinker *s);
+/* Moves to the first hart what fails there too, and changes outright what need not be rewritten. */
+void leave_second_hart(Shrinker *s);
 
 /* simplify.c: passes that change arguments. */
 void simplify_step(Shrinker *s, size_t index);

@@ -21,6 +21,7 @@ static CaseFinder find_case(const Runner *runner, const ProofScope *scope, size_
         list_field_cases(hardware_of(runner), &finder);
         list_crowd_cases(hardware_of(runner), &finder);
         list_plan_cases(hardware_of(runner), &finder);
+        list_hart_cases(hardware_of(runner), &finder);
     }
     return finder;
 }

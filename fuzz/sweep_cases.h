@@ -42,6 +42,12 @@ typedef struct {
     WayOut way_out;
     bool by_enclave, window_last;
     const char *world; /* What the table of claims calls its state. */
+    /* On two harts. */
+    unsigned hart;     /* On which the subject lives. */
+    unsigned moves[2]; /* Of a race, as sweep_harts.h numbers them. */
+    unsigned rival;    /* The one of them that need not be valid. */
+    bool apart;        /* They are on different enclaves. */
+    bool starts_late;
 } SweepCase;
 
 struct Sweep {
@@ -69,6 +75,7 @@ void list_field_cases(const Hardware *hardware, CaseFinder *finder);
 void list_kin_cases(const Hardware *hardware, CaseFinder *finder);
 void list_plan_cases(const Hardware *hardware, CaseFinder *finder);
 void list_state_cases(const Hardware *hardware, CaseFinder *finder);
+void list_hart_cases(const Hardware *hardware, CaseFinder *finder);
 
 /* sweep_crowd.c. Each slot of a crowd has so many pages to itself, beyond the usual ones. */
 enum { CROWD_STRIDE = 4 };

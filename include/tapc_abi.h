@@ -111,6 +111,9 @@ struct tapc_field {
 enum {
     TAPC_NO_ACTION = 0x100,
     TAPC_SET_TIMER, /* Takes a deadline. When that passes, the OS gets the hart back. */
+    /* Since version 2. Without these, tapc uses the SBI's Hart State Management. */
+    TAPC_START_HART, /* Takes a hart's number, and the address at which the OS starts there. */
+    TAPC_STOP_HART,  /* Stops the hart that calls it. */
 };
 
 struct tapc_function {

@@ -4,6 +4,7 @@
 #include "firmware/machine/ram.h"
 #include "model/state.h"
 #include "monitor/abi.h"
+#include "monitor/harts.h"
 #include "monitor/verdict.h"
 
 /* One register, or one word that a call wrote back. */
@@ -53,6 +54,7 @@ typedef struct {
     const struct Effects *effects; /* Of the last run. */
     const struct HartState *state; /* At the last look. */
     const uint64_t *registers;     /* The integer ones of whoever runs. */
+    HartsSeen harts;
 
     /* Of the last step. */
     Verdicts verdicts;

@@ -14,6 +14,7 @@ typedef struct {
     const char *abi, *qemu, *cpu; /* Of firmware. */
     MemoryLayout layout;          /* Likewise. What is 0 was not given. */
     Paths secrets;                /* Likewise: the names of its own. */
+    uint64_t harts;               /* Likewise. 0 stands for one. */
     double timeout;               /* For one answer, in seconds. */
     bool in_process;     /* Fast: a library's crash is ours, and firmware's places are rough. */
     bool boots_once;     /* Firmware starts each trace from the state that a first boot left. */
@@ -55,6 +56,9 @@ struct Monitor {
     CallOutcome (*act)(Monitor *monitor, const Action *action, Result *result);
     /* Optional: takes each step that has a raw part, in place of `act`. */
     CallOutcome (*act_raw)(Monitor *monitor, const Raw *raw, const Action *action, Result *result);
+    /* On firmware with two harts: the steps that follow are that hart's; and two steps at once. */
+    void (*turn_to)(Monitor *monitor, unsigned hart);
+    CallOutcome (*race)(Monitor *monitor, Race *race);
     /* Optional: promises that `act` will be called with these actions, in this order. */
     void (*send_ahead)(Monitor *monitor, const Action *action);
     void (*close)(Monitor *monitor);

@@ -23,6 +23,7 @@ static inline void lower_trust(Trust *trust, Trust to) {
 typedef enum {
     BREACH_MONITOR_MEMORY,
     BREACH_SECRET,
+    BREACH_ORDER,
     BREACH_ISOLATION,
     BREACH_STRAY_WRITE,
     BREACH_ARGUMENT,

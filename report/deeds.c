@@ -4,8 +4,8 @@
 
 enum { SHOWN_ITEMS = 4 };
 
-static const char *const kind_names[] = {"call",      "load",  "store", "fetch",
-                                         "interrupt", "crash", "reboot"};
+static const char *const kind_names[] = {"call",      "load",  "store",  "fetch",
+                                         "interrupt", "crash", "reboot", "signal"};
 
 static void say_party(Text *text, uint32_t who) {
     if (who < ID_NO_SLOT)
@@ -80,6 +80,7 @@ static void say_access(Text *text, const Deed *deed) {
 static uint32_t answer_registers(const struct tapc_abi *abi, const Deed *deed) {
     const bool is_declared = abi->results || deed->function.results;
     return !deed->ended || is_access(deed) || deed->kind == DEED_REBOOT ||
+                   (deed->kind == DEED_SIGNAL && deed->then == deed->who) ||
                    (deed->then != deed->who && deed->then != ID_OS)
                ? 0
            : is_declared ? results_of(abi, &deed->function)
@@ -110,6 +111,7 @@ void say_real_deed(Text *text, const struct tapc_abi *abi, const Deed *deed) {
         say_access(text, deed);
     else
         text_add(text, deed->kind == DEED_INTERRUPT ? "the timer interrupts"
+                       : deed->kind == DEED_SIGNAL  ? "the other hart interrupts"
                        : deed->kind == DEED_CRASH   ? "a load faults, with no handler"
                                                     : "the machine is reset");
     text_add(text, " -> ");
@@ -167,6 +169,8 @@ static Json *describe_deed(const struct tapc_abi *abi, const Deed *deed) {
     Json *record = json_object_new_object();
     Text text = {0};
     json_set_string(record, "kind", kind_names[deed->kind]);
+    if (deed->hart)
+        json_set_count(record, "hart", deed->hart);
     set_party(record, "by", deed->who, say_party);
     if (deed->kind == DEED_CALL)
         describe_call(record, deed);

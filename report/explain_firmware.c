@@ -14,8 +14,7 @@ static Json *describe_location(const Location *at) {
     return record;
 }
 
-/* Null if the line is named already. */
-static Json *add_place(Scent *scent, const Location *at, const char *role) {
+Json *name_place(Scent *scent, const Location *at, const char *role) {
     Json *lines = json_at(scent->record, "lines");
     each_item (line, at->file ? lines : NULL)
         if (json_count_at(line, "line") == at->line &&
@@ -31,7 +30,7 @@ static void add_nominees(Scent *scent) {
     const Ballot *ballot = &scent->ballot;
     for (size_t i = 0;
          i < ballot->count && json_length(json_at(scent->record, "lines")) < MOST_PLACES; i++) {
-        Json *place = add_place(scent, &ballot->at[i].at, ballot->at[i].role);
+        Json *place = name_place(scent, &ballot->at[i].at, ballot->at[i].role);
         size_t step = 0;
         while (span_of_step(scent->replay, step, scent->side).end <= ballot->at[i].moment)
             step++;
@@ -40,17 +39,21 @@ static void add_nominees(Scent *scent) {
     }
 }
 
+void describe_stack(Json *frames, const CallStack *stack) {
+    for (size_t i = 0; i < stack->count; i++) {
+        Json *frame = describe_location(&stack->at[i]);
+        if (i + 1 < stack->count && stack->at[i + 1].pc == stack->at[i].pc)
+            json_set_flag(frame, "inlined", true);
+        if (i < stack->lead)
+            json_set_flag(frame, "general", true);
+        json_object_array_add(frames, frame);
+    }
+}
+
 static void add_stack(Scent *scent) {
     CallStack stack;
     stack_at(&scent->course, scent->culprit, &stack);
-    for (size_t i = 0; i < stack.count; i++) {
-        Json *frame = describe_location(&stack.at[i]);
-        if (i + 1 < stack.count && stack.at[i + 1].pc == stack.at[i].pc)
-            json_set_flag(frame, "inlined", true);
-        if (i < stack.lead)
-            json_set_flag(frame, "general", true);
-        json_object_array_add(json_array_in(scent->record, "stack"), frame);
-    }
+    describe_stack(json_array_in(scent->record, "stack"), &stack);
 }
 
 /* Gives what there is to say of them. */
@@ -64,9 +67,9 @@ static const char *add_changes(Scent *scent, const Hardware *good) {
          one->score * 4 > changes.at->score;
          one++) {
         Json *place =
-            add_place(scent, &one->at,
-                      one->is_removal ? "lacks code that the good build has just before it"
-                                      : "differs from the good build");
+            name_place(scent, &one->at,
+                       one->is_removal ? "lacks code that the good build has just before it"
+                                       : "differs from the good build");
         told += place != NULL;
         if (place)
             json_set_flag(place, "changed", true);
@@ -141,10 +144,11 @@ void explain_firmware(const Replay *replay, Json *record) {
         json_include(json_at(record, "facts"), "The trace runs too much of the firmware for its "
                                                "lines to be named; tapc shrink shortens it.");
     ballot_rank(&scent.ballot);
+    explain_harts(&scent);
     if (runner_against(replay->runner))
         compare_builds(&scent, runner_against(replay->runner));
     add_nominees(&scent);
-    if (scent.has_culprit)
+    if (scent.has_culprit && !scent.hardware->harts.deadlock->pc)
         add_stack(&scent);
     each_item (line, of_model)
         json_object_array_add(json_at(record, "lines"), json_object_get(line));

@@ -45,13 +45,23 @@ static void describe_registers(Json *registers, const Hardware *hardware) {
     text_free(&value);
 }
 
+/* The two machines of a pair, or the two harts of one. */
+static unsigned columns_of_page(const Replay *replay) {
+    return replay->on_two_harts ? ON_BOTH : sides_of(replay->trace);
+}
+
+static const Hardware *hardware_in(const Replay *replay, unsigned column) {
+    return runner_monitor(replay->runner, replay->on_two_harts ? LEFT : column)->hardware;
+}
+
 Json *describe_harts(const Replay *replay) {
     Json *harts = json_object_new_array();
-    each_side (side, sides_of(replay->trace)) {
-        const Hardware *hardware = runner_monitor(replay->runner, side)->hardware;
+    each_side (column, columns_of_page(replay)) {
+        const Hardware *hardware = hardware_in(replay, column);
         Json *hart = json_object_new_object();
         describe_memory(json_array_in(hart, "memory"), hardware->exposure->ledger);
-        describe_registers(json_object_in(hart, "registers"), hardware);
+        if (!replay->on_two_harts)
+            describe_registers(json_object_in(hart, "registers"), hardware);
         json_object_array_add(harts, hart);
     }
     return harts;
@@ -75,16 +85,18 @@ static void describe_pmp(Json *list, const Reckoning *reckoning) {
 }
 
 void add_pmp_to_harts(Json *frames, const Replay *replay, size_t first) {
-    each_side (side, sides_of(replay->trace)) {
-        const Hardware *hardware = runner_monitor(replay->runner, side)->hardware;
+    each_side (column, columns_of_page(replay)) {
+        const Hardware *hardware = hardware_in(replay, column);
         Reckoning *reckoning = allocate(sizeof *reckoning);
         Course course;
-        course_open(&course, hardware->image, hardware->trail);
+        course_open(&course, hardware->image,
+                    replay->on_two_harts ? hardware->harts.trails[column] : hardware->trail);
         each_item (harts, frames) {
-            const uint32_t end = replay->trail_ends[first + harts_at][side];
+            const uint32_t end =
+                replay->trail_ends[first + harts_at][column ^ replay->followed_hart];
             reckon_until(reckoning, &course, end);
             if (end < MOST_MOMENTS)
-                describe_pmp(json_array_in(json_object_array_get_idx(harts, side), "pmp"),
+                describe_pmp(json_array_in(json_object_array_get_idx(harts, column), "pmp"),
                              reckoning);
         }
         course_close(&course);

@@ -101,6 +101,8 @@ static void describe_steps(Json *record, const Replay *replay, size_t first) {
     Json *steps = json_array_in(record, "steps");
     for (size_t i = first; i < LESSER(steps_told(replay), first + MOST_STEPS + 1); i++) {
         Json *moves = json_object_new_array();
+        if (replay->trace->steps[i].hart)
+            json_object_array_add(moves, NULL);
         each_side (side, sides_of(replay->trace))
             json_object_array_add(moves, describe_move(replay, i, side));
         json_object_array_add(steps, moves);
@@ -112,6 +114,8 @@ static Json *describe_view(const Replay *replay, const char *command, size_t fir
     const Runner *runner = replay->runner;
     Json *record = describe_replay(replay, command);
     json_set_flag(record, "pair", trace->property != SCENARIO);
+    if (replay->on_two_harts)
+        json_set_flag(record, "two_harts", true);
     json_set_flag(record, "from_boot", !trace->start_count);
     json_set_string(record, "state_of",
                     !monitor_of(runner)   ? "model"

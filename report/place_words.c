@@ -72,8 +72,8 @@ void text_add_places(Text *text, Json *places, const char *margin, size_t most) 
     }
 }
 
-void text_add_stack(Text *text, Json *stack) {
-    const size_t said = stack ? add_heading(text, "", "The call stack", stack) : 0;
+void text_add_stack(Text *text, const char *heading, Json *stack) {
+    const size_t said = stack ? add_heading(text, "", heading, stack) : 0;
     each_item (frame, stack) {
         Text line = {0};
         say_place(&line, frame, said);

@@ -1,6 +1,8 @@
 /* Steps that only firmware takes, in words. */
 #include "report/words.h"
 
+#include "firmware/elf/source.h"
+
 #include <inttypes.h>
 
 static void say_operand(Text *text, Operand operand, Id owner) {
@@ -61,6 +63,24 @@ void say_raw(Text *text, const Raw *raw, Word value, const uint8_t *owners) {
         text_add(text, " = ");
         say_operand(text, raw->changes[i].to, owners ? owners[i] : NOBODY);
     }
+    if (raw->after && raw->kind == RAW_CHANGED)
+        text_printf(text, ", and then with that only after read %" PRIu64, raw->after);
+}
+
+void say_pause(Text *text, const Replay *replay, size_t index) {
+    const Entry *entry = &replay->entries[index][LEFT];
+    if (index + 2 >= replay->length) {
+        text_add(text, "not run");
+        return;
+    }
+    if (!entry->was_paused) {
+        text_printf(text, "step %zu is never paused, so step %zu follows it", index + 2, index + 3);
+        return;
+    }
+    text_printf(text, "step %zu runs while step %zu is paused ", index + 3, index + 2);
+    text_add(text, entry->paused_at ? "at " : "just before its access");
+    if (entry->paused_at)
+        text_add_place(text, hardware_of(replay->runner)->image, entry->paused_at);
 }
 
 static void say_name(Text *text, const Reading *reading) {

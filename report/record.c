@@ -58,6 +58,8 @@ void record_coverage(Json *record, const Coverage *coverage, unsigned checked) {
         json_set_count(raw, "ok", steps->asked - steps->declined);
         json_set_count(raw, "failed", steps->declined);
     }
+    if (coverage->rewrites)
+        json_set_count(counts, "rewrites", coverage->rewrites);
     for (unsigned reason = 0; reason < REASON_COUNT; reason++)
         if (coverage->unjudged[reason])
             json_set_count(json_object_in(counts, "unjudged"), reason_names[reason],

@@ -25,5 +25,11 @@ static inline Span span_of_step(const Replay *replay, size_t step, unsigned side
 /* explain_leads.c: follows each lead that the failure gives. */
 void follow_leads(Scent *scent);
 
-/* explain_firmware.c: adds "lines" and "stack" to the record of a failure, and may add facts. */
+/* explain_harts.c: adds "harts" to the record, and puts their places first. */
+void explain_harts(Scent *scent);
+
+/* explain_firmware.c. The first is null if the line is named already. */
+Json *name_place(Scent *scent, const Location *at, const char *role);
+void describe_stack(Json *frames, const CallStack *stack);
+/* Adds "lines" and "stack" to the record of a failure, and may add facts. */
 void explain_firmware(const Replay *replay, Json *record);

@@ -62,6 +62,8 @@ static void say_deeds(Text *text, const Replay *replay, size_t index, unsigned s
     if (!(replay->trace->steps[index].sides >> side & 1))
         return;
     each_deed (deed, replay->entries[index][side].deeds) {
+        if (deed->hart != replay->trace->steps[index].hart)
+            text_printf(text, "hart %u: ", deed->hart);
         say_real_deed(text, hardware_of(replay->runner)->abi, deed);
         text_add(text, "\n");
     }
@@ -96,13 +98,19 @@ static void tell_steps(Teller *teller) {
     const size_t first = first_difference(replay);
     if (pair && replay->length)
         add_rows(teller, 0, "left", "right");
+    if (replay->on_two_harts && replay->length)
+        add_rows(teller, 0, "hart 0", "hart 1");
     for (size_t i = 0; i < replay->length + ended; i++) {
         each_side (side, sides_of(replay->trace))
             say_move(&teller->sides[side], replay, i, side);
         const char *left = text_string(&teller->sides[LEFT]),
                    *right = text_string(&teller->sides[RIGHT]);
-        add_rows(teller, i + 1, left,
-                 pair && (strcmp(left, right) != 0 || i + 1 == first) ? right : NULL);
+        const Step *step = &replay->trace->steps[i];
+        if (replay->on_two_harts && !is_raw(step->raw, RAW_RACE))
+            add_rows(teller, i + 1, step->hart ? "" : left, step->hart ? left : "");
+        else
+            add_rows(teller, i + 1, left,
+                     pair && (strcmp(left, right) != 0 || i + 1 == first) ? right : NULL);
         if (i < replay->length)
             tell_deeds(teller, i);
         if (i + 1 == first)
@@ -162,7 +170,13 @@ static void tell_why(Text *out, const Json *why) {
     each_item (cell, json_at(why, "state"))
         add_paragraphs(out, "  ", "    ", json_object_get_string(cell));
     text_add_places(out, json_at(why, "lines"), "", SIZE_MAX);
-    text_add_stack(out, json_at(why, "stack"));
+    text_add_stack(out, "The call stack", json_at(why, "stack"));
+    each_item (hart, json_at(why, "harts")) {
+        char heading[64];
+        snprintf(heading, sizeof heading, "Where hart %u %s", (unsigned)json_count_at(hart, "hart"),
+                 json_string_at(hart, "what"));
+        text_add_stack(out, heading, json_at(hart, "stack"));
+    }
     const Json *sign = json_at(why, "first_sign");
     if (sign) {
         text_add(out, "\n");

@@ -79,7 +79,10 @@ void say_outcome(Text *text, const Replay *replay, size_t index, unsigned side) 
         text_add(text, "no answer");
         return;
     }
-    say_result(text, &result, parts_told(step, &result));
+    if (is_raw(step->raw, RAW_RACE))
+        say_pause(text, replay, index);
+    else
+        say_result(text, &result, parts_told(step, &result));
     if (replay->entries[index][side].sighting)
         text_printf(text, ", %s", replay->entries[index][side].sighting);
     const SourceLine *guard = replay->entries[index][side].refusal;
@@ -212,6 +215,8 @@ void say_headline(Text *text, const Replay *replay) {
                 say_observer(text, replay->trace->observer);
             separator = ", ";
         }
+        if (replay->schedules)
+            text_printf(text, ", with its race under %zu schedules", replay->schedules);
         text_add(text, ".");
     }
 }

@@ -17,13 +17,15 @@ void say_value(Text *text, const Machine *m, Cell cell);
 void say_comparison(Text *text, const Machine *m, Cell left, const Machine *n, Cell right);
 
 /* raw_words.c. `owners` is optional, and as an Entry has them. */
+/* Where the first step of the race at that index was paused. */
+void say_pause(Text *text, const Replay *replay, size_t index);
 void say_raw(Text *text, const Raw *raw, Word value, const uint8_t *owners);
 /* Adds a line for each register, or word of output, that the last step read differently. */
 void list_differing_readings(Json *lines, const Hardware *left, const Hardware *right);
 
 /* place_words.c: a failure's "lines" and "stack" as paragraphs. Nothing if there are none. */
 void text_add_places(Text *text, Json *places, const char *margin, size_t most);
-void text_add_stack(Text *text, Json *stack);
+void text_add_stack(Text *text, const char *heading, Json *stack);
 
 /* 1,234,567 */
 void say_count(Text *text, uint64_t count);

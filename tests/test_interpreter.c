@@ -181,6 +181,7 @@ static void each_instruction_does_what_it_does_on_qemu(void **state) {
     static Program p;
     p.random = random_from(1);
     p.hart.board.timeout = 60;
+    p.hart.board.hart_count = 1;
     assert_true(hart_prepare(&p.hart, 4) && board_open(&p.hart.board));
     hart_power_on(&p.hart, ZEROED_RAM);
     assert_false(hart_try(&p.hart, ROUTINE_enable_units, 0, 0).trapped);

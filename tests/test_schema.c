@@ -55,7 +55,8 @@ static void every_action_and_field_conforms(void **state) {
     trace.start = start;
     trace.start_count = FIELD_COUNT;
     for (unsigned op = 0; op < OP_COUNT; op++)
-        trace_append(&trace, &(Step){ON_BOTH, true, {{op}, action_of(op)}, {NULL, &expect}});
+        trace_append(&trace, &(Step){ON_BOTH, true, .action = {{op}, action_of(op)},
+                                     .expect = {NULL, &expect}});
     Text text = {0};
     text_add_trace(&text, &trace);
     write_file("all.json", text.data);
@@ -67,7 +68,7 @@ static void every_action_and_field_conforms(void **state) {
 
 static void the_schema_refuses_what_tapc_refuses(void **state) {
     static const char *const edits[] = {
-        "s/\"version\": 1/\"version\": 4/",
+        "s/\"version\": 1/\"version\": 5/",
         "/\"property\"/d",
         "s/\"size\"/\"sizes\"/",
         "s/\"enclaves\": 4/\"enclaves\": 65/",

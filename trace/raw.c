@@ -14,6 +14,9 @@ const RawForm raw_forms[RAW_KIND_COUNT] = {
     [RAW_READ_STATE] = {"read_state", OP_RAW, "state"},
     [RAW_WRITE_STATE] = {"write_state", OP_RAW, "state", .has_value = true},
     [RAW_REBOOT] = {"reboot", OP_RAW},
+    [RAW_START_HART] = {"start_hart", OP_RAW},
+    [RAW_STOP_HART] = {"stop_hart", OP_RAW},
+    [RAW_RACE] = {"race", OP_RAW},
 };
 
 /* A flipped operand is written "valid ^ BITS". */

@@ -20,6 +20,10 @@ typedef enum {
     RAW_READ_STATE,
     RAW_WRITE_STATE,
     RAW_REBOOT,
+    /* These need two harts. */
+    RAW_START_HART,
+    RAW_STOP_HART,
+    RAW_RACE, /* Of the next two steps. */
     RAW_KIND_COUNT
 } RawKind;
 
@@ -92,6 +96,11 @@ typedef struct {
     Operand at;
     uint32_t has_items, items; /* How long the call's list is made, before the changes. */
     Change changes[MAX_CHANGES];
+    /*
+     * A race pauses its first step after so many accesses by the instruction at `pc`. In a changed
+     * call, the word changes only after so many reads.
+     */
+    uint64_t pc, after;
 } Raw;
 
 #define each_change(change, raw) \

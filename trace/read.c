@@ -124,7 +124,7 @@ bool trace_parse(const Text *bytes, Trace *trace) {
         decode_text(bytes, &converted, &cursor, &trace->line_not_utf8) &&
         scan_value(&cursor, &header, &steps) &&
         (!scan_peek(&cursor) || failed("line %zu: text follows the trace", cursor.line)) &&
-        read_header(header, &steps, trace) && read_steps(&steps, trace);
+        read_header(header, &steps, trace) && read_steps(&steps, trace) && check_races(trace);
     json_object_put(header);
     text_free(&converted);
     return ok;

@@ -2,7 +2,7 @@
 #include "trace/values.h"
 
 /* The keys of a step are the arguments, and then these. `right` has those up to "expect". */
-enum { KEY_EXPECT = ARGUMENT_COUNT, KEY_OP, KEY_SIDE, KEY_RIGHT, KEY_ENDS, KEY_RAW };
+enum { KEY_EXPECT = ARGUMENT_COUNT, KEY_OP, KEY_SIDE, KEY_RIGHT, KEY_ENDS, KEY_HART, KEY_RAW };
 enum { KEY_COUNT = KEY_RAW + RAW_KEY_COUNT };
 
 static bool read_sorted(Member member, int sort, const Trace *trace, uint32_t *number) {
@@ -149,7 +149,7 @@ static bool read_op(const Member *members, size_t line, Trace *trace, Step *step
 }
 
 bool read_step(Json *json, size_t line, Trace *trace, Step *step) {
-    const char *keys[KEY_COUNT] = {[KEY_EXPECT] = "expect", "op", "side", "right", "ends"};
+    const char *keys[KEY_COUNT] = {[KEY_EXPECT] = "expect", "op", "side", "right", "ends", "hart"};
     for (unsigned i = 0; i < ARGUMENT_COUNT; i++)
         keys[i] = arguments[i].key;
     memcpy(&keys[KEY_RAW], raw_keys, sizeof raw_keys);
@@ -162,6 +162,10 @@ bool read_step(Json *json, size_t line, Trace *trace, Step *step) {
         !read_name(members[KEY_SIDE], side_names, LENGTH(side_names), &step->sides) ||
         !read_flag(members[KEY_ENDS], &step->ends) || !read_side(members, LEFT, trace, step))
         return false;
+    uint32_t hart = is_raw(step->raw, RAW_START_HART) || is_raw(step->raw, RAW_STOP_HART);
+    if (!read_word(members[KEY_HART], hart, !is_raw(step->raw, RAW_RACE), &hart))
+        return false;
+    step->hart = (uint8_t)hart;
     step->action[RIGHT] = step->action[LEFT];
     step->expect[RIGHT] = step->expect[LEFT];
 

@@ -7,7 +7,7 @@
 #include "props/observer.h"
 #include "trace/raw.h"
 
-enum { TRACE_VERSION = 3, MAX_TRACE_STEPS = 2000000, MAX_TRACE_BYTES = 256 << 20, MAX_ID = 255 };
+enum { TRACE_VERSION = 4, MAX_TRACE_STEPS = 2000000, MAX_TRACE_BYTES = 256 << 20, MAX_ID = 255 };
 
 /* A havoc keeps its pages in `pages`, and the word for each in `args`. */
 typedef struct tapc_action Action;
@@ -25,6 +25,7 @@ typedef struct {
 typedef struct {
     unsigned sides;
     bool ends; /* Declared to break a premise. */
+    uint8_t hart;
     Action action[2];
     const Expectation *expect[2];
     const Raw *raw; /* Null unless only firmware takes the step. Both sides share it. */
@@ -92,6 +93,18 @@ static inline unsigned op_of(const Step *step) {
 /* An ordinary step counts as a changed call with no changes. */
 static inline RawKind raw_kind_of(const Step *step) {
     return step->raw ? step->raw->kind : RAW_CHANGED;
+}
+
+/* A request changes under the firmware only on a board with two, though no second hart runs. */
+static inline bool needs_harts(const Step *step) {
+    return step->hart || (step->raw && (step->raw->kind >= RAW_START_HART || step->raw->after));
+}
+
+static inline bool trace_needs_harts(const Trace *trace) {
+    for (size_t i = 0; i < trace->count; i++)
+        if (needs_harts(&trace->steps[i]))
+            return true;
+    return false;
 }
 
 /* A number for each op, and for each kind of step of OP_RAW. */

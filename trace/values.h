@@ -43,9 +43,12 @@ static inline Member item_of(Member list, size_t index) {
 bool read_step(Json *json, size_t line, Trace *trace, Step *step);
 
 /* read_raw.c. `members` has the step's members for these keys. */
-enum { KEY_WITH, KEY_AT, KEY_FUNCTION, KEY_STATE, KEY_ITEMS, RAW_KEY_COUNT };
+enum { KEY_WITH, KEY_AT, KEY_FUNCTION, KEY_STATE, KEY_ITEMS, KEY_PC, KEY_AFTER, RAW_KEY_COUNT };
 extern const char *const raw_keys[RAW_KEY_COUNT];
 bool read_raw(RawKind kind, const Member *members, size_t line, Trace *trace, Step *step);
+
+/* read_raw.c. For a whole trace. */
+bool check_races(const Trace *trace);
 
 /* observer.c. Needs the trace's property. */
 bool read_observer(Member member, Trace *trace);

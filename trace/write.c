@@ -118,6 +118,14 @@ static void add_side(Text *text, const Step *step, unsigned side) {
         add_number(text, "items", step->raw->items);
     if (step->raw && step->raw->change_count)
         add_changes(text, step->raw);
+    if (step->raw && step->raw->pc) {
+        add_key(text, "pc");
+        text_printf(text, "\"0x%llx\"", (long long)step->raw->pc);
+    }
+    if (step->raw && step->raw->after)
+        add_number(text, "after", step->raw->after);
+    if (step->hart)
+        add_number(text, "hart", step->hart);
 }
 
 void text_add_action(Text *text, const Action *action) {
@@ -237,7 +245,7 @@ static int version_of(const Raw *raw) {
 
 /* The oldest that can say all of it, so that older programs read what they can. */
 static int version_needed(const Trace *trace) {
-    int version = observer_of(trace) ? 2 : 1;
+    int version = trace_needs_harts(trace) ? 4 : observer_of(trace) ? 2 : 1;
     for (size_t i = 0; i < trace->count; i++)
         if (trace->steps[i].raw)
             version = GREATER(version, version_of(trace->steps[i].raw));

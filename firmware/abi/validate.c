@@ -103,8 +103,8 @@ static bool check_function(const struct tapc_abi *abi, const struct tapc_functio
         !check_fields(abi, function, function->item, false) ||
         !check_fields(abi, function, function->answers, true))
         return false;
-    if (function->op >= TAPC_OP_COUNT && function->op != TAPC_NO_ACTION &&
-        function->op != TAPC_SET_TIMER)
+    if (function->op >= TAPC_OP_COUNT &&
+        (function->op < TAPC_NO_ACTION || function->op > TAPC_STOP_HART))
         return failed("op is %u, which is no action or role", function->op);
     if (count_fields(function->arguments) > MAX_ARGUMENTS)
         return failed("it has more than %d arguments", MAX_ARGUMENTS);

@@ -36,6 +36,8 @@ static const struct tapc_function functions[] = {
     {"pause", CALL_PAUSE, TAPC_PAUSE, true},
     {"snapshot", CALL_SNAPSHOT, TAPC_SNAPSHOT, true},
     {"timer", CALL_TIMER, TAPC_SET_TIMER, false, TAPC_FIELDS({"deadline"})},
+    {"start_hart", CALL_START_HART, TAPC_START_HART, false, TAPC_FIELDS({"hart"}, {"address"})},
+    {"stop_hart", CALL_STOP_HART, TAPC_STOP_HART},
     {0},
 };
 

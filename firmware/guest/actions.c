@@ -1,5 +1,5 @@
 /* Each action of a trace, as what the running program does on the hart. */
-#include "firmware/guest/guest.h"
+#include "firmware/guest/harts.h"
 
 #include "base/random.h"
 
@@ -32,6 +32,7 @@ void start_os(Guest *guest) {
     guest->result = NULL;
     guest->site.spare = (struct tapc_region){0};
     guest->hart.guard = guest->supervisor_guard;
+    reset_harts(guest, true);
     clear_state(guest);
     build_os_tables(guest);
     make_boot_calls(guest);
@@ -55,7 +56,7 @@ static void forget_code_of(Guest *guest, uint32_t slot) {
     const Tenant *tenant = tenant_of(guest, slot);
     if (!tenant->active || guest->raw || guest->running != ID_OS || guest->hart.outcome != ANSWERED)
         return;
-    each_frame_in (code, &guest->hart.board.link->code)
+    each_frame_in (code, &guest->hart.board.links[0]->code)
         if (region_has(tenant->region, code) && code >= OS_END)
             board_forget_code(&guest->hart.board, code);
 }
@@ -185,6 +186,7 @@ static enum tapc_status reboot(Guest *guest) {
         return TAPC_FAULT;
     guest->running = ID_OS;
     guest->hart.guard = guest->supervisor_guard;
+    reset_harts(guest, false);
     hart_boot(&guest->hart);
     end_deed(guest, deed, TAPC_OK);
     if (guest->hart.outcome != ANSWERED)
@@ -202,7 +204,11 @@ static enum tapc_status reboot(Guest *guest) {
 static enum tapc_status perform_raw(Guest *guest, Result *result) {
     switch (guest->raw->kind) {
     case RAW_CHANGED:
-        return ask_driver(guest, result);
+        return (guest->raw->after ? rewrite_request : ask_driver)(guest, result);
+    case RAW_START_HART:
+        return start_hart(guest);
+    case RAW_STOP_HART:
+        return stop_hart(guest);
     case RAW_PREEMPT:
         return preempt(guest);
     case RAW_CRASH:

@@ -1,5 +1,5 @@
 /* Making a call: the driver's words, a hostile trace's changes, and what comes back. */
-#include "firmware/guest/guest.h"
+#include "firmware/guest/harts.h"
 
 #define NEVER (UINT64_C(1) << 62) /* In ticks of the timer. */
 
@@ -85,6 +85,7 @@ static Deed *run_call(Guest *guest, const FirmwareCall *call) {
         guest->stand_in.calls(guest->stand_in.context, place);
     else
         hart_call(&guest->hart, place);
+    after_call(guest, call);
     /* The caller has had its own memory written, and that may hold its code. */
     if (link->watched.bytes && hart_is_stuck(&guest->hart))
         hart_give_up(&guest->hart, LOST);
@@ -145,11 +146,13 @@ enum tapc_status make_call(Guest *guest, const CallValues *values, const Raw *ra
     if (switches(function->op))
         move_to_pc(guest);
     begin_call(guest, function);
-    call_take_words(call, values->arguments, values->request, values->words, OS_REQUEST);
+    call_take_words(call, values->arguments, values->request, values->words,
+                    request_address(guest));
     call->is_out_of_turn = guest->is_out_of_turn;
     give_scratch(guest, call, raw);
     if (guest->hart.outcome != ANSWERED || (raw && !apply_changes(guest, call, raw)))
         return TAPC_REFUSED;
+    plan_rewrite(guest, call);
     place_request(guest, call, &covered);
     note_forms(guest, call);
     const Scene before = scene_of(guest, call, false);

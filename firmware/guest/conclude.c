@@ -1,5 +1,5 @@
 /* What has become of a call: whether it was accepted, and whether the right program runs. */
-#include "firmware/guest/guest.h"
+#include "firmware/guest/harts.h"
 
 static void blame_wrong_program(Guest *guest, const FirmwareCall *call) {
     Hart *hart = &guest->hart;
@@ -72,7 +72,7 @@ static enum tapc_status conclude_stay(Guest *guest, const FirmwareCall *call) {
 enum tapc_status conclude_call(Guest *guest, const FirmwareCall *call) {
     const unsigned op = guest->action->op;
     const bool switched = hart_runs_os(&guest->hart) != (call->caller == ID_OS);
-    if (!switched && must_switch(guest, call))
+    if (!switched && must_switch(guest, call) && !was_put_out_at_once(guest, call))
         return conclude_stay(guest, call);
     if (switched && !(switches(call->function->op) && (switches(op) || op == OP_RAW))) {
         check_as_accepted(guest, call);

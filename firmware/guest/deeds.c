@@ -6,6 +6,7 @@ Deed *begin_deed(Guest *guest, DeedKind kind, const FirmwareCall *call) {
         return NULL;
     const Scene scene = scene_of(guest, call, false);
     Deed *deed = journal_add(&guest->journal, kind, &scene, guest->hart.registers);
+    deed->hart = board_hart(&guest->hart.board);
     guest->hardware.deeds = guest->journal.first;
     return deed;
 }

@@ -103,7 +103,8 @@ typedef struct {
     uint32_t running, latest;   /* The second is the enclave that was last made or woken. */
     MovedPage moved[TAPC_MAX_PHYSICAL_PAGES];
     uint32_t os_pages[TAPC_MAX_VIRTUAL_PAGES];
-    HartState state; /* At the last look. */
+    HartState state;     /* At the last look. */
+    struct Harts *harts; /* harts.h lists the members that each hart has of its own. */
 
     /* The step under way. `raw` may be null. */
     const Action *action;
@@ -111,6 +112,7 @@ typedef struct {
     Result *result;
     struct tapc_site site;
     Launch launch;
+    struct tapc_region withheld; /* In a race: memory that the OS does not write. */
     PlanRun plan;
     bool is_out_of_turn; /* The next call. */
     FirmwareCall call;
@@ -226,6 +228,8 @@ uint64_t resolve(Guest *guest, Operand operand);
 bool apply_changes(Guest *guest, FirmwareCall *call, const Raw *raw);
 
 /* launch.c */
+struct tapc_region free_spare(Guest *guest);
+struct tapc_region span_of(const Guest *guest, const Action *action);
 enum tapc_status create_enclave(Guest *guest, Result *result);
 /* loader.c. Comes once the site has the region in which the enclave will live. */
 void fill_region(Guest *guest);

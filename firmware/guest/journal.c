@@ -39,14 +39,17 @@ Deed *journal_add(DeedLog *journal, DeedKind kind, const Scene *scene, const uin
     return journal->last = deed;
 }
 
-const Deed *copy_deeds(Arena *arena, const Deed *first) {
+const Deed *copy_deeds(Arena *arena, const Deed *first, unsigned hart) {
     const Deed *copies = NULL, **link = &copies;
     each_deed (deed, first) {
+        if (hart != EITHER && deed->hart != hart)
+            continue;
         Deed *copy = arena_copy(arena, deed, sizeof *deed);
         if (deed->word_count)
             copy->words = arena_copy(arena, deed->words, deed->word_count * sizeof *deed->words);
         *link = copy;
         link = &copy->next;
     }
+    *link = NULL;
     return copies;
 }

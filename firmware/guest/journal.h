@@ -3,6 +3,7 @@
 
 #include "base/arena.h"
 #include "firmware/judge/checks.h"
+#include "monitor/harts.h"
 
 typedef enum {
     DEED_CALL,
@@ -11,7 +12,8 @@ typedef enum {
     DEED_FETCH,
     DEED_INTERRUPT,
     DEED_CRASH,
-    DEED_REBOOT
+    DEED_REBOOT,
+    DEED_SIGNAL /* An interrupt from the other hart. */
 } DeedKind;
 
 enum { NO_ADDRESS = OWNER_NONE + 1 };
@@ -25,6 +27,7 @@ typedef struct {
 typedef struct Deed {
     const struct Deed *next;
     DeedKind kind;
+    unsigned hart;
     uint32_t who, then; /* Ran before it, and after it. */
     bool ended;         /* Some program ran again. */
     uint64_t before[HART_REGISTERS], after[HART_REGISTERS];
@@ -59,5 +62,6 @@ void journal_clear(DeedLog *journal);
 /* Gives the new deed, which is the caller's to complete. */
 Deed *journal_add(DeedLog *journal, DeedKind kind, const Scene *scene, const uint64_t *registers);
 
-/* A copy of the list that lasts as long as the arena. */
-const Deed *copy_deeds(Arena *arena, const Deed *first);
+/* A copy of those of the list that are that hart's, or of all if it is EITHER. It lasts as long as
+ * the arena. */
+const Deed *copy_deeds(Arena *arena, const Deed *first, unsigned hart);

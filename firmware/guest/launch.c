@@ -1,9 +1,9 @@
 /* A launch or a clone: the memory that it is given, its plan, and the enclave that it makes. */
-#include "firmware/guest/guest.h"
+#include "firmware/guest/harts.h"
 
 #include <stdlib.h>
 
-static struct tapc_region span_of(const Guest *guest, const Action *action) {
+struct tapc_region span_of(const Guest *guest, const Action *action) {
     uint32_t first = UINT32_MAX;
     for (uint32_t i = 0; i < action->page_count; i++)
         first = LESSER(first, action->pages[i]);
@@ -51,11 +51,12 @@ static void take_map(Guest *guest, Party *new, Tenant *tenant) {
         tenant->outside[place] = set_of(ADDRESS, va, !has(new->private_addresses, va));
 }
 
-static struct tapc_region free_spare(Guest *guest) {
+struct tapc_region free_spare(Guest *guest) {
     const uint64_t bytes = guest->abi->spare_frames * FRAME_BYTES;
     struct tapc_region spare = {FIRST_SPARE, bytes};
     for (uint32_t slot = 0; bytes && slot < guest->size.enclaves;)
-        if (tenant_of(guest, slot)->active && guest->parties[slot].spare.start == spare.start) {
+        if ((tenant_of(guest, slot)->active && guest->parties[slot].spare.start == spare.start) ||
+            is_spoken_for(guest, spare)) {
             spare.start += bytes;
             slot = 0;
         } else {

@@ -7,7 +7,8 @@ static size_t part_of(uint64_t address, size_t left) {
 
 void write_owned(Guest *guest, uint32_t who, uint64_t address, const void *data, size_t bytes) {
     for (size_t done = 0; done < bytes; done += part_of(address + done, bytes - done))
-        if (owner_of(&guest->ledger, address + done) == who)
+        if (owner_of(&guest->ledger, address + done) == who &&
+            !region_has(guest->withheld, address + done))
             board_write(&guest->hart.board, address + done, (const char *)data + done,
                         part_of(address + done, bytes - done));
 }

@@ -1,5 +1,5 @@
 /* Hands each run of the hart to the checks, and keeps what they remember up to date. */
-#include "firmware/guest/guest.h"
+#include "firmware/guest/harts.h"
 
 #include "base/random.h"
 #include "firmware/machine/look.h"
@@ -84,7 +84,9 @@ void review_run(Guest *guest, const FirmwareCall *call, bool accepted) {
         lose_track(guest, "%s", lost->account);
         return;
     }
-    check_clearing(&scene, verdicts);
+    /* In a race, the OS may have written there since. */
+    if (!guest->harts->contested)
+        check_clearing(&scene, verdicts);
     check_stores(&scene, verdicts);
     check_loads(&scene, verdicts);
     check_fences(&scene, verdicts);

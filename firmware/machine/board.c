@@ -28,7 +28,13 @@ EMBED_FILE(probe_library, GUEST_FOLDER "/probe.so");
 
 /* Devices of the virt machine, written through QEMU's qtest protocol. */
 #define WRITE_RESET "writel 0x100000 0x7777\n"
-#define MTIMECMP "0x2004000"
+#define MTIMECMP 0x2004000
+
+/*
+ * QEMU cannot flush its translations while the probe holds a hart, so with two it gets more room,
+ * and is started anew before that is full. An instruction takes a few hundred bytes at most.
+ */
+enum { MOST_TRANSLATED = 500000 };
 
 enum { CONSOLE_BYTES = 1200, CONSOLE_LINES = 8 };
 
@@ -64,8 +70,8 @@ static bool share_reach(void) {
     return true;
 }
 
-static size_t link_bytes(const Board *board) {
-    return sizeof *board->link + (board->precise ? TRAIL_BYTES : 0);
+static size_t bytes_of_links(const Board *board) {
+    return board->hart_count * link_bytes(board->precise);
 }
 
 bool board_open(Board *board) {
@@ -81,11 +87,16 @@ bool board_open(Board *board) {
     else if (!make_file(descriptor(board, FD_REACH), NULL, sizeof *reach))
         return false;
     if (!(board->ram = map_file(descriptor(board, FD_RAM), RAM_BYTES)) ||
-        !(board->link = map_file(descriptor(board, FD_LINK), link_bytes(board))))
+        !(board->link = map_file(descriptor(board, FD_LINK), bytes_of_links(board))))
         return false;
     board->link->layout = memory_layout;
-    board->link->precise = board->precise;
-    board->link->trail.at = board->link->moments;
+    for (unsigned hart = 0; hart < board->hart_count; hart++) {
+        struct link *link = (void *)((char *)board->link + hart * link_bytes(board->precise));
+        board->links[hart] = link;
+        link->hart_count = board->hart_count;
+        link->precise = board->precise;
+        link->trail.at = link->moments;
+    }
     /* QEMU loads a stub as firmware and as kernel, which tells fw_dynamic where the OS starts.
      * Were it to load the image, it would translate all of it again after each reset. */
     return make_file(descriptor(board, FD_PROBE), probe_library, EMBEDDED_SIZE(probe_library)) &&
@@ -112,7 +123,7 @@ void board_close(Board *board) {
     if (board->ram)
         munmap(board->ram, RAM_BYTES);
     if (board->link)
-        munmap(board->link, link_bytes(board));
+        munmap(board->links[0], bytes_of_links(board));
 }
 
 const struct reach *board_reach(void) {
@@ -127,26 +138,34 @@ static void become_qemu(void *context, int output) {
     const Board *board = context;
     const char *program = board->program ? board->program : DEFAULT_QEMU;
     const bool debugged = board->descriptors[FD_DEBUGGER - FD_RAM] >= 0;
-    Text size = {0}, ram = {0}, start = {0};
+    const bool is_alone = board->hart_count == 1;
+    Text size = {0}, ram = {0}, start = {0}, last_start = {0};
     text_printf(&size, "%" PRIu64 "M", RAM_BYTES >> 20);
     text_printf(&ram, "memory-backend-file,id=ram,size=%s,mem-path=/dev/fd/4,share=on", size.data);
     text_printf(&start, "loader,addr=0x%" PRIx64 ",cpu-num=0", OS_AGENT + AGENT_AT_RESET);
-    Text log = {0};
+    /* A debugger gets two harts where their blocks end, so each instruction is then one. */
+    const bool steps = debugged && !is_alone, is_new = board->links[0]->is_from_qemu_9;
+    Text log = {0}, accelerator = {0};
+    text_printf(&accelerator, "tcg,tb-size=%s%s", is_alone ? "64" : "512,thread=multi",
+                steps && is_new ? ",one-insn-per-tb=on" : "");
     text_printf(&log, "/proc/%d/fd/%d", (int)board->opener, board->trap_log);
+    text_printf(&last_start, "%.*s%u", (int)start.length - 1, start.data, board->hart_count - 1);
     /* clang-format off */
     execlp(program, program, "-nodefaults", "-no-user-config", "-nic", "none", "-display", "none",
            "-seed", "1",
-           "-machine", "virt,memory-backend=ram", "-accel", "tcg,tb-size=64",
+           "-machine", "virt,memory-backend=ram", "-smp", is_alone ? "1" : "2",
+           "-accel", accelerator.data,
            "-cpu", board->cpu ? board->cpu : "rv64", "-m", size.data, "-object", ram.data,
            "-plugin", "/dev/fd/7", "-bios", "/dev/fd/8", "-kernel", "/dev/fd/8",
-           "-device", start.data,
+           "-device", start.data, "-device", last_start.data,
            "-chardev", "file,id=console,path=/dev/fd/9,append=on", "-serial", "chardev:console",
            "-chardev", "socket,id=devices,fd=10",
            "-object", "qtest,id=qtest,chardev=devices,log=none",
            /* With neither a debugger nor a log, the list ends here. */
            debugged ? "-chardev" : board->logs_traps ? "-D" : NULL,
            debugged ? "socket,id=debugger,fd=11,server=on,wait=off" : log.data,
-           debugged ? "-gdb" : "-d", debugged ? "chardev:debugger" : "int", (char *)NULL);
+           debugged ? "-gdb" : "-d", debugged ? "chardev:debugger" : "int",
+           steps && !is_new ? "-singlestep" : NULL, (char *)NULL);
     /* clang-format on */
     dprintf(STDERR_FILENO,
             "%s: %s. Debian has it in qemu-system-misc or qemu-system-riscv; --qemu names "
@@ -191,7 +210,7 @@ static CallOutcome note_exit(Board *board) {
 static double processor_seconds(const Board *board) {
     clockid_t clock;
     struct timespec used = {0};
-    if (board->link->process && clock_getcpuclockid(board->link->process, &clock) == 0)
+    if (board->links[0]->process && clock_getcpuclockid(board->links[0]->process, &clock) == 0)
         clock_gettime(clock, &used);
     return (double)used.tv_sec + (double)used.tv_nsec / 1e9;
 }
@@ -226,6 +245,7 @@ static CallOutcome await_stop(Board *board, double timeout) {
     struct link *link = board->link;
     uint64_t progress = UINT64_MAX;
     uint32_t recorded = link->trail.count;
+    double moved = 0;
     if (board->debugger)
         return await_stop_or_debugger(board);
     for (double waited = 0, since = 0, began = 0; may_wait(board, waited, timeout, &began);
@@ -238,6 +258,7 @@ static CallOutcome await_stop(Board *board, double timeout) {
         recorded = link->trail.count;
         if (progress != link->progress || !progress) {
             progress = link->progress;
+            moved = waited;
             since = processor_seconds(board);
         } else if (processor_seconds(board) - since > (board->impatient && !link->in_firmware
                                                            ? IMPATIENT_IDLE_SECONDS
@@ -247,24 +268,35 @@ static CallOutcome await_stop(Board *board, double timeout) {
             return ANSWERED;
         }
     }
+    /* It may need both harts to stand still, as for an atomic access to a device. */
+    const bool stalls = board->hart_count > 1 && moved < timeout / 2 && !stop_signal;
+    board->has_stalled |= stalls;
     if (stop_signal)
         error_set("interrupted");
+    else if (stalls)
+        error_set("QEMU itself hangs while one of its harts is held");
     else
         error_set("it gave no answer within %g s", timeout);
     board_power_off(board);
-    return stop_signal ? BROKEN : HUNG;
+    return stop_signal ? BROKEN : stalls ? LOST : HUNG;
 }
 
 static void wake(Board *board) {
+    if (board_hart(board))
+        sem_post(&board->link->turns.wake);
     /* If QEMU is gone, the wait that follows shows it. */
-    if (write(board->qemu.input, "", 1) != 1)
+    else if (write(board->qemu.input, "", 1) != 1)
         board->link->progress++;
+}
+
+CallOutcome board_run_on(Board *board) {
+    wake(board);
+    return await_stop(board, board->timeout);
 }
 
 CallOutcome board_run(Board *board) {
     board->link->events = (struct events){0};
-    wake(board);
-    return await_stop(board, board->timeout);
+    return board_run_on(board);
 }
 
 void board_serve_debugger(Board *board, int listener) {
@@ -303,12 +335,23 @@ static bool write_device(Board *board, const char *request) {
 }
 
 bool board_read_deadline(Board *board, uint64_t *ticks) {
-    return ask_device(board, "readq " MTIMECMP "\n", ticks);
+    char request[64];
+    snprintf(request, sizeof request, "readq 0x%x\n", MTIMECMP + 8 * board_hart(board));
+    return ask_device(board, request, ticks);
+}
+
+bool board_has_interrupt(Board *board) {
+    char request[64];
+    uint64_t raised = 0;
+    snprintf(request, sizeof request, "readl 0x%" PRIx64 "\n",
+             MSIP_ADDRESS + (uint64_t)MSIP_BYTES * board_hart(board));
+    return ask_device(board, request, &raised) && raised;
 }
 
 bool board_set_deadline(Board *board, uint64_t ticks) {
     char request[64];
-    snprintf(request, sizeof request, "writeq " MTIMECMP " 0x%llx\n", (long long)ticks);
+    snprintf(request, sizeof request, "writeq 0x%x 0x%llx\n", MTIMECMP + 8 * board_hart(board),
+             (long long)ticks);
     return write_device(board, request);
 }
 
@@ -320,7 +363,15 @@ void board_forget_code(Board *board, uint64_t frame) {
     snprintf(request, sizeof request, "memset 0x%llx %zu 0\n", (long long)frame, sizeof bytes);
     write_device(board, request);
     memcpy(board_memory(board, frame), bytes, sizeof bytes);
-    remove_frame(&board->link->code, frame);
+    remove_frame(&board->links[0]->code, frame);
+}
+
+/* They come in any order. */
+static bool await_harts_at_reset(Board *board, double timeout) {
+    for (unsigned hart = 0; hart < board->hart_count; hart++)
+        if (await_stop(board, timeout) != ANSWERED || board->still_runs)
+            return false;
+    return true;
 }
 
 static CallOutcome start_once(Board *board) {
@@ -334,14 +385,15 @@ static CallOutcome start_once(Board *board) {
     *descriptor(board, FD_QTEST) = ends[1];
     board->link->process = 0;
     board->link->loaded = false;
-    board->link->progress = 0;
+    board->link->progress = board->link->translated = 0;
+    sem_init(&board->links[board->hart_count - 1]->turns.wake, true, 0);
     board->qemu.inherited = board->descriptors;
     board->qemu.inherited_count =
         LENGTH(board->descriptors) - (*descriptor(board, FD_DEBUGGER) < 0);
     const bool started = child_start(&board->qemu, become_qemu, board);
     close(ends[1]);
     *descriptor(board, FD_QTEST) = -1;
-    return started && await_stop(board, START_SECONDS) == ANSWERED ? ANSWERED : BROKEN;
+    return started && await_harts_at_reset(board, START_SECONDS) ? ANSWERED : BROKEN;
 }
 
 /* A QEMU that loads the probe and does not install it has refused its version. */
@@ -356,18 +408,40 @@ static CallOutcome start_qemu(Board *board) {
     return start_once(board);
 }
 
+void board_let_go(Board *board) {
+    board->links[0]->draining = true;
+    for (unsigned hart = MOST_HARTS; hart-- > 0;) {
+        board->link = board->links[hart];
+        board->link->events = (struct events){0};
+        wake(board);
+    }
+}
+
+/* The reset waits for both harts, so they are let go together. */
+static bool reset_both(Board *board) {
+    if (!write_device(board, WRITE_RESET))
+        return false;
+    board_let_go(board);
+    return await_harts_at_reset(board, board->timeout);
+}
+
 /* A hart that still runs may have stopped by itself meanwhile, and must then be woken. */
+static bool reset_alone(Board *board, bool runs) {
+    const struct link *link = board->link;
+    return write_device(board, WRITE_RESET) &&
+           (!runs || (await_stop(board, board->timeout) == ANSWERED && !board->still_runs)) &&
+           ((runs && link->events.stop == STOP_AT_RESET) || board_run(board) == ANSWERED);
+}
+
 bool board_reset(Board *board) {
-    struct link *link = board->link;
+    struct link *link = board->link = board->links[0];
     const bool runs = board->still_runs;
     if (!board->qemu.keeper)
         return false;
     link->draining = true;
     board->still_runs = board->impatient = false;
     const bool ok =
-        write_device(board, WRITE_RESET) &&
-        (!runs || (await_stop(board, board->timeout) == ANSWERED && !board->still_runs)) &&
-        ((runs && link->events.stop == STOP_AT_RESET) || board_run(board) == ANSWERED) &&
+        (board->hart_count == 1 ? reset_alone(board, runs) : !runs && reset_both(board)) &&
         link->events.stop == STOP_AT_RESET;
     link->draining = false;
     return ok;
@@ -392,7 +466,9 @@ void board_put_device_tree(Board *board) {
 }
 
 CallOutcome board_power_on(Board *board) {
-    struct link *link = board->link;
+    struct link *link = board->links[0];
+    if (board->hart_count > 1 && link->translated > MOST_TRANSLATED)
+        board_power_off(board);
     const CallOutcome outcome = board_reset(board) ? ANSWERED : start_qemu(board);
     if (outcome != ANSWERED || ftruncate(*descriptor(board, FD_CONSOLE), 0) != 0)
         return BROKEN;
@@ -412,5 +488,5 @@ void board_write(Board *board, uint64_t address, const void *data, size_t bytes)
         board->listener.on_write(board->listener.context, address, data, bytes);
     memcpy(board_memory(board, address), data, bytes);
     for (uint64_t at = frame_start(address); at < address + bytes; at += FRAME_BYTES)
-        add_frame(&board->link->dirty, at);
+        add_frame(&board->links[0]->dirty, at);
 }

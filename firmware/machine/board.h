@@ -18,18 +18,21 @@ typedef struct {
     bool precise;              /* Slower, but a trap is placed at its instruction. */
     bool is_reference;         /* It runs another image, which `board_reach` leaves out. */
     bool logs_traps;
+    unsigned hart_count;
     double timeout;
     bool impatient; /* A program that does not run would be no finding. */
 
     Listener listener;
     uint8_t *ram;
-    struct link *link;
+    struct link *links[MOST_HARTS];
+    struct link *link; /* Of the hart whose turn it is, which is the one that the rest is about. */
     Child qemu;
     off_t console_read;
     int trap_log;
     off_t traps_read;
     pid_t opener;
-    bool still_runs; /* tapc has given up waiting for the hart to stop. */
+    bool has_stalled; /* QEMU itself has hung, since this was last cleared. */
+    bool still_runs;  /* tapc has given up waiting for the hart to stop. */
     int descriptors[FD_DEBUGGER - FD_RING], qtest;
     pid_t debugger; /* While this child lives no timeout fires, and once it has ended none waits. */
 } Board;
@@ -47,11 +50,24 @@ CallOutcome board_power_on(Board *board);
 /* Likewise, but RAM stays as it is, and QEMU must be running. It needs no help from the hart. */
 bool board_reset(Board *board);
 
+/* With two harts: the probe holds neither from now on. */
+void board_let_go(Board *board);
+
 /* Ends QEMU, whose translations may be of code that was overwritten. */
 void board_power_off(Board *board);
 
 /* Lets the hart run until it stops. Then `link` says why, and what it did on the way. */
 CallOutcome board_run(Board *board);
+
+/* Likewise, within a run that has stopped for the other hart. */
+CallOutcome board_run_on(Board *board);
+
+static inline unsigned board_hart(const Board *board) {
+    return board->link != board->links[0];
+}
+
+/* Whether another hart has raised an interrupt for this one. */
+bool board_has_interrupt(Board *board);
 
 /* From the next power-on, QEMU serves a debugger on this listening socket. The board takes it. */
 void board_serve_debugger(Board *board, int listener);

@@ -56,7 +56,7 @@ void hart_blame_trap(Hart *hart) {
 /* Why the hart stopped, if not for the next command. */
 static void explain_stop(Hart *hart, CallOutcome outcome) {
     const struct link *link = hart->board.link;
-    if (link->effects.trap_pc && outcome != BROKEN) {
+    if (link->effects.trap_pc && outcome != BROKEN && outcome != LOST) {
         hart_blame_trap(hart);
     } else if (link->in_firmware &&
                (outcome == HUNG || (outcome == ANSWERED && link->events.stop == STOP_SPINS))) {
@@ -64,7 +64,7 @@ static void explain_stop(Hart *hart, CallOutcome outcome) {
     } else if (outcome != ANSWERED) {
         board_quote_console(&hart->board);
         hart_give_up(hart, outcome);
-    } else if (link->events.stop == STOP_HALTS) {
+    } else if (link->events.stop == STOP_HALTS || link->events.stop == STOP_SLEEPS) {
         blame_firmware(hart, HUNG, "halted", link->pc);
     } else if (link->events.stop == STOP_RUNS_ON) {
         blame_firmware(hart, CRASHED, "writes on and on, for a length that reaches beyond RAM,",
@@ -76,6 +76,10 @@ static void explain_stop(Hart *hart, CallOutcome outcome) {
         board_quote_console(&hart->board);
         hart_give_up(hart, HUNG);
     }
+}
+
+void hart_blame_stop(Hart *hart) {
+    explain_stop(hart, ANSWERED);
 }
 
 bool hart_is_stuck(const Hart *hart) {
@@ -99,14 +103,19 @@ static bool stopped_at_trap(Hart *hart) {
     return false;
 }
 
-/* False if it stopped for another reason than `wanted`, or than to ask. */
-static bool go_on_until(Hart *hart, enum stop wanted) {
+bool hart_go_on_until(Hart *hart, enum stop wanted) {
     struct link *link = hart->board.link;
     if (hart->outcome != ANSWERED)
         return false;
-    const CallOutcome outcome = board_run(&hart->board);
-    link->command_count = 0;
+    CallOutcome outcome = board_run(&hart->board);
     hart->runs++;
+    for (; outcome == ANSWERED && link->events.stop >= STOP_WAITS;
+         outcome = board_run_on(&hart->board))
+        if (!hart->on_wait(hart->context)) {
+            link->command_count = 0;
+            return false;
+        }
+    link->command_count = 0;
     if (outcome != ANSWERED || (link->events.stop != wanted && link->events.stop != STOP_ASKS)) {
         explain_stop(hart, outcome);
         return false;
@@ -132,7 +141,7 @@ static void forget_last_run(Hart *hart) {
 
 static bool run_until(Hart *hart, enum stop wanted) {
     forget_last_run(hart);
-    return go_on_until(hart, wanted);
+    return hart_go_on_until(hart, wanted);
 }
 
 /* Each byte is odd, so that no flag, count or pointer that a boot leaves alone is zero. */
@@ -151,6 +160,7 @@ static void load_agent(Hart *hart) {
 }
 
 void hart_power_on(Hart *hart, PowerOn ram) {
+    hart->board.link = hart->board.links[0];
     load_agent(hart);
     hart->board.link->command_count = 0;
     hart->outcome = board_power_on(&hart->board);
@@ -217,31 +227,34 @@ static void announce(const Hart *hart, const uint64_t *command, unsigned way_out
         listener->on_command(listener->context, command, way_out);
 }
 
-static bool take_way_out(Hart *hart, Routine way, unsigned place, enum stop wanted) {
+bool hart_take_way_out(Hart *hart, Routine way, unsigned place, enum stop wanted) {
     announce(hart, hart->registers, place % WAYS_OUT);
     new_command(hart, hart_routine(hart, way) + (uint64_t)(place % WAYS_OUT) * WAY_OUT_BYTES);
     return run_until(hart, wanted);
 }
 
 void hart_call(Hart *hart, unsigned place) {
-    take_way_out(hart, ROUTINE_call, place, STOP_ASKS);
+    hart_take_way_out(hart, ROUTINE_call, place, STOP_ASKS);
 }
 
 void hart_crash(Hart *hart, unsigned place) {
-    take_way_out(hart, ROUTINE_crash, place, STOP_ASKS);
+    hart_take_way_out(hart, ROUTINE_crash, place, STOP_ASKS);
 }
 
 void hart_interrupt(Hart *hart, unsigned place) {
-    if (!take_way_out(hart, ROUTINE_yield, place, STOP_HOLDS))
+    if (!hart_take_way_out(hart, ROUTINE_yield, place, STOP_HOLDS))
         return;
     if (board_set_deadline(&hart->board, 0) &&
-        (!go_on_until(hart, STOP_ASKS) || board_set_deadline(&hart->board, FAR_DEADLINE)))
+        (!hart_go_on_until(hart, STOP_ASKS) || board_set_deadline(&hart->board, FAR_DEADLINE)))
         return;
     error_set("QEMU did not raise the timer's interrupt");
     hart_give_up(hart, BROKEN);
 }
 
 bool hart_reset(Hart *hart) {
+    /* QEMU would wait for the hart that the probe holds. */
+    if (hart->board.hart_count > 1)
+        return hart_reset_by_watchdog(hart);
     hart_queue(hart, ROUTINE_reset, RESET_ADDRESS, RESET_VALUE);
     return run_until(hart, STOP_AT_RESET);
 }
@@ -270,7 +283,7 @@ unsigned hart_queue(Hart *hart, Routine routine, uint64_t a0, uint64_t a1) {
 bool hart_run_on(Hart *hart) {
     if (!hart->board.link->command_count)
         return hart->outcome == ANSWERED;
-    return go_on_until(hart, STOP_ASKS) &&
+    return hart_go_on_until(hart, STOP_ASKS) &&
            (!hart->board.link->events.arrived || stopped_at_trap(hart));
 }
 

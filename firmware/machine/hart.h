@@ -17,6 +17,9 @@ typedef struct {
     /* After any outcome but ANSWERED, the functions below do nothing until the next boot. */
     CallOutcome outcome;
     uint64_t runs; /* How often it has been woken. */
+    /* With two harts: this one's run has stopped for the other. False leaves it standing there. */
+    bool (*on_wait)(void *context);
+    void *context;
 } Hart;
 
 typedef struct {
@@ -49,6 +52,9 @@ void hart_boot(Hart *hart);
 void hart_call(Hart *hart, unsigned place);
 void hart_crash(Hart *hart, unsigned place); /* By a load from a0. */
 void hart_interrupt(Hart *hart, unsigned place);
+/* Each is false if the hart stopped for another reason than `wanted`. */
+bool hart_take_way_out(Hart *hart, Routine way, unsigned place, enum stop wanted);
+bool hart_go_on_until(Hart *hart, enum stop wanted);
 /* Likewise for any routine that does not return. */
 void hart_leave_by(Hart *hart, Routine routine);
 
@@ -88,6 +94,9 @@ void sort_integers(const uint64_t *reported, uint64_t *registers);
 void hart_give_up(Hart *hart, CallOutcome outcome);
 /* Likewise as a crash, after a run in which the firmware trapped into itself. */
 void hart_blame_trap(Hart *hart);
+
+/* Likewise as a hang, where it stands at a `wfi` that nothing will end. */
+void hart_blame_stop(Hart *hart);
 
 /* Whether it gave up only because the program that the firmware returned to does not run. */
 bool hart_is_stuck(const Hart *hart);

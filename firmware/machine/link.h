@@ -4,6 +4,7 @@
 #include "firmware/machine/agent.h"
 #include "firmware/machine/effects.h"
 #include "firmware/machine/trail.h"
+#include "firmware/machine/turns.h"
 
 /* The descriptors that QEMU starts with. */
 enum {
@@ -38,6 +39,10 @@ enum stop {
     STOP_HALTS,    /* The firmware has come to a `wfi` or a jump to itself. */
     STOP_SPINS,    /* The firmware keeps returning to a program that does not run. */
     STOP_RUNS_ON,  /* It has written MOST_VAIN_FRAMES for a call that overshoots RAM. */
+    /* With two harts. The run is not over, but the other hart may have a turn. */
+    STOP_WAITS,  /* The firmware is in a loop that only another hart can end. */
+    STOP_SLEEPS, /* It has come to a `wfi`. */
+    STOP_PAUSED, /* It has come to where tapc wanted it paused. */
 };
 
 /* Firmware that writes so much before it checks a length will go on until it traps, for seconds. */
@@ -50,9 +55,11 @@ typedef struct {
     uint32_t first, end; /* Places in `answers`. */
 } AnswerSpan;
 
+/* Each hart has one. What concerns the whole board is in the first. */
 struct link {
     /* From tapc. */
     MemoryLayout layout;
+    unsigned hart_count;
     uint32_t command_count;
     AgentCommand commands[MAX_COMMANDS];
     AgentCommand looks[2][LOOK_COMMANDS]; /* For an enclave, and for the OS. */
@@ -72,7 +79,7 @@ struct link {
         enum stop stop;
         uint32_t commands_taken, looks_considered, answer_count;
         uint32_t looks_taken; /* A bit for each. */
-        bool arrived, look_was_cut;
+        bool arrived, look_was_cut, is_watched;
         AnswerSpan of_look[LOOK_COMMANDS];
     } events;
     AnswerSpan of_command[MAX_COMMANDS];
@@ -81,16 +88,23 @@ struct link {
     /* From the probe, at any time. */
     volatile uint64_t pc, progress;
     volatile bool in_firmware, loaded;
+    bool is_from_qemu_9;
     uint64_t instructions; /* That the firmware has run, but for those of tight loops. */
     int32_t process;
+    uint64_t translated;                         /* Instructions, since QEMU started. */
     bool used[MOST_MONITOR_BYTES / FRAME_BYTES]; /* Below the OS, by its loads and stores. */
     Frames dirty;
     Frames code;       /* QEMU has translated code there, which makes each store slow. */
     Frames stray_code; /* Likewise, and it is not the image's or tapc's. */
     Effects effects;
+    Turns turns;
     Trail trail;
     Moment moments[]; /* The trail's. Only a precise board has room for any. */
 };
+
+static inline size_t link_bytes(bool precise) {
+    return frame_start(sizeof(struct link) + (precise ? TRAIL_BYTES : 0) + FRAME_BYTES - 1);
+}
 
 /* For each even address of the firmware, half the length of the longest block that ran from it. */
 struct reach {

@@ -3,11 +3,9 @@
  * reads its answers, watches what the firmware runs and writes, and holds the hart while tapc
  * thinks.
  */
-#include "firmware/machine/link.h"
-#include "firmware/machine/qemu_plugin.h"
+#include "firmware/machine/probe.h"
 
 #include <dlfcn.h>
-#include <errno.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -47,46 +45,41 @@ enum { MOST_IDLE_RETURNS = 1000, MOST_OWN_TRAPS = 10000 };
 int qemu_plugin_version = 1;
 MemoryLayout memory_layout;
 
-static struct link *shared;
+struct link *links[MOST_HARTS];
+OF_HART struct link *shared;
+uint8_t *ram;
 static struct reach *reach;
-static uint8_t *ram; /* As QEMU maps it. */
-static uint64_t trap_vector, last_pmp_write, idle_returns, own_traps;
-static uint64_t word, word_bits; /* The one that the agent is reporting. */
-static bool program_ran = true;  /* Since the firmware last did. */
-static Moment *moment;           /* The firmware's instruction under way, if it is in the trail. */
-static bool command_waits;       /* The agent has been given one, and has not taken it. */
-static AnswerSpan *answering;    /* Of the command that it has taken, or null. */
+static OF_HART uint64_t trap_vector, last_pmp_write, idle_returns, own_traps;
+static OF_HART uint64_t word, word_bits; /* The one that the agent is reporting. */
+static OF_HART bool program_ran = true;  /* Since the firmware last did. */
+static OF_HART Moment *moment; /* The firmware's instruction under way, if it is in the trail. */
+static OF_HART bool command_waits;    /* The agent has been given one, and has not taken it. */
+static OF_HART AnswerSpan *answering; /* Of the command that it has taken, or null. */
 
 /* Since the firmware was entered, a bit each. */
 typedef unsigned __int128 PmpCsrs;
-static PmpCsrs pmp_written, pmp_fenced_for_guests;
+static OF_HART PmpCsrs pmp_written, pmp_fenced_for_guests;
 
 /* Since the last look: the parts of it that the firmware may have written, a bit each. */
 enum { TRAP_CSRS = 1 << LOOK_COMMANDS };
-static uint32_t written;
-static bool os_was_last, trap_was_reported;
+static OF_HART uint32_t written;
+static OF_HART bool os_was_last, trap_was_reported;
 
 /* What finds a frame among the loads, or among the stores. */
 static struct TouchIndex {
     uint64_t last_page; /* A virtual one. */
     Touch *last;
     uint32_t place[MOST_RAM_FRAMES]; /* An entry counts only if the list has that frame there. */
-} indexes[2];
+} indexes_of[MOST_HARTS][2];
+static OF_HART struct TouchIndex *indexes;
 
 static void *as_data(uint64_t number) {
     return (void *)number; /* NOLINT(performance-no-int-to-ptr) */
 }
 
 static void stop(enum stop why) {
-    char byte = 0;
-    if (shared->draining && why != STOP_AT_RESET)
+    if (!hold(why))
         return;
-    shared->events.stop = why;
-    if (write(FD_RING, &byte, 1) != 1)
-        _exit(1);
-    for (ssize_t got; (got = read(FD_WAKE, &byte, 1)) != 1;)
-        if (got == 0 || errno != EINTR)
-            _exit(0);
     idle_returns = own_traps = 0;
     indexes[0].last = indexes[1].last = NULL;
     answering = NULL;
@@ -157,7 +150,7 @@ static const uint64_t *next_command(void) {
 
 static void give_command(uint8_t *page) {
     const uint64_t *command = NULL;
-    while (!shared->draining && !command) {
+    while (!links[0]->draining && !command) {
         shared->effects.agent = RAM_BASE + (uint64_t)(page - ram);
         if (!(command = next_command()))
             stop(STOP_ASKS);
@@ -188,6 +181,9 @@ static void on_mark(unsigned cpu, void *instruction) {
     /* QEMU may still have a translation of an agent that tapc has since cleared away. */
     memcpy(&bits, instruction, sizeof bits);
     const uint32_t mark = bits >> 20;
+    /* Each hart comes to a mark before anything else. */
+    shared = links[cpu];
+    indexes = indexes_of[cpu];
     program_ran = true;
     if (mark == MARK_ZERO || mark == MARK_ONE) {
         word |= (uint64_t)(mark == MARK_ONE) << (63 - word_bits++ % 64);
@@ -221,11 +217,13 @@ static uint64_t physical(uint32_t about, uint64_t address) {
 
 static void on_agent_access(unsigned cpu, uint32_t about, uint64_t address, void *data) {
     const uint64_t reached = shared->effects.reached = physical(about, address);
+    if (shared->hart_count > 1)
+        note_program_access(cpu);
     if (!qemu_plugin_mem_is_store(about))
         return;
     for (uint64_t at = reached; at < reached + 2 * sizeof at; at += sizeof at)
         if (in_ram(at))
-            add_frame(&shared->dirty, at);
+            add_frame(&links[0]->dirty, at);
 }
 
 static void on_blank(unsigned cpu, void *address) {
@@ -234,12 +232,15 @@ static void on_blank(unsigned cpu, void *address) {
 
 static void watch_agent(Instruction *at, uint32_t bits, uint64_t address) {
     const uint32_t opcode = bits & OPCODE;
+    const bool is_access = (opcode == OP_LOAD || opcode == OP_STORE) && (bits >> 15 & 31) == A0;
+    if (is_access && links[0]->hart_count > 1)
+        qemu_plugin_register_vcpu_insn_exec_cb(at, on_program_access, NO_REGISTERS, NULL);
     if ((bits & 0xfffff) == SLTI_ZERO)
         qemu_plugin_register_vcpu_insn_exec_cb(at, on_mark, NO_REGISTERS,
                                                qemu_plugin_insn_haddr(at));
     else if ((bits & 0xfffff) == LB_ZERO_T1)
         qemu_plugin_register_vcpu_mem_cb(at, on_piece, NO_REGISTERS, LOADS_AND_STORES, NULL);
-    else if ((opcode == OP_LOAD || opcode == OP_STORE) && (bits >> 15 & 31) == A0)
+    else if (is_access)
         qemu_plugin_register_vcpu_mem_cb(at, on_agent_access, NO_REGISTERS, LOADS_AND_STORES, NULL);
     else if (address % FRAME_BYTES == AGENT_BLANK)
         qemu_plugin_register_vcpu_insn_exec_cb(at, on_blank, NO_REGISTERS, as_data(address));
@@ -273,7 +274,7 @@ static void on_block(unsigned cpu, void *block) {
 }
 
 static void on_instruction(unsigned cpu, void *pc) {
-    static uint32_t in_run;
+    static OF_HART uint32_t in_run;
     Trail *trail = &shared->trail;
     shared->pc = (uint64_t)pc;
     in_run = program_ran ? 0 : in_run;
@@ -318,7 +319,7 @@ static Touch *touch_of(bool stores, uint64_t address, uint64_t pc) {
     Touches *touches = stores ? &shared->effects.stores : &shared->effects.loads;
     uint32_t *place = &indexes[stores].place[frame_of(address)];
     if (stores)
-        add_frame(&shared->dirty, address);
+        add_frame(&links[0]->dirty, address);
     if (*place >= touches->count || frame_of(touches->at[*place].start) != frame_of(address)) {
         *place = touches->count++;
         touches->at[*place] = (Touch){address, address, pc};
@@ -369,7 +370,7 @@ static void on_access(unsigned cpu, uint32_t about, uint64_t address, void *pc) 
         address - shared->watched.start < shared->watched.bytes)
         note_access(about, address, (uint64_t)pc);
     else
-        shared->used[frame_of(address)] = true;
+        links[0]->used[frame_of(address)] = true;
 }
 
 static void on_precise_access(unsigned cpu, uint32_t about, uint64_t address, void *pc) {
@@ -380,6 +381,11 @@ static void on_precise_access(unsigned cpu, uint32_t about, uint64_t address, vo
                LESSER(sizeof moment->value, RAM_BASE + RAM_BYTES - target));
     }
     on_access(cpu, about, address, pc);
+}
+
+static void on_access_in_turns(unsigned cpu, uint32_t about, uint64_t address, void *pc) {
+    (shared->precise ? on_precise_access : on_access)(cpu, about, address, pc);
+    note_for_turns(cpu, about, address, (uint64_t)pc);
 }
 
 static bool writes_csr(uint32_t bits) {
@@ -425,10 +431,12 @@ static bool is_privileged(uint32_t bits) {
 
 /* QEMU knows which instructions reach memory, so tapc keeps no list of them. */
 static void watch_firmware(Instruction *at, uint32_t bits, uint64_t pc) {
-    if (shared->precise)
+    if (links[0]->precise)
         qemu_plugin_register_vcpu_insn_exec_cb(at, on_instruction, NO_REGISTERS, as_data(pc));
     if (bits == MRET || bits == SRET)
         qemu_plugin_register_vcpu_insn_exec_cb(at, on_return, NO_REGISTERS, NULL);
+    else if (bits == WFI && links[0]->hart_count > 1)
+        qemu_plugin_register_vcpu_insn_exec_cb(at, on_sleep, NO_REGISTERS, NULL);
     else if (bits == WFI || bits == JUMP_TO_SELF || bits == SHORT_JUMP_TO_SELF)
         qemu_plugin_register_vcpu_insn_exec_cb(at, on_stop, NO_REGISTERS, as_data(STOP_HALTS));
     else if (writes_pmp(bits))
@@ -439,8 +447,11 @@ static void watch_firmware(Instruction *at, uint32_t bits, uint64_t pc) {
         qemu_plugin_register_vcpu_insn_exec_cb(at, on_fence, NO_REGISTERS, NULL);
     else if (bits == HFENCE_GVMA || bits == HINVAL_GVMA)
         qemu_plugin_register_vcpu_insn_exec_cb(at, on_guest_fence, NO_REGISTERS, NULL);
+    else if (!is_privileged(bits) && links[0]->hart_count > 1 && !is_on_stack(bits))
+        qemu_plugin_register_vcpu_mem_cb(at, on_access_in_turns, NO_REGISTERS, LOADS_AND_STORES,
+                                         as_data(pc));
     else if (!is_privileged(bits))
-        qemu_plugin_register_vcpu_mem_cb(at, shared->precise ? on_precise_access : on_access,
+        qemu_plugin_register_vcpu_mem_cb(at, links[0]->precise ? on_precise_access : on_access,
                                          NO_REGISTERS, LOADS_AND_STORES, as_data(pc));
 }
 
@@ -466,7 +477,7 @@ static uint8_t usual_byte(uint64_t offset) {
     if (RAM_BASE + offset >= OS_CSR_STUBS && RAM_BASE + offset < OS_END)
         return ram[offset];
     if (offset >= MONITOR_BYTES)
-        return shared->agent[offset % FRAME_BYTES];
+        return links[0]->agent[offset % FRAME_BYTES];
     if (!copied)
         memcpy(image, ram, MONITOR_BYTES);
     copied = true;
@@ -474,10 +485,10 @@ static uint8_t usual_byte(uint64_t offset) {
 }
 
 static void on_translation(void *id_or_block, void *block_or_data) {
-    Block *block = shared->newest_interface ? id_or_block : block_or_data;
+    Block *block = links[0]->newest_interface ? id_or_block : block_or_data;
     const Instruction *first = qemu_plugin_tb_get_insn(block, 0);
     uint8_t *code = qemu_plugin_insn_haddr(first);
-    /* The hart starts in RAM, without translation. */
+    /* Each hart starts in RAM, without translation. */
     if (!ram)
         ram = code - (qemu_plugin_insn_vaddr(first) - RAM_BASE);
     const uint64_t start = (uintptr_t)code - (uintptr_t)ram;
@@ -485,6 +496,7 @@ static void on_translation(void *id_or_block, void *block_or_data) {
         return;
     uint64_t offset = start;
     uint32_t parts = 0;
+    links[0]->translated += qemu_plugin_tb_n_insns(block);
     bool accesses = false, is_tight_loop = false;
     for (size_t i = 0; i < qemu_plugin_tb_n_insns(block); i++) {
         Instruction *at = qemu_plugin_tb_get_insn(block, i);
@@ -498,10 +510,10 @@ static void on_translation(void *id_or_block, void *block_or_data) {
         accesses |= is_plain_access(bits);
         offset += size;
     }
-    add_frame(&shared->code, RAM_BASE + start);
+    add_frame(&links[0]->code, RAM_BASE + start);
     for (uint64_t at = start; at < offset && at < RAM_BYTES; at++)
         if (ram[at] != usual_byte(at))
-            add_frame(&shared->stray_code, RAM_BASE + start);
+            add_frame(&links[0]->stray_code, RAM_BASE + start);
     if (start >= MONITOR_BYTES)
         return;
     /* QEMU translates a block only to run it. */
@@ -510,7 +522,7 @@ static void on_translation(void *id_or_block, void *block_or_data) {
     if (parts)
         qemu_plugin_register_vcpu_tb_exec_cb(block, on_write, NO_REGISTERS, as_data(parts));
     /* Most blocks that run are such loops. A long one shows its progress by the frames it meets. */
-    if (!is_tight_loop || !shared->in_firmware || shared->precise)
+    if (!is_tight_loop || !shared->in_firmware || links[0]->precise)
         qemu_plugin_register_vcpu_tb_exec_cb(block, on_block, NO_REGISTERS,
                                              as_data(start | qemu_plugin_tb_n_insns(block) << 32));
 }
@@ -520,23 +532,29 @@ static void on_translation(void *id_or_block, void *block_or_data) {
  * with registers. Nothing shows whether it wants version 7, so tapc tries that after a refusal.
  */
 static __attribute__((constructor)) void choose_version(void) {
-    shared = mmap(NULL, sizeof *shared, PROT_READ | PROT_WRITE, MAP_SHARED, FD_LINK, 0);
-    if (shared != MAP_FAILED && shared->precise)
-        shared = mremap(shared, sizeof *shared, sizeof *shared + TRAIL_BYTES, MREMAP_MAYMOVE);
-    if (shared == MAP_FAILED)
+    const struct link *head = mmap(NULL, sizeof *head, PROT_READ, MAP_SHARED, FD_LINK, 0);
+    if (head == MAP_FAILED)
         return;
-    shared->loaded = true;
-    qemu_plugin_version = shared->newest_interface                           ? 7
-                          : dlsym(RTLD_DEFAULT, "qemu_plugin_get_registers") ? 2
-                                                                             : 1;
+    for (unsigned hart = 0; hart < head->hart_count; hart++) {
+        const size_t bytes = link_bytes(head->precise);
+        links[hart] =
+            mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_SHARED, FD_LINK, (off_t)(hart * bytes));
+        if (links[hart] == MAP_FAILED)
+            return;
+    }
+    struct link *first = links[0];
+    first->loaded = true;
+    first->is_from_qemu_9 = dlsym(RTLD_DEFAULT, "qemu_plugin_get_registers");
+    qemu_plugin_version = first->newest_interface ? 7 : first->is_from_qemu_9 ? 2 : 1;
 }
 
 int qemu_plugin_install(uint64_t id, const void *about, int count, char **arguments) {
     reach = mmap(NULL, sizeof *reach, PROT_READ | PROT_WRITE, MAP_SHARED, FD_REACH, 0);
-    if (shared == MAP_FAILED || reach == MAP_FAILED)
+    struct link *first = links[0];
+    if (!first || first == MAP_FAILED || !first->loaded || reach == MAP_FAILED)
         return -1;
-    memory_layout = shared->layout;
-    shared->process = getpid();
+    memory_layout = first->layout;
+    first->process = getpid();
     qemu_plugin_register_vcpu_tb_trans_cb(id, on_translation, NULL);
     return 0;
 }

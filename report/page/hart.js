@@ -7,6 +7,9 @@ const placeName = ({file, line, address}) => file ? `${file}:${line}` : address;
 // "enclave 1's" gets the colour of enclave 1.
 const possessorChip = (owner) => ownerChip(owner.replace(/'s$/, ""));
 
+// The titles of what stands side by side.
+const columnsOf = (trace) => trace.pair ? SIDES : trace.two_harts ? ["hart 0", "hart 1"] : [];
+
 function drawWords(words) {
   const row = ({name, value, owner, valid}) =>
     [el("code", name), el(valid ? "code.hostile" : "code", value),
@@ -107,7 +110,7 @@ function drawHarts(trace, index) {
   const drawSide = (hart, side) => {
     const deeds = trace.steps[index - 1]?.[side]?.deeds ?? [];
     return el(
-      `section.machine.${SIDES[side]}`, el("h4", trace.pair ? SIDES[side] : "machine"),
+      `section.machine.${SIDES[side]}`, el("h4", columnsOf(trace)[side] ?? "machine"),
       deeds.length ? deeds.map(drawDeed) : el("div.deed.quiet", "No call or access in this step"),
       drawRam(hart, cuts, why.address));
   };
@@ -116,7 +119,7 @@ function drawHarts(trace, index) {
   return [
     el("div.machines", harts.map(drawSide)),
     trace.pair && drawRegisters("≠ Registers that differ", SIDES, harts, why.register),
-    !trace.pair && frame > 0 &&
+    !trace.pair && !trace.two_harts && frame > 0 &&
       drawRegisters(
         "Δ Registers that changed", ["was", "now"], [trace.harts[frame - 1][0], harts[0]],
         why.register),

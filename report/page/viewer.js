@@ -18,6 +18,7 @@ function drawWhy(why) {
     first.map(drawPlace),
     fold("Less likely places", rest),
     fold("The call stack", why.stack),
+    (why.harts ?? []).map(({hart, what, stack}) => fold(`Where hart ${hart} ${what}`, stack)),
   ];
 }
 
@@ -45,11 +46,13 @@ function stepNotes(trace, step) {
 }
 
 function drawMove(move) {
-  const kind = move?.result.startsWith("ok") ? "span.result" : "span.result.refusal";
+  const kind = move?.result.startsWith("ok") || move?.action === "race" ? "span.result" : "span.result.refusal";
   return el("span.move", move?.action, move?.result && [" ", el(kind, "→\u00a0", move.result)]);
 }
 
 function drawMoves(trace, moves) {
+  if (trace.two_harts && moves[0]?.action !== "race")
+    return el("span.split", [moves[0], moves[1]].map(drawMove));
   const shared =
     !trace.pair || ["action", "result"].every((key) => moves[0]?.[key] === moves[1]?.[key]);
   return shared ? drawMove(moves[0]) : el("span.split", moves.map(drawMove));
@@ -186,7 +189,8 @@ function makeViewer(trace, wanted, onstep) {
     button("Next →", "Right arrow", keys.ArrowRight), button("End", "End", keys.End),
     keys.d && button("First difference", "d", keys.d), position, drawLegend(trace));
   go((wanted ?? trace.failure?.step ?? trace.recorded_step ?? 0) - trace.first);
-  const heads = trace.pair && el("div.split.heads", SIDES.map((side) => el("h4", side)));
+  const titles = columnsOf(trace).map((title) => el("h4", title));
+  const heads = titles.length > 0 && el("div.split.heads", titles);
   const note = STATE_NOTES[trace.state_of] && el("p.quiet", STATE_NOTES[trace.state_of]);
   const panes = el("div.panes", el("div.story", heads, list), stage);
   return {keys, node: el("div.viewer", drawExplanation(trace), controls, note, panes)};
