@@ -23,6 +23,13 @@ static void a_small_demo_meets_the_targets(void **state) {
     assert_contains(ran.out, "63 clones were alive");
 }
 
+static void processes_run_on_two_harts(void **state) {
+    const Ran ran = shell_exits(
+        0, "timeout 60 qemu-system-riscv64 -M virt -smp 2 -nic none -nographic </dev/null "
+           "-bios $BUILD/pmp-monitor.elf -kernel $BUILD/demo/os.elf -initrd " HELLO);
+    assert_contains(ran.out, "generation 1 has 500\n");
+}
+
 static void the_programs_compute_what_they_should(void **state) {
     assert_contains(shell_exits(0, BOOT "-initrd $BUILD/demo/1024/sort.elf").out,
                     "answer=131071\n");
@@ -65,6 +72,7 @@ static void a_bad_program_is_refused_with_the_reason(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(a_small_demo_meets_the_targets),
+        scratch_test(processes_run_on_two_harts),
         scratch_test(the_programs_compute_what_they_should),
         scratch_test(faults_and_shortages_end_only_their_process),
         scratch_test(a_bad_program_is_refused_with_the_reason),

@@ -37,10 +37,12 @@ class Run:
         return 100 * (self["forked"] / self["plain"] - 1)
 
 
-def boot(build: Path, program: str) -> Run:
+def boot(build: Path, program: str, harts: int = 1) -> Run:
+    """Instructions can be counted only while QEMU runs one hart at a time."""
+    mode = ["-icount", "shift=0,sleep=off"] if harts == 1 else ["-smp", str(harts)]
     ran = subprocess.run(
         ["qemu-system-riscv64", "-M", "virt", "-m", "1G", "-nic", "none", "-display", "none",
-         "-serial", "stdio", "-icount", "shift=0,sleep=off", "-bios", build / "pmp-monitor.elf",
+         "-serial", "stdio", *mode, "-bios", build / "pmp-monitor.elf",
          "-kernel", build / "demo/os.elf", "-initrd", build / f"demo/{program}.elf"],
         stdin=subprocess.DEVNULL, capture_output=True, text=True, check=False, timeout=600)
     if ran.returncode or "os: exit status 0;" not in ran.stdout:
@@ -80,6 +82,13 @@ def show_server(run: Run) -> bool:
     return judge(f"{clones} clones were alive at once", "at least 32", clones >= 32)
 
 
+def show_two_harts(run: Run) -> bool:
+    found = re.search(r"the harts gave (\d+) and (\d+) turns", run.console)
+    busy = sum(int(turns) > 0 for turns in found.groups()) if found else 1
+    print(f"\nOn two harts, every answer to the {run['queries']:,} queries is right too")
+    return judge(f"{busy} of them ran processes", "both", busy == 2)
+
+
 def main(build: Path, programs: list[str]) -> bool:
     def run_all(*names: str) -> list[Run]:
         sys.stdout.flush()
@@ -93,6 +102,9 @@ def main(build: Path, programs: list[str]) -> bool:
     (build / "demo/evaluation.svg").write_text(plot(
         [(run.kb / 1024, run["shared"], run["copied"]) for run in startup],
         [(f"{run.name}, {run.size}", run.overhead) for run in compute]))
+    sys.stdout.flush()
+    if "8192/server" in programs:
+        met.append(show_two_harts(boot(build, "8192/server", harts=2)))
     return all(met)
 
 

@@ -12,7 +12,25 @@ static struct process {
     struct enclave *enclave;
     struct process *parent;
     long status;
+    bool is_taken; /* By a hart, for its turn. */
 } processes[MAX_PROCESSES];
+
+uint64_t turns_of_hart[OS_HARTS];
+
+/* It covers all of the OS. A hart drops it only while a process runs, or while none can. */
+static uint32_t is_locked;
+
+static void lock(void) {
+    while (__atomic_exchange_n(&is_locked, 1, __ATOMIC_ACQUIRE))
+        continue;
+}
+
+static void unlock(void) {
+    __atomic_store_n(&is_locked, 0, __ATOMIC_RELEASE);
+}
+
+/* A hart that has nothing to do waits until this moves. */
+static volatile uint32_t requests_served;
 
 static struct mailbox mailboxes[MAX_PROCESSES];
 
@@ -118,22 +136,45 @@ static void take_turn(struct process *process) {
     static const uint64_t registers[REGISTER_COUNT];
     struct reply reply;
     ecall(CALL_TIMER, ticks() + SLICE_TICKS);
+    process->is_taken = true;
     do {
         const enum call call = process->state == NEW ? CALL_ENTER : CALL_RESUME;
         process->state = READY;
+        unlock();
         reply = ecall(call, process->enclave->id, (uintptr_t)registers);
+        lock();
+        requests_served++;
         if (reply.status != STATUS_OK)
             fail("the monitor refuses to run process %ld", id_of(process));
     } while (reply.reason != CALL_TIMER && serve(process, reply.reason));
+    process->is_taken = false;
 }
 
-long run_processes(struct enclave *first) {
+void begin_processes(struct enclave *first) {
     processes[0] = (struct process){NEW, first};
     map_mailbox(&processes[0]);
-    for (unsigned turn = 0; processes[0].state != VACANT; turn++) {
+}
+
+static void await_work(void) {
+    const uint32_t seen = requests_served;
+    unlock();
+    while (requests_served == seen)
+        continue;
+    lock();
+}
+
+long run_processes(uint64_t hart) {
+    lock();
+    for (unsigned turn = 0, idle = 0; processes[0].state != VACANT; turn++) {
         struct process *process = &processes[turn % MAX_PROCESSES];
-        if (process->state == NEW || process->state == READY)
+        if ((process->state == NEW || process->state == READY) && !process->is_taken) {
             take_turn(process);
+            turns_of_hart[hart]++;
+            idle = turn;
+        } else if (turn - idle == MAX_PROCESSES) {
+            await_work();
+            idle = turn;
+        }
     }
     return processes[0].status;
 }

@@ -1,7 +1,14 @@
-/* Processes take turns. Each keeps the hart until it waits, yields, exits or has used its slice. */
+/* Processes take turns. Each keeps a hart until it waits, yields, exits or has used its slice. */
 #pragma once
 
 #include "enclaves.h"
 
-/* Runs the enclave and all that it forks until it exits, and answers its exit status. */
-long run_processes(struct enclave *first);
+enum { OS_HARTS = 2 };
+
+extern uint64_t turns_of_hart[OS_HARTS];
+
+/* The first is that enclave, and the others are all that it forks. */
+void begin_processes(struct enclave *first);
+
+/* Returns on one hart, with the first process's exit status, and then keeps the other out. */
+long run_processes(uint64_t hart);

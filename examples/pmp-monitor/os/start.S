@@ -1,6 +1,6 @@
 /* The monitor starts the OS here, with the device tree in a1. The loader has cleared .bss. */
     .section .text.start, "ax"
-    .globl _start
+    .globl _start, trap, second_stack_top
 _start:
     la sp, stack_top
     la t0, trap
@@ -19,3 +19,5 @@ trap:
     .balign 16
     .space 16384
 stack_top:
+    .space 16384
+second_stack_top:
