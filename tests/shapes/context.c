@@ -1,7 +1,7 @@
 /* Gives the hart to the OS or to an enclave. start.S moves x, and trap.c pc, on every trap. */
 #include "monitor.h"
 
-enum { MIE_MACHINE_TIMER = 0x80, SUPERVISOR_INTERRUPTS = 0x222, COUNTER_TIME = 2 };
+enum { SUPERVISOR_INTERRUPTS = 0x222, COUNTER_TIME = 2 };
 
 #define EACH_FLOAT(op) \
     ".option push\n.option arch, +d\n.option norvc\n" \
