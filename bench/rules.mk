@@ -2,12 +2,12 @@
 BENCH_FAULTS := $(FAULTS:%=$(BUILD)/faults/%)
 if_section = $(if $(filter $1,$(or $(ONLY),$1)),$2)
 
-$(BUILD)/bench/checks: $(call concrete,bench/checks.c) $(BUILD)/libtapc.a
+$(BUILD)/bench/checks $(BUILD)/bench/races: $(BUILD)/bench/%: $(call concrete,bench/%.c) $(BUILD)/libtapc.a
 	@mkdir -p $(@D)
-	$(LINK) $(LIBRARIES)
+	$(LINK) -lz3 $(LIBRARIES)
 
 .PHONY: bench
-bench: all $(BUILD)/bench/checks \
+bench: all $(BUILD)/bench/checks $(BUILD)/bench/races \
 		$(call if_section,size outside,$(BENCH_FAULTS:%=%/build/tapc)) \
 		$(call if_section,firmware,$(BUILD)/pmp-monitor.elf $(patsubst %.patch,$(BUILD)/%.elf,$(wildcard faults/pmp/*.patch))) \
 		$(call if_section,race,$(foreach file,build/tapc tapc-libfuzzer tapc-afl,$(BENCH_FAULTS:%=%/$(file))))

@@ -11,10 +11,6 @@ typedef struct {
     const char *premise; /* One that it would break. */
 } Order;
 
-static bool is_access(const Step *step) {
-    return step->raw && raw_forms[step->raw->kind].has_address;
-}
-
 static bool is_own_access(const Step *step) {
     return op_of(step) == TAPC_LOAD || op_of(step) == TAPC_STORE;
 }
@@ -22,7 +18,7 @@ static bool is_own_access(const Step *step) {
 static bool can_race(const Runner *runner, const Step *step) {
     const Machine *m = machine_of(runner, LEFT);
     const RawKind kind = raw_kind_of(step);
-    if (is_access(step))
+    if (is_access_step(step))
         return runs(m, OS);
     if (is_own_access(step))
         return !runs(m, OS) && is_private(m, get(m->running), step->action[LEFT].va);
@@ -51,7 +47,7 @@ static const char *why_no_race(Runner *runner, const Race *race) {
         const char *why = why_not_on_hart(runner, step);
         if (why)
             return why;
-        if (!can_race(runner, step) || (is_access(step) && is_access(other)))
+        if (!can_race(runner, step) || (is_access_step(step) && is_access_step(other)))
             return "an honest call races with another, with a read or a write of the OS's, with an "
                    "enclave's own load or store, or with a hart that starts or stops";
         if (may_name_new_enclave(runner, step, other))
@@ -149,7 +145,7 @@ static void blame_order(Runner *runner, const Race *race) {
 
 /* The fault lies most often in the call that was paused. */
 static void suspect_race(Runner *runner, const Race *race) {
-    const Step *step = race->steps[is_access(race->steps[FIRST])];
+    const Step *step = race->steps[is_access_step(race->steps[FIRST])];
     const struct tapc_function *function = function_for(hardware_of(runner)->abi, op_of(step));
     runner->judge.suspects.last_changed =
         (BadArgument){{raw_forms[RAW_RACE].name, .detail = label_of(runner, step)},

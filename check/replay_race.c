@@ -22,8 +22,7 @@ static bool is_settled(const Replay *replay) {
 /* An access of the OS's that comes first has only one point. */
 static bool needs_search(const Replay *replay, const Step *race) {
     return race && race + 2 < replay->trace->steps + replay->length && !is_settled(replay) &&
-           (replay->trace->failure.check || !race->raw->after) &&
-           !(race[1].raw && raw_forms[race[1].raw->kind].has_address);
+           (replay->trace->failure.check || !race->raw->after) && !is_access_step(&race[1]);
 }
 
 void search_race(Replay *replay, void (*run)(Replay *replay)) {

@@ -103,7 +103,7 @@ static void note_traits(Run *run) {
         record_untested(run->record, UNTESTED_OTHER,
                         !hardware_of(run->runner) ? "pointers, lengths and CSRs"
                         : hardware_of(run->runner)->harts.count == 1
-                            ? "a second hart, DMA and timing"
+                            ? "DMA and timing"
                             : "a third hart, a second pause, weak memory, DMA and timing");
     const Text *lines = hardware_of(run->runner) ? &hardware_of(run->runner)->untested : &(Text){0};
     for (const char *line = text_string(lines); *line; line += strcspn(line, "\n") + 1)

@@ -78,8 +78,9 @@ static void note_raw_steps(Run *run, const Coverage *coverage) {
 static void judge_harts(Run *run, const Coverage *coverage) {
     const Requests *races = &coverage->raw_steps[RAW_RACE];
     if (hardware_of(run->runner)->harts.count == 1)
-        record_untested(run->record, UNTESTED_OTHER,
-                        "races and requests that change, which --harts 2 tries");
+        record_untested(
+            run->record, UNTESTED_OTHER,
+            "a second hart, with races and requests that change: --harts 2 tries those");
     else if (races->asked == races->declined && run->options->shard.count <= 1)
         record_doubt(run->record, CONFORMANCE, "no call was paused in a race");
     if (coverage->stalls)

@@ -17,11 +17,11 @@ static CaseFinder find_case(const Runner *runner, const ProofScope *scope, size_
     if (scope) {
         list_proof_cases(hardware_of(runner), scope, &finder);
     } else {
+        list_hart_cases(hardware_of(runner), &finder);
         list_state_cases(hardware_of(runner), &finder);
         list_field_cases(hardware_of(runner), &finder);
         list_crowd_cases(hardware_of(runner), &finder);
         list_plan_cases(hardware_of(runner), &finder);
-        list_hart_cases(hardware_of(runner), &finder);
     }
     return finder;
 }

@@ -26,7 +26,6 @@ typedef struct {
     /* Null, unless it is a case in which Z3 searches. */
     const ProofScope *scope;
     struct CallProof *proof;
-    bool has_more; /* Of a race: there is a further point to pause at. */
 } SweepPlace;
 
 /* Generates and judges the next trace of a case, and moves `place` on past the tries that it made.

@@ -7,11 +7,17 @@ static unsigned hart_count(const Sweep *s) {
     return 1 + has_second_hart(s->g->runner);
 }
 
-static void peek_from_each_hart(Sweep *s, const Pages *pages) {
+/* The first page of each run that has changed hands. */
+static bool is_telling(const Sweep *s, Page pa) {
+    return has(s->g->touched, pa) &&
+           (!pa || !has(s->g->touched, pa - 1) || get(s->m->owner, pa) != get(s->m->owner, pa - 1));
+}
+
+static void peek_from_each_hart(Sweep *s) {
     for (unsigned hart = 0; hart < hart_count(s); hart++) {
         turn_to_hart(s->g, hart);
         for (Page pa = 0; pa < SWEPT_PAGES && runs(s->m, OS); pa++)
-            if (has(*pages, pa))
+            if (is_telling(s, pa))
                 take(s->g, ON_LEFT, (Action){TAPC_PEEK, .pa = pa});
     }
 }
@@ -27,28 +33,20 @@ static void look_within(Sweep *s) {
     leave_by(s->g, ON_LEFT, TAPC_PAUSE);
 }
 
-/* The first page of each run that is not the OS's, and of each that an enclave has just left. */
-static Pages telling_pages(const Sweep *s) {
-    Pages pages = s->g->touched;
-    for (Page pa = SWEPT_PAGES; pa-- > 1;)
-        if (has(pages, pa - 1) && get(s->m->owner, pa) == get(s->m->owner, pa - 1))
-            set_member(pages, pa, false);
-    return pages;
-}
-
-void live_on_both(Sweep *s) {
+bool look_from_both(Sweep *s) {
     const Standing standing = runner_standing(s->g->runner);
     if (standing.given_up || s->g->over)
-        return;
-    const Pages pages = telling_pages(s);
+        return false;
     for (unsigned hart = 0; hart < hart_count(s); hart++) {
         turn_to_hart(s->g, hart);
         if (!runs(s->m, OS) && standing.trust < TRUST_LEDGER)
             look_within(s);
     }
-    peek_from_each_hart(s, &pages);
-    if (standing.trust >= TRUST_LEDGER)
-        return;
+    peek_from_each_hart(s);
+    return standing.trust < TRUST_LEDGER;
+}
+
+void use_and_end_all(Sweep *s) {
     for (Id e = 0; e < SWEPT_SLOTS; e++)
         if (get(s->m->active, e) && !get(s->m->snapshot, e) && wake_swept(s, e))
             look_within(s);
@@ -63,7 +61,12 @@ void live_on_both(Sweep *s) {
             take(s->g, ON_LEFT,
                  (Action){TAPC_RELEASE, .page_count = end - pa, .pages = pages_from(pa)});
     }
-    peek_from_each_hart(s, &pages);
+    peek_from_each_hart(s);
+}
+
+static void live_on_both(Sweep *s) {
+    if (look_from_both(s))
+        use_and_end_all(s);
 }
 
 static void probe_everything(Sweep *s) {

@@ -14,8 +14,9 @@ enum {
     FIRST_FUNCTION /* From here on, those of the ABI that no action makes. */
 };
 
-/* sweep_harts.c. Reads what each enclave has from both harts, uses each, and ends them all. */
-void live_on_both(Sweep *s);
+/* sweep_harts.c. Pauses each running enclave, and probes memory. False if the trace should end. */
+bool look_from_both(Sweep *s);
+void use_and_end_all(Sweep *s);
 /* Gives a running enclave state that only it has. */
 void make_mark(Sweep *s);
 

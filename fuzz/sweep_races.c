@@ -5,12 +5,16 @@
 #include "firmware/machine/agent.h"
 #include "fuzz/harts.h"
 
+enum { MOST_PAUSES = 4096, RACES_ON_A_STAGE = 24 };
+
 #define MOVE(move) (UINT64_C(1) << (move))
 
 static const uint64_t by_enclave =
     MOVE(TAPC_EXIT) | MOVE(TAPC_PAUSE) | MOVE(TAPC_SNAPSHOT) | MOVE(TAPC_STORE);
 static const uint64_t accesses = MOVE(WRITE_DATA) | MOVE(READ_DATA) | MOVE(WRITE_SPARE);
 static const uint64_t on_harts = MOVE(START_HART) | MOVE(STOP_HART);
+/* These leave a mark that `Stage` does not see. */
+static const uint64_t change_for_good = MOVE(TAPC_STORE) | MOVE(TAPC_MAP_ENCLAVE);
 static const uint64_t of_os = MOVE(TAPC_LAUNCH) | MOVE(TAPC_CLONE) | MOVE(TAPC_DESTROY) |
                               MOVE(TAPC_ENTER) | MOVE(TAPC_RESUME) | MOVE(TAPC_BLOCK) |
                               MOVE(TAPC_RELEASE) | MOVE(TAPC_MAP_ENCLAVE) | MOVE(TAPC_MEASURE);
@@ -113,57 +117,97 @@ static Id prepare(Sweep *s, Id e, LifeState state) {
     return state != CLONE ? e : take(s->g, ON_LEFT, clone) ? clone.enclave : NONE;
 }
 
-/* Enclaves are entered last, since a launch may put one out of the other hart. */
-static bool set_stage(Sweep *s, Step steps[2]) {
+/* Gives the enclaves that the two moves are about. */
+static bool set_stage(Sweep *s, Id about[2]) {
     const SweepCase *it = s->it;
     const unsigned *moves = it->moves;
-    const unsigned first_hart = is_among(on_harts, moves[FIRST]);
-    Id about[2];
     if (moves[FIRST] != START_HART && moves[SECOND] != START_HART && !start_second_hart(s->g))
         return false;
     turn_to_hart(s->g, 0);
     about[FIRST] = prepare(s, SUBJECT, it->apart ? state_for(moves[FIRST]) : it->state);
     about[SECOND] = it->apart ? prepare(s, NEIGHBOUR, state_for(moves[SECOND])) : about[FIRST];
+    return about[FIRST] != NONE && about[SECOND] != NONE;
+}
+
+/* Enclaves are entered last, since a launch may put one out of the other hart. */
+static bool take_places(Sweep *s, const Id about[2], Step steps[2]) {
+    const SweepCase *it = s->it;
     for (unsigned part = FIRST; part <= SECOND; part++) {
-        const unsigned hart = part ^ first_hart;
+        const unsigned hart = part ^ is_among(on_harts, it->moves[FIRST]);
         /* What another does to a clone is tried in the states above, so here it is to its root. */
         const bool on_root = !it->apart && it->state == CLONE && part == it->rival;
-        if (about[part] == NONE)
-            return false;
         turn_to_hart(s->g, hart);
-        if (needs_enclave_running(s, moves[part])) {
+        if (needs_enclave_running(s, it->moves[part])) {
             if (!wake_swept(s, about[part]))
                 return false;
             make_mark(s);
         }
-        steps[part] = step_for(s, moves[part], on_root ? SUBJECT : about[part], part);
+        steps[part] = step_for(s, it->moves[part], on_root ? SUBJECT : about[part], part);
         steps[part].hart = (uint8_t)hart;
     }
     return true;
 }
 
+/* What decides how a race goes. Where an enclave runs, it does not matter how it got there. */
+typedef struct {
+    bool has_second_hart;
+    struct {
+        bool active, paused, snapshot;
+    } slots[SWEPT_SLOTS];
+    Id owners[SWEPT_PAGES];
+} Stage;
+
+static void note_stage(const Sweep *s, Stage *stage) {
+    memset(stage, 0, sizeof *stage);
+    stage->has_second_hart = has_second_hart(s->g->runner);
+    for (Id e = 0; e < SWEPT_SLOTS; e++) {
+        stage->slots[e].active = get(s->m->active, e);
+        stage->slots[e].paused = get(s->m->paused, e);
+        stage->slots[e].snapshot = get(s->m->snapshot, e);
+    }
+    for (Page pa = 0; pa < SWEPT_PAGES; pa++)
+        stage->owners[pa] = get(s->m->owner, pa);
+}
+
 /* The first try has no pause, and each shows where the next one has it. A try may be repeated. */
-static void play_race(Sweep *s) {
+static bool try_next_pause(Sweep *s, const Step steps[2]) {
     static PauseSearch search;
-    static Pause pause, next;
-    static size_t planned; /* The try that `next` is for. */
+    static Pause pauses[MOST_PAUSES];
+    static size_t known;
     const HartsSeen *seen = &hardware_of(s->g->runner)->harts;
     const size_t try = s->place->next_try;
-    Step steps[2];
-    if (!try)
-        pause = (Pause){0};
-    else if (try == planned)
-        pause = next;
-    if (!set_stage(s, steps) || !take_race_of(s->g, pause, steps))
-        return;
-    if (!try)
+    if (!take_race_of(s->g, pauses[try], steps))
+        return false;
+    if (!try) {
         search_begin(&search, seen);
-    if (!try || try == planned)
-        s->place->has_more =
-            !is_among(accesses, s->it->moves[FIRST]) && search_next(&search, seen, &next);
-    planned = s->place->next_try = try + 1;
-    s->place->done = !s->place->has_more;
-    live_on_both(s);
+        known = 1;
+    }
+    if (try + 1 == known && known < MOST_PAUSES && !is_access_step(&steps[FIRST]))
+        known += search_next(&search, seen, &pauses[known]);
+    s->place->done = ++s->place->next_try == known;
+    return true;
+}
+
+/* A stage is dear, so it serves again for as long as the races leave it as it was. */
+static void play_race(Sweep *s) {
+    Id about[2];
+    Step steps[2];
+    Stage first, now;
+    if (!set_stage(s, about) || !take_places(s, about, steps))
+        return;
+    note_stage(s, &first);
+    for (unsigned races = 1; try_next_pause(s, steps) && look_from_both(s); races++) {
+        const bool goes_on = !s->place->done && races < RACES_ON_A_STAGE &&
+                             !is_among(change_for_good, s->it->moves[FIRST]) &&
+                             !is_among(change_for_good, s->it->moves[SECOND]) &&
+                             take_places(s, about, steps);
+        note_stage(s, &now);
+        if (goes_on && same(now, first))
+            continue;
+        if (look_from_both(s))
+            use_and_end_all(s);
+        return;
+    }
 }
 
 static bool has_move(const struct tapc_abi *abi, unsigned move) {
@@ -184,7 +228,7 @@ static void offer_rivals(const struct tapc_abi *abi, CaseFinder *finder, LifeSta
     const bool moves_memory = move == TAPC_DESTROY || move == TAPC_RELEASE || state == VACANT;
     const uint64_t rivals =
         (of_os & ~(moves_memory ? 0 : MOVE(TAPC_BLOCK) | MOVE(TAPC_RELEASE) | MOVE(TAPC_LAUNCH))) |
-        (moves_memory ? accesses | MOVE(LAUNCH_OVER) | on_harts : 0);
+        (moves_memory ? accesses | MOVE(LAUNCH_OVER) | on_harts : MOVE(READ_DATA));
     each_bit (rival, rivals) {
         if (!has_move(abi, (unsigned)rival))
             continue;

@@ -5,6 +5,10 @@
 
 enum { FIRST, SECOND, EITHER };
 
+static inline bool is_access_step(const Step *step) {
+    return step->raw && raw_forms[step->raw->kind].has_address;
+}
+
 /* Two steps on two harts. The first is paused while the second runs. */
 typedef struct {
     const Step *steps[2];

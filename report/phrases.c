@@ -153,6 +153,17 @@ static void say_unjudged(Text *text, const Json *unjudged) {
     text_add(text, text->length ? "." : "");
 }
 
+static void say_harts(Text *text, const Json *coverage) {
+    const Json *races = json_at(json_at(coverage, "raw"), "race");
+    if (!races)
+        return;
+    text_add(text, "On two harts: ");
+    say_count(text, json_count_at(races, "ok"));
+    text_add(text, " races were paused, and ");
+    say_count(text, json_count_at(coverage, "rewrites"));
+    text_add(text, " requests were rewritten.");
+}
+
 static void say_replays(Text *text, const Json *record) {
     const Json *corpus = json_at(record, "corpus"), *guard_tests = json_at(record, "guard_tests");
     if (corpus) {
@@ -202,45 +213,45 @@ static void say_reach(Text *text, const Json *reach) {
     text_add(text, ran == all ? " none." : ".");
 }
 
-Json *describe_extent(const Json *record) {
-    Json *lines = json_object_new_array();
-    Text line = {0};
-    bool proved = false;
+static void end_line(Json *lines, Text *line) {
+    if (line->length)
+        json_include(lines, line->data);
+    text_cut(line, 0);
+}
+
+static bool has_proof(const Json *record) {
     for (unsigned property = 0; property < PROPERTY_COUNT; property++)
         if (json_at(shown_property(record, (PropertyId)property), "proof"))
-            proved = true;
-    if (proved) {
+            return true;
+    return false;
+}
+
+Json *describe_extent(const Json *record) {
+    const Json *coverage = json_at(record, "coverage");
+    Json *lines = json_object_new_array();
+    Text line = {0};
+    if (has_proof(record))
         say_guards(&line, record);
-        json_include(lines, line.data);
-        text_cut(&line, 0);
-    }
+    end_line(lines, &line);
     if (json_at(record, "sizes")) {
         json_include(lines, "Exercised: fuzzed steps that gave the property something to judge.");
         say_fuzzing(&line, record);
-        say_declines(&line, json_at(json_at(record, "coverage"), "requests"));
-        json_include(lines, line.data);
+        say_declines(&line, json_at(coverage, "requests"));
     }
-    text_cut(&line, 0);
-    say_unjudged(&line, json_at(json_at(record, "coverage"), "unjudged"));
-    if (line.length)
-        json_include(lines, line.data);
-    text_cut(&line, 0);
+    end_line(lines, &line);
+    say_unjudged(&line, json_at(coverage, "unjudged"));
+    end_line(lines, &line);
     say_sweep(&line, json_at(record, "sweep"));
-    if (line.length)
-        json_include(lines, line.data);
-    text_cut(&line, 0);
+    end_line(lines, &line);
+    say_harts(&line, coverage);
+    end_line(lines, &line);
     say_searches(&line, record);
-    if (line.length)
-        json_include(lines, line.data);
-    text_cut(&line, 0);
-    if (json_count_at(json_at(record, "reach"), "functions")) {
+    end_line(lines, &line);
+    if (json_count_at(json_at(record, "reach"), "functions"))
         say_reach(&line, json_at(record, "reach"));
-        json_include(lines, line.data);
-    }
-    text_cut(&line, 0);
+    end_line(lines, &line);
     say_replays(&line, record);
-    if (line.length)
-        json_include(lines, line.data);
+    end_line(lines, &line);
     text_free(&line);
     return lines;
 }

@@ -17,7 +17,7 @@ static void sound_firmware_holds_with_each_driver(void **state) {
         assert_int_equal(json_count_at(sweep, "finished"), json_count_at(sweep, "cases"));
         assert_int_equal(json_count_at(sweep, "cut_short"), 0);
         assert_string_at(json_at(ran.json, "monitor"), "kind", "firmware");
-        assert_contains(ran.out, "a second hart, DMA and timing");
+        assert_contains(ran.out, "--harts 2 tries");
         assert_true(
             json_count_at(json_at(property_in(ran.json, "measurement"), "fuzzed"), "exercised"));
         const Json *raw = json_at(json_at(ran.json, "coverage"), "raw");

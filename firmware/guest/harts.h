@@ -53,8 +53,9 @@ typedef struct Harts {
 
     Race *race;
     bool second_may_run;
-    uint64_t contested; /* The address of a read or a write in it, or 0. */
-    Contest contest;    /* Its address is 0 unless that has got through. */
+    uint64_t contested;            /* The address of a read or a write in it, or 0. */
+    Contest contests[ID_CAPACITY]; /* The OS's accesses that have got through. */
+    size_t contest_count;
     uint32_t rewrites_after;
 
     /* Optional. It gets the machine at the next pause, and the trace ends there. */
@@ -113,6 +114,12 @@ void after_call(Guest *guest, const FirmwareCall *call);
 bool was_put_out_at_once(Guest *guest, const FirmwareCall *call);
 /* Whether a launch or a clone on the other hart is about to hand in those spare frames. */
 bool is_spoken_for(const Guest *guest, struct tapc_region spare);
+
+/* contest.c. The first takes a race's read or write. */
+enum tapc_status contest_word(Guest *guest, Result *result);
+/* After the second step, while the first is still under way. */
+void probe_fences(Guest *guest);
+void judge_contests(Guest *guest);
 
 /* rewrite.c */
 enum tapc_status rewrite_request(Guest *guest, Result *result);

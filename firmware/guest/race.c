@@ -3,44 +3,8 @@
 
 #include "firmware/machine/park.h"
 
-static bool is_access_step(const Step *step) {
-    return step->raw && raw_forms[step->raw->kind].has_address;
-}
-
 static const Step *step_of_other(const Guest *guest) {
     return guest->harts->race->steps[other_duty(guest)->part];
-}
-
-/* The word stands among its footsteps, so that a search pauses the other hart around it. */
-static enum tapc_status contest(Guest *guest, Result *result) {
-    Hart *hart = &guest->hart;
-    Turns *turns = &hart->board.link->turns;
-    const bool writes = is_raw(guest->raw, RAW_WRITE);
-    const uint64_t address = guest->harts->contested;
-    const Contest tried = {address, writes, owner_of(&guest->ledger, address)};
-    if (!in_ram(address) || (address + sizeof address > OS_AGENT && address < OS_END) ||
-        !survives_faults(guest)) {
-        lose_track(guest, "a read or a write races only in RAM that is not the agent's, and only "
-                          "if the OS survives a fault");
-        return TAPC_FAULT;
-    }
-    turns->footsteps.at[turns->footsteps.count++] = (Footstep){0, true, (uint32_t)address};
-    turns->pauses_program = own_duty(guest)->part == FIRST;
-    Deed *deed = begin_deed(guest, writes ? DEED_STORE : DEED_LOAD, NULL);
-    const Attempt attempt =
-        hart_try(hart, writes ? ROUTINE_store : ROUTINE_load, address, guest->action->value);
-    turns->pauses_program = false;
-    end_access(guest, deed, address, writes ? guest->action->value : attempt.value,
-               attempt.trapped);
-    review_look(guest);
-    if (attempt.trapped)
-        return TAPC_FAULT;
-    guest->harts->contest = tried;
-    if (writes)
-        lower_trust(guest->trust, tried.owner == OWNER_MONITOR ? TRUST_NONE : TRUST_LEDGER);
-    else
-        note_reading(guest, result, (Reading){"the value", -1, .value = attempt.value});
-    return TAPC_OK;
 }
 
 /* The OS cannot fill pages that it has yet to get, or that it has filled for the other call. */
@@ -55,7 +19,7 @@ static void withhold_pages(Guest *guest) {
 
 static enum tapc_status take_part(Guest *guest, const Step *step, Result *result) {
     if (is_access_step(step))
-        return contest(guest, result);
+        return contest_word(guest, result);
     if (creates_enclave(op_of(step)))
         withhold_pages(guest);
     const enum tapc_status status = perform(guest, result);
@@ -85,6 +49,8 @@ void play_part(Guest *guest) {
     turns->pause.after = 0;
     if (part == FIRST)
         guest->hardware.harts.strides[FIRST].end = turns->footsteps.count;
+    else if (other_duty(guest)->has_part && !other_duty(guest)->holds_back)
+        probe_fences(guest);
     guest->harts->second_may_run = true;
     other_duty(guest)->holds_back = duty->has_part = false;
     park(guest);
@@ -112,18 +78,6 @@ static void begin_part(Guest *guest, Race *race, unsigned part) {
     guest->hardware.harts.strides[part] = (struct Stride){&turns->footsteps};
 }
 
-static void judge_contest(Guest *guest, const Race *race) {
-    Contest *contest = &guest->harts->contest;
-    const Step *caller = race->steps[is_access_step(race->steps[FIRST])];
-    const struct Touched *touched = &guest->hart.board.links[caller->hart]->turns.contest;
-    const Scene scene = scene_of(guest, NULL, false);
-    if (!contest->address || guest->hart.outcome != ANSWERED)
-        return;
-    contest->pc_before = touched->pc_before;
-    contest->pc_after = touched->count > touched->before ? touched->last_pc : 0;
-    check_contest(&scene, contest, &guest->hardware.verdicts);
-}
-
 void run_race(Guest *guest, Race *race) {
     Harts *harts = guest->harts;
     HartsSeen *seen = &guest->hardware.harts;
@@ -138,14 +92,14 @@ void run_race(Guest *guest, Race *race) {
             harts->contested = resolve(guest, race->steps[part]->raw->at);
     harts->race = race;
     harts->second_may_run = seen->was_paused = false;
-    harts->contest.address = 0;
+    harts->contest_count = 0;
     seen->paused_hart = this_hart(guest);
     seen->pause = (Standstill){0};
     begin_part(guest, race, FIRST);
     begin_part(guest, race, SECOND);
     play_part(guest);
     settle_harts(guest);
-    judge_contest(guest, race);
+    judge_contests(guest);
     harts->race = NULL;
     harts->contested = 0;
     harts->aside.action = guest->action = &no_action;
