@@ -1,11 +1,13 @@
 #include "check/outside.h"
 
+#include "firmware/firmware.h"
+
 #include "check/slots.h"
 
 bool outside_open(Outside *outside, const MonitorSpec *spec) {
     outside->spec = *spec;
     each_side (side, ON_BOTH) {
-        if (!(outside->monitors[side] = monitor_open(spec)))
+        if (!(outside->monitors[side] = (spec->firmware ? open_firmware : monitor_open)(spec)))
             return false;
         shadow_take_traits(&outside->shadow, &outside->monitors[side]->traits);
     }

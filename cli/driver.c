@@ -1,5 +1,6 @@
 /* `tapc driver`: each action once, honestly, with every call and answer. */
 #include "cli/run.h"
+#include "firmware/firmware.h"
 #include "firmware/life.h"
 #include "report/deeds.h"
 #include "report/mistakes.h"
@@ -44,7 +45,7 @@ static int try_driver(const Options *options) {
     spec.is_on_trial = true;
     Trial trial = {options};
     if (!(spec.firmware || failed("driver needs --firmware and --abi")) ||
-        !(trial.monitor = monitor_open(&spec)))
+        !(trial.monitor = open_firmware(&spec)))
         return EXIT_ERROR;
     Json *record = record_new();
     trial.steps = json_array_in(record, "steps");

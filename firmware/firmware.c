@@ -1,9 +1,9 @@
-/* Firmware on QEMU, as a monitor. */
+#include "firmware/firmware.h"
+
 #include "base/clock.h"
 #include "firmware/abi/load.h"
 #include "firmware/guest/harts.h"
 #include "firmware/life.h"
-#include "firmware/machine/layout.h"
 #include "firmware/machine/saved.h"
 #include "firmware/secret_names.h"
 #include "firmware/survey.h"

@@ -6,7 +6,7 @@ LANGUAGE += -DGUEST_FOLDER=\"$(GUEST)\"
 
 # QEMU is not built with the sanitizers, so this takes none of CFLAGS.
 PROBE := $(wildcard firmware/machine/probe*.c)
-$(GUEST)/probe.so: $(PROBE) $(wildcard firmware/machine/*.h)
+$(GUEST)/probe.so: $(PROBE) $(wildcard firmware/machine/*.h) monitor/ram.h
 	@mkdir -p $(@D)
 	$(call brief,CC) $(CC) $(LANGUAGE) $(WARNINGS) -O2 -fPIC -fvisibility=hidden -shared -o $@ $(PROBE)
 

@@ -1,7 +1,7 @@
 /* What the generator does to firmware besides the model's actions. Each does nothing to others. */
 #pragma once
 
-#include "firmware/machine/ram.h"
+#include "monitor/ram.h"
 #include "fuzz/generator.h"
 
 #define MONITOR_FRAMES ((uint32_t)(MONITOR_BYTES / FRAME_BYTES))

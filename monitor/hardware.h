@@ -1,7 +1,7 @@
 /* What a monitor has if it is firmware on a hart, besides the model's actions. */
 #pragma once
 
-#include "firmware/machine/ram.h"
+#include "monitor/ram.h"
 #include "model/state.h"
 #include "monitor/abi.h"
 #include "monitor/harts.h"

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/file.h"
-#include "firmware/machine/ram.h"
+#include "monitor/ram.h"
 #include "monitor/hardware.h"
 #include "monitor/traits.h"
 
@@ -71,14 +71,13 @@ static inline CallOutcome monitor_take(Monitor *monitor, const Step *step, unsig
                      : monitor->act(monitor, &step->action[side], result);
 }
 
-/* Null, with an error, if it cannot start. */
+/* A plug-in or a program. Null, with an error, if it cannot start. */
 Monitor *monitor_open(const MonitorSpec *spec);
 
 /* The kinds of monitor. Each copy of a library has its own globals. */
 Monitor *open_library(const char *path);
 Monitor *open_process(const MonitorSpec *spec);
 Monitor *open_functions(const struct tapc_monitor *functions);
-Monitor *open_firmware(const MonitorSpec *spec);
 
 /* Makes a monitor that chooses its own ids look like one that takes slots. */
 Monitor *translate_ids(Monitor *inner);

@@ -47,6 +47,8 @@ static void the_layout_may_be_another(void **state) {
     assert_contains(shell_exits(2, FUZZ " --ram 12" MOVED).err, "not a size such as");
 }
 
+#define VERSION_1 "-I$SOURCE/tests/driver-1 -I$SOURCE/include -I$SOURCE "
+
 static void drivers_of_version_1_still_work(void **state) {
     static const char *const cases[][3] = {
         {"keystone", "tests/keystone-like", "tests/keystone-like/floats-kept"},
@@ -56,7 +58,7 @@ static void drivers_of_version_1_still_work(void **state) {
         shell_exits(
             0,
             CC_DRIVER
-            "-I$SOURCE/tests/driver-1 -I$SOURCE/include -I$SOURCE $SOURCE/tests/driver-1/%s.c",
+            VERSION_1 "$SOURCE/tests/driver-1/%s.c",
             cases[i][0]);
         shell_exits(0, "tapc driver --abi driver.so --firmware $BUILD/%s.elf", cases[i][1]);
         assert_int_equal(
@@ -74,7 +76,7 @@ static void a_harmless_call_before_the_launch_hides_nothing(void **state) {
     shell_exits(0,
                 "sed 's/^    return site->call(site, &functions.CALL_LAUNCH/site->call(site, "
                 "\\&functions[CALL_TIMER], WORDS(-1), NULL, 0); &/' $SOURCE/tests/driver-1/pmp.c "
-                "| " CC_DRIVER "-I$SOURCE/tests/driver-1 -I$SOURCE/include -I$SOURCE -xc -");
+                "| " CC_DRIVER VERSION_1 "-xc -");
     assert_contains(
         shell_exits(1, "tapc replay $SOURCE/tests/version-2/measurement-skips-block.json --abi "
                        "driver.so --firmware $BUILD/faults/pmp/measurement-skips-block.elf")

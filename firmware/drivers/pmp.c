@@ -1,6 +1,14 @@
 /* The driver for the PMP monitor of examples/pmp-monitor. Its plug-in uses this too. */
 #include "firmware/drivers/pmp.h"
 
+/* The ABI, as the monitor's calls.h has it. Its permissions are numbered as the model's. */
+enum {
+    CALL_LAUNCH, CALL_CLONE, CALL_DESTROY, CALL_ENTER, CALL_RESUME, CALL_BLOCK, CALL_RELEASE, CALL_MAP,
+    CALL_MEASURE, CALL_EXIT, CALL_PAUSE, CALL_SNAPSHOT, CALL_TIMER, CALL_START_HART, CALL_STOP_HART
+};
+enum { STATUS_FAULT = 2, STATUS_NO_MEMORY };
+enum { PAGE_SHIFT = 12, REGISTER_COUNT = 32, LAUNCH_WORDS = 6 };
+
 #define REGION_FIELDS(name) \
     {name "first", TAPC_REGION, .in_frames = true}, { \
         name "count", TAPC_LENGTH, .in_frames = true \
@@ -57,12 +65,11 @@ static enum tapc_status launch(struct tapc_site *site, const struct tapc_action 
     const struct tapc_mapping *by_address[TAPC_MAX_VIRTUAL_PAGES] = {0};
     uint64_t request[TAPC_MAX_REQUEST_WORDS] = {0, FRAMES(site->region), FRAMES(site->spare),
                                                 action->map_count};
-    size_t words = sizeof(struct launch_request) / sizeof *request;
+    size_t words = LAUNCH_WORDS;
     for (uint32_t i = 0; i < action->map_count; i++)
         by_address[action->map[i].va] = &action->map[i];
     const struct tapc_mapping *entry = by_address[action->entry];
-    request[0] = page_address(
-        virtual_page_of(entry ? bank_in(action, entry) : READABLE_BANK, action->entry));
+    request[0] = virtual_page_of(entry ? bank_in(action, entry) : READABLE_BANK, action->entry) << PAGE_SHIFT;
     for (enum bank bank = 0; bank < BANK_COUNT; bank++)
         for (uint32_t va = 0; va < TAPC_MAX_VIRTUAL_PAGES; va++) {
             const struct tapc_mapping *mapping = by_address[va];
@@ -164,17 +171,12 @@ static enum tapc_status act(struct tapc_site *site, const struct tapc_action *ac
     }
 }
 
-_Static_assert((int)PERMIT_READ == TAPC_R && (int)PERMIT_WRITE == TAPC_W &&
-                   (int)PERMIT_EXECUTE == TAPC_X && (int)STATUS_REFUSED == TAPC_REFUSED &&
-                   (int)STATUS_FAULT == TAPC_FAULT && (int)STATUS_NO_MEMORY == TAPC_NO_MEMORY,
-               "permissions and statuses pass unchanged");
-
 static void set_handler(uint64_t *registers, uint64_t handler) {
     registers[TAPC_TP] = handler;
 }
 
 static uint64_t address_of(uint32_t va, uint32_t perm) {
-    return page_address(virtual_page_of(bank_for(perm), va));
+    return virtual_page_of(bank_for(perm), va) << PAGE_SHIFT;
 }
 
 const struct tapc_abi tapc_driver = {

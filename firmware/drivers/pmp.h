@@ -1,11 +1,11 @@
 /* Where the model's addresses lie in an enclave of the PMP monitor. */
 #pragma once
 
-#include "examples/pmp-monitor/firmware/calls.h"
 #include "tapc_abi.h"
 
 /* A top table, a middle one and a leaf for each bank; and two for an address that lies far off. */
 enum { TABLE_FRAMES = 6 };
+enum { PAGES_IN_BANK = 512 }; /* One leaf table's. */
 
 /*
  * Sv39 cannot leave out the read permission of a writable page, nor can the entry do without it. So
@@ -22,5 +22,5 @@ static inline uint64_t permission_in(enum bank bank, uint32_t perm) {
 }
 
 static inline uint64_t virtual_page_of(enum bank bank, uint32_t va) {
-    return (uint64_t)(bank + 1) * TABLE_ENTRIES + va;
+    return (uint64_t)(bank + 1) * PAGES_IN_BANK + va;
 }

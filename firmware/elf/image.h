@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/file.h"
-#include "firmware/machine/ram.h"
+#include "monitor/ram.h"
 
 typedef struct {
     uint64_t address, bytes;

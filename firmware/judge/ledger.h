@@ -3,7 +3,7 @@
 
 #include "base/text.h"
 #include "firmware/abi/call.h"
-#include "firmware/machine/ram.h"
+#include "monitor/ram.h"
 #include "model/state.h"
 
 /* Besides the model's ids. */

@@ -1,34 +1,20 @@
-#include "firmware/machine/board.h"
+/* Starting QEMU, and resetting its machine. */
+#include "firmware/machine/board_parts.h"
 
-#include "base/clock.h"
 #include "base/file.h"
 #include "base/jobs.h"
 
-#include <endian.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <poll.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/socket.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 EMBED_FILE(probe_library, GUEST_FOLDER "/probe.so");
 
 #define DEFAULT_QEMU "qemu-system-riscv64"
-#define START_SECONDS 10.0
-/*
- * A hart that uses this much processor time, and runs neither the firmware nor the agent, is lost.
- * Where that would be no finding, a wrong guess costs only the trace.
- */
-#define IDLE_SECONDS 0.1
-#define IMPATIENT_IDLE_SECONDS 0.01
-
-/* Devices of the virt machine, written through QEMU's qtest protocol. */
-#define WRITE_RESET "writel 0x100000 0x7777\n"
-#define MTIMECMP 0x2004000
 
 /*
  * QEMU cannot flush its translations while the probe holds a hart, so with two it gets more room,
@@ -36,13 +22,7 @@ EMBED_FILE(probe_library, GUEST_FOLDER "/probe.so");
  */
 enum { MOST_TRANSLATED = 500000 };
 
-enum { CONSOLE_BYTES = 1200, CONSOLE_LINES = 8 };
-
 static struct reach *reach;
-
-static int *descriptor(Board *board, int number) {
-    return &board->descriptors[number - FD_RAM];
-}
 
 static bool make_file(int *file, const void *content, size_t bytes) {
     return ((*file = memfd_create("tapc", MFD_CLOEXEC)) >= 0 &&
@@ -173,199 +153,6 @@ static void become_qemu(void *context, int output) {
             program, strerror(errno));
 }
 
-size_t board_read_console(Board *board, uint8_t *bytes, size_t most) {
-    const ssize_t got = pread(*descriptor(board, FD_CONSOLE), bytes, most, board->console_read);
-    board->console_read += GREATER(got, 0);
-    return (size_t)GREATER(got, 0);
-}
-
-void board_quote_console(const Board *board) {
-    const int console = board->descriptors[FD_CONSOLE - FD_RAM];
-    char tail[CONSOLE_BYTES + 1] = "";
-    const off_t end = lseek(console, 0, SEEK_END);
-    const ssize_t got = pread(console, tail, CONSOLE_BYTES, GREATER(end - CONSOLE_BYTES, 0));
-    size_t length = 0, start, lines = 0;
-    for (ssize_t i = 0; i < got; i++)
-        if (tail[i] && tail[i] != '\r')
-            tail[length++] = tail[i];
-    while (length && tail[length - 1] == '\n')
-        length--;
-    tail[length] = '\0';
-    for (start = length; start && (tail[start - 1] != '\n' || ++lines < CONSOLE_LINES);)
-        start--;
-    if (length)
-        error_set("%s. Its console ends:\n%s", error_message(), tail + start);
-}
-
-static CallOutcome note_exit(Board *board) {
-    Text how = {0};
-    describe_exit(&how, child_stop(&board->qemu, 1));
-    error_set("QEMU %s", how.data);
-    text_free(&how);
-    child_quote_errors(&board->qemu);
-    board_power_off(board);
-    return CRASHED;
-}
-
-static double processor_seconds(const Board *board) {
-    clockid_t clock;
-    struct timespec used = {0};
-    if (board->links[0]->process && clock_getcpuclockid(board->links[0]->process, &clock) == 0)
-        clock_gettime(clock, &used);
-    return (double)used.tv_sec + (double)used.tv_nsec / 1e9;
-}
-
-static bool has_ended(pid_t child) {
-    siginfo_t about = {0};
-    return waitid(P_PID, (id_t)child, &about, WEXITED | WNOHANG | WNOWAIT) != 0 || about.si_pid;
-}
-
-/* A short timeout counts QEMU's processor time too, so that a loaded machine makes no hang. */
-static bool may_wait(const Board *board, double waited, double timeout, double *began) {
-    enum { LONG_ENOUGH_SECONDS = 5 };
-    if (waited > 0 && *began == 0)
-        *began = processor_seconds(board);
-    return !stop_signal && (waited < timeout || (waited < LONG_ENOUGH_SECONDS &&
-                                                 processor_seconds(board) - *began < timeout));
-}
-
-static CallOutcome await_stop_or_debugger(Board *board) {
-    char byte;
-    while (!has_ended(board->debugger))
-        if (poll(&(struct pollfd){board->qemu.output, POLLIN, 0}, 1, 20) > 0)
-            return read(board->qemu.output, &byte, 1) == 1 ? ANSWERED : note_exit(board);
-    error_set("the debugger has ended");
-    board_power_off(board);
-    return BROKEN;
-}
-
-/* Counted in slices, so that the time for which tapc is suspended is not held against it. */
-static CallOutcome await_stop(Board *board, double timeout) {
-    const int slice_milliseconds = board->impatient ? 4 : 20;
-    struct link *link = board->link;
-    uint64_t progress = UINT64_MAX;
-    uint32_t recorded = link->trail.count;
-    double moved = 0;
-    if (board->debugger)
-        return await_stop_or_debugger(board);
-    for (double waited = 0, since = 0, began = 0; may_wait(board, waited, timeout, &began);
-         waited += slice_milliseconds / 1e3) {
-        char byte;
-        if (poll(&(struct pollfd){board->qemu.output, POLLIN, 0}, 1, slice_milliseconds) > 0)
-            return read(board->qemu.output, &byte, 1) == 1 ? ANSWERED : note_exit(board);
-        /* Keeping a trail slows the firmware down, and ends by itself in a run that does not. */
-        waited = recorded == link->trail.count ? waited : 0;
-        recorded = link->trail.count;
-        if (progress != link->progress || !progress) {
-            progress = link->progress;
-            moved = waited;
-            since = processor_seconds(board);
-        } else if (processor_seconds(board) - since > (board->impatient && !link->in_firmware
-                                                           ? IMPATIENT_IDLE_SECONDS
-                                                           : IDLE_SECONDS)) {
-            link->events.stop = STOP_SPINS;
-            board->still_runs = true;
-            return ANSWERED;
-        }
-    }
-    /* It may need both harts to stand still, as for an atomic access to a device. */
-    const bool stalls = board->hart_count > 1 && moved < timeout / 2 && !stop_signal;
-    board->has_stalled |= stalls;
-    if (stop_signal)
-        error_set("interrupted");
-    else if (stalls)
-        error_set("QEMU itself hangs while one of its harts is held");
-    else
-        error_set("it gave no answer within %g s", timeout);
-    board_power_off(board);
-    return stop_signal ? BROKEN : stalls ? LOST : HUNG;
-}
-
-static void wake(Board *board) {
-    if (board_hart(board))
-        sem_post(&board->link->turns.wake);
-    /* If QEMU is gone, the wait that follows shows it. */
-    else if (write(board->qemu.input, "", 1) != 1)
-        board->link->progress++;
-}
-
-CallOutcome board_run_on(Board *board) {
-    wake(board);
-    return await_stop(board, board->timeout);
-}
-
-CallOutcome board_run(Board *board) {
-    board->link->events = (struct events){0};
-    return board_run_on(board);
-}
-
-void board_serve_debugger(Board *board, int listener) {
-    board_power_off(board);
-    *descriptor(board, FD_DEBUGGER) = listener;
-}
-
-bool board_start_run(Board *board) {
-    const uint64_t progress = board->link->progress;
-    board->link->events = (struct events){0};
-    wake(board);
-    for (const double end = clock_seconds() + START_SECONDS; board->link->progress == progress;)
-        if (clock_seconds() > end ||
-            poll(&(struct pollfd){board->qemu.output, POLLIN, 0}, 1, 1) > 0)
-            return failed("the hart does not run");
-    return true;
-}
-
-CallOutcome board_finish_run(Board *board) {
-    return await_stop(board, board->timeout);
-}
-
-/* `number` gets what a read answers. */
-static bool ask_device(Board *board, const char *request, uint64_t *number) {
-    char answer[32] = "";
-    if (write(board->qtest, request, strlen(request)) <= 0 ||
-        poll(&(struct pollfd){board->qtest, POLLIN, 0}, 1, (int)(START_SECONDS * 1000)) <= 0 ||
-        read(board->qtest, answer, sizeof answer - 1) <= 0)
-        return false;
-    *number = strtoull(answer + strlen("OK"), NULL, 0);
-    return answer[0] == 'O';
-}
-
-static bool write_device(Board *board, const char *request) {
-    return ask_device(board, request, &(uint64_t){0});
-}
-
-bool board_read_deadline(Board *board, uint64_t *ticks) {
-    char request[64];
-    snprintf(request, sizeof request, "readq 0x%x\n", MTIMECMP + 8 * board_hart(board));
-    return ask_device(board, request, ticks);
-}
-
-bool board_has_interrupt(Board *board) {
-    char request[64];
-    uint64_t raised = 0;
-    snprintf(request, sizeof request, "readl 0x%" PRIx64 "\n",
-             MSIP_ADDRESS + (uint64_t)MSIP_BYTES * board_hart(board));
-    return ask_device(board, request, &raised) && raised;
-}
-
-bool board_set_deadline(Board *board, uint64_t ticks) {
-    char request[64];
-    snprintf(request, sizeof request, "writeq 0x%x 0x%llx\n", MTIMECMP + 8 * board_hart(board),
-             (long long)ticks);
-    return write_device(board, request);
-}
-
-/* QEMU notices only what is written through it. */
-void board_forget_code(Board *board, uint64_t frame) {
-    uint8_t bytes[FRAME_BYTES];
-    char request[64];
-    memcpy(bytes, board_memory(board, frame), sizeof bytes);
-    snprintf(request, sizeof request, "memset 0x%llx %zu 0\n", (long long)frame, sizeof bytes);
-    write_device(board, request);
-    memcpy(board_memory(board, frame), bytes, sizeof bytes);
-    remove_frame(&board->links[0]->code, frame);
-}
-
 /* They come in any order. */
 static bool await_harts_at_reset(Board *board, double timeout) {
     for (unsigned hart = 0; hart < board->hart_count; hart++)
@@ -419,7 +206,7 @@ void board_let_go(Board *board) {
 
 /* The reset waits for both harts, so they are let go together. */
 static bool reset_both(Board *board) {
-    if (!write_device(board, WRITE_RESET))
+    if (!ask_for_reset(board))
         return false;
     board_let_go(board);
     return await_harts_at_reset(board, board->timeout);
@@ -428,7 +215,7 @@ static bool reset_both(Board *board) {
 /* A hart that still runs may have stopped by itself meanwhile, and must then be woken. */
 static bool reset_alone(Board *board, bool runs) {
     const struct link *link = board->link;
-    return write_device(board, WRITE_RESET) &&
+    return ask_for_reset(board) &&
            (!runs || (await_stop(board, board->timeout) == ANSWERED && !board->still_runs)) &&
            ((runs && link->events.stop == STOP_AT_RESET) || board_run(board) == ANSWERED);
 }
@@ -445,24 +232,6 @@ bool board_reset(Board *board) {
         link->events.stop == STOP_AT_RESET;
     link->draining = false;
     return ok;
-}
-
-/* QEMU puts it at the start of some 2 MiB near the end of RAM. */
-void board_put_device_tree(Board *board) {
-    enum { MAGIC = 0xd00dfeed, ALIGNMENT = 2 << 20, MOST_BYTES = 1 << 16 };
-    static struct {
-        uint64_t address;
-        uint32_t magic, bytes;
-        uint8_t rest[MOST_BYTES];
-    } first;
-    for (uint64_t at = RAM_BASE + RAM_BYTES - ALIGNMENT; !first.address && at > OS_END;
-         at -= ALIGNMENT) {
-        memcpy((char *)&first + sizeof first.address, board_memory(board, at), MOST_BYTES);
-        first.address = be32toh(first.magic) == MAGIC ? at : 0;
-    }
-    if (first.address)
-        board_write(board, first.address, (char *)&first + sizeof first.address,
-                    LESSER(be32toh(first.bytes), (uint32_t)MOST_BYTES));
 }
 
 CallOutcome board_power_on(Board *board) {

@@ -1,7 +1,7 @@
 /* What a run of the hart did, as plain values. The checks read nothing else of the machine. */
 #pragma once
 
-#include "firmware/machine/ram.h"
+#include "monitor/ram.h"
 
 #include <stddef.h>
 

@@ -144,8 +144,3 @@ void on_program_access(unsigned cpu, void *data) {
     shared->turns.pauses_program = false;
     pause_at(0);
 }
-
-bool is_on_stack(uint32_t bits) {
-    enum { SP = 2, QUADRANT = 3, FROM_SP = 2 };
-    return (bits & QUADRANT) == QUADRANT ? (bits >> 15 & 31) == SP : (bits & QUADRANT) == FROM_SP;
-}

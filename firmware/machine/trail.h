@@ -1,7 +1,7 @@
 /* Every instruction that the firmware runs, in order. It is kept only to explain a failure. */
 #pragma once
 
-#include "firmware/machine/ram.h"
+#include "monitor/ram.h"
 
 typedef struct {
     uint32_t offset : 31;  /* Of the instruction, in RAM. */

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "firmware/machine/ram.h"
+#include "monitor/ram.h"
 
 #include <semaphore.h>
 

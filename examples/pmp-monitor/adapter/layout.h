@@ -8,6 +8,7 @@
  */
 #pragma once
 
+#include "../firmware/calls.h"
 #include "../sim/board.h"
 #include "firmware/drivers/pmp.h"
 
@@ -31,7 +32,7 @@ static inline enum bank bank_of(uint64_t virtual_page) {
 }
 
 static inline uint32_t model_va(uint64_t address) {
-    return (address >> PAGE_SHIFT) % TABLE_ENTRIES;
+    return (address >> PAGE_SHIFT) % PAGES_IN_BANK;
 }
 
 /*

@@ -14,6 +14,9 @@ typedef struct {
 
 extern MemoryLayout memory_layout;
 
+/* Sets that. Each member that is 0 in the first is the second's, or else the usual. */
+bool choose_layout(MemoryLayout given, MemoryLayout declared);
+
 #define RAM_BASE UINT64_C(0x80000000)
 #define USUAL_LAYOUT ((MemoryLayout){UINT64_C(128) << 20, RAM_BASE, RAM_BASE + (2 << 20)})
 #define RAM_BYTES (memory_layout.ram_bytes)
@@ -26,6 +29,8 @@ extern MemoryLayout memory_layout;
 #define MOST_MONITOR_BYTES (UINT64_C(64) << 20)
 #define MOST_RAM_FRAMES (MOST_RAM_BYTES / FRAME_BYTES)
 
+/* What tapc's OS needs for its code, the model's pages and a monitor's pool. */
+#define OS_BYTES (UINT64_C(94) << 20)
 /* The OS's agent, its data, and a stub to read and one to write each number of a CSR. */
 #define OS_AGENT (memory_layout.os_start)
 #define OS_TABLES (OS_AGENT + 0x1000)

@@ -1,4 +1,4 @@
-#include "firmware/machine/layout.h"
+#include "monitor/ram.h"
 
 #include "base/error.h"
 
