@@ -38,11 +38,20 @@ static bool may_name_new_enclave(const Runner *runner, const Step *step, const S
            (!in_range(ID, e) || !get(machine_of(runner, LEFT)->active, e));
 }
 
-static const char *why_no_race(Runner *runner, const Race *race) {
-    if (race->steps[FIRST]->hart == race->steps[SECOND]->hart)
+/* Such firmware is never told the slot, and so cannot refuse one of the two. */
+static bool share_new_slot(const Runner *runner, const Step steps[2]) {
+    return traits_of(runner)->chooses_ids && creates_enclave(op_of(&steps[FIRST])) &&
+           creates_enclave(op_of(&steps[SECOND])) &&
+           steps[FIRST].action[LEFT].enclave == steps[SECOND].action[LEFT].enclave;
+}
+
+const char *why_no_race(Runner *runner, const Step steps[2]) {
+    if (steps[FIRST].hart == steps[SECOND].hart)
         return "the two steps of a race are on two harts";
+    if (share_new_slot(runner, steps))
+        return "where the firmware chooses ids, two new enclaves are for two slots";
     for (unsigned part = FIRST; part <= SECOND; part++) {
-        const Step *step = race->steps[part], *other = race->steps[!part];
+        const Step *step = &steps[part], *other = &steps[!part];
         model_turn_to(runner, step->hart);
         const char *why = why_not_on_hart(runner, step);
         if (why)
@@ -211,7 +220,7 @@ Outcome take_race(Runner *runner) {
     Order orders[2];
     *race = (Race){{&steps[1], &steps[2]}, steps->raw->pc, steps->raw->after};
     bring_harts_up_to_date(runner, race->steps[FIRST]->hart);
-    const char *why = why_no_race(runner, race);
+    const char *why = why_no_race(runner, &steps[1]);
     if (why)
         return break_premise(runner, why);
     const bool orders_differ = rehearse_both(runner, race, orders);

@@ -37,6 +37,8 @@ Outcome runner_step(Runner *runner, const Step *step);
 
 /* On two harts: the model shows what that one runs. A step turns to its hart by itself. */
 void runner_turn_to(Runner *runner, unsigned hart);
+/* The premise that a race of these two would break, or null. The model may turn to either hart. */
+const char *why_no_race(Runner *runner, const Step steps[2]);
 bool has_second_hart(const Runner *runner); /* That is started. */
 
 /* The start and every step, up to the first outcome that is not TAKEN. */

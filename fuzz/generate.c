@@ -206,7 +206,7 @@ static void look_and_overwrite(Generator *g, unsigned sides) {
 }
 
 static void play_scenario(Generator *g) {
-    if (hardware_of(g->runner) && hardware_of(g->runner)->harts.count > 1)
+    if (has_two_harts(g->runner))
         g->hart_percent = 5 + below(g, 40);
     while (going(g)) {
         mix_harts(g);
@@ -236,6 +236,13 @@ static PropertyId kind_of_trace(Runner *runner, uint64_t seed) {
     return length ? kinds[seed % length] : SCENARIO;
 }
 
+/* On two harts, half of the traces do little else. The other kinds take turns by the low bits. */
+static bool is_race_seed(Runner *runner, uint64_t seed) {
+    Random random = random_from(seed);
+    return has_two_harts(runner) && runner_settings(runner)->properties >> CONFORMANCE & 1 &&
+           !is_long_seed(seed) && random_chance(&random, 50);
+}
+
 Generator start_generator(Runner *runner, Trace *trace, uint64_t seed,
                           const volatile uint64_t *last_action) {
     return (Generator){.runner = runner,
@@ -252,7 +259,8 @@ Generator start_generator(Runner *runner, Trace *trace, uint64_t seed,
 
 Outcome generate(Runner *runner, const struct tapc_size *size, uint64_t seed,
                  const volatile uint64_t *last_action, Trace *trace) {
-    trace_begin(trace, size, kind_of_trace(runner, seed));
+    const bool races = is_race_seed(runner, seed);
+    trace_begin(trace, size, races ? SCENARIO : kind_of_trace(runner, seed));
     trace->origin.engine = "fuzz";
     trace->origin.seed = seed;
     draw_observer(trace, runner_settings(runner)->observer, seed);
@@ -269,7 +277,9 @@ Outcome generate(Runner *runner, const struct tapc_size *size, uint64_t seed,
     choose_hostility(&g);
     if (chance(&g, 60))
         hasten(&g);
-    if (trace->property == SCENARIO)
+    if (races)
+        play_races(&g);
+    else if (trace->property == SCENARIO)
         play_scenario(&g);
     else if (trace->property == CONFIDENTIALITY)
         play_secrets(&g);

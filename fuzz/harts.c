@@ -52,24 +52,32 @@ bool take_race_of(Generator *g, Pause pause, const Step steps[2]) {
 /* One that should succeed, by whoever runs there. */
 static bool draw_call(Generator *g, unsigned hart, Step *step) {
     static const uint8_t of_os[] = {TAPC_LAUNCH, TAPC_CLONE,  TAPC_DESTROY, TAPC_ENTER,
-                                    TAPC_RESUME, TAPC_RESUME, TAPC_BLOCK,   TAPC_RELEASE},
+                                    TAPC_ENTER,  TAPC_RESUME, TAPC_RESUME,  TAPC_RESUME,
+                                    TAPC_BLOCK,  TAPC_RELEASE},
                          of_enclave[] = {TAPC_EXIT, TAPC_PAUSE, TAPC_PAUSE, TAPC_SNAPSHOT};
     turn_to_hart(g, hart);
-    Action action = {runs(seen_by(g, ON_LEFT), OS) ? of_os[below(g, LENGTH(of_os))]
-                                                   : of_enclave[below(g, LENGTH(of_enclave))]};
-    if (lacks(traits_of(g->runner), action.op) || !draw_arguments(g, LEFT, &action))
-        return false;
-    *step = step_of(ON_LEFT, action);
-    step->hart = (uint8_t)hart;
-    return !why_unsuited(traits_of(g->runner), &action);
+    for (unsigned tries = 0; tries < LENGTH(of_os); tries++) {
+        Action action = {runs(seen_by(g, ON_LEFT), OS) ? of_os[below(g, LENGTH(of_os))]
+                                                       : of_enclave[below(g, LENGTH(of_enclave))]};
+        if (lacks(traits_of(g->runner), action.op) || !draw_arguments(g, LEFT, &action) ||
+            why_unsuited(traits_of(g->runner), &action))
+            continue;
+        *step = step_of(ON_LEFT, action);
+        step->hart = (uint8_t)hart;
+        return true;
+    }
+    return false;
 }
 
 /* With no search to go by, the pause is after any access, the early ones likelier. */
 static void race_at_random(Generator *g) {
-    const unsigned first = below(g, 2), reach = 4U << below(g, 9);
+    const unsigned first = below(g, 2), reach = 8U << below(g, 7);
     Step steps[2];
-    if (draw_call(g, first, &steps[FIRST]) && draw_call(g, !first, &steps[SECOND]))
+    if (draw_call(g, first, &steps[FIRST]) && draw_call(g, !first, &steps[SECOND]) &&
+        !why_no_race(g->runner, steps))
         take_race_of(g, (Pause){0, 1 + below(g, reach)}, steps);
+    else
+        turn_to_hart(g, g->hart);
 }
 
 /* What one hart has taken from the OS must be gone on the other too. */
@@ -92,6 +100,32 @@ void mix_harts(Generator *g) {
         race_at_random(g);
     else
         change_harts(g);
+}
+
+/* State that only this enclave has, or a page that the race may have left open. */
+static void look_briefly(Generator *g, unsigned hart) {
+    turn_to_hart(g, hart);
+    if (runs(seen_by(g, ON_LEFT), OS)) {
+        take(g, ON_LEFT, (Action){TAPC_PEEK, .pa = g->pages.at[below(g, g->pages.length)]});
+        return;
+    }
+    take(g, ON_LEFT, (Action){TAPC_READ_REG});
+    take(g, ON_LEFT, (Action){TAPC_WRITE_REG, .value = (Word)random_bits(&g->random)});
+}
+
+void play_races(Generator *g) {
+    g->hart_percent = 100;
+    if (!start_second_hart(g))
+        return;
+    while (going(g) && runner_standing(g->runner).trust < TRUST_LEDGER) {
+        g->fuel--;
+        race_at_random(g);
+        look_briefly(g, 0);
+        look_briefly(g, 1);
+    }
+    gather_harts(g);
+    tour(g, ON_LEFT, look);
+    tear_down(g, ON_LEFT, MAX_PALETTE);
 }
 
 void gather_harts(Generator *g) {

@@ -5,6 +5,13 @@
 #include "fuzz/generator.h"
 
 /* The steps that follow are that hart's, and the model shows what it runs. */
+static inline bool has_two_harts(const Runner *runner) {
+    return hardware_of(runner) && hardware_of(runner)->harts.count > 1;
+}
+
+/* A whole trace of honest calls that race. */
+void play_races(Generator *g);
+
 void turn_to_hart(Generator *g, unsigned hart);
 
 /* The first leaves it the second hart's turn, and the second the first's. */

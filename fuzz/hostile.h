@@ -1,8 +1,8 @@
 /* What the generator does to firmware besides the model's actions. Each does nothing to others. */
 #pragma once
 
-#include "monitor/ram.h"
 #include "fuzz/generator.h"
+#include "monitor/ram.h"
 
 #define MONITOR_FRAMES ((uint32_t)(MONITOR_BYTES / FRAME_BYTES))
 

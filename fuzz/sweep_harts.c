@@ -33,20 +33,26 @@ static void look_within(Sweep *s) {
     leave_by(s->g, ON_LEFT, TAPC_PAUSE);
 }
 
+static void look_within_each(Sweep *s) {
+    for (unsigned hart = 0; hart < hart_count(s); hart++) {
+        turn_to_hart(s->g, hart);
+        if (!runs(s->m, OS))
+            look_within(s);
+    }
+}
+
 bool look_from_both(Sweep *s) {
     const Standing standing = runner_standing(s->g->runner);
     if (standing.given_up || s->g->over)
         return false;
-    for (unsigned hart = 0; hart < hart_count(s); hart++) {
-        turn_to_hart(s->g, hart);
-        if (!runs(s->m, OS) && standing.trust < TRUST_LEDGER)
-            look_within(s);
-    }
+    if (standing.trust < TRUST_LEDGER)
+        look_within_each(s);
     peek_from_each_hart(s);
     return standing.trust < TRUST_LEDGER;
 }
 
 void use_and_end_all(Sweep *s) {
+    look_within_each(s);
     for (Id e = 0; e < SWEPT_SLOTS; e++)
         if (get(s->m->active, e) && !get(s->m->snapshot, e) && wake_swept(s, e))
             look_within(s);

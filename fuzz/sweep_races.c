@@ -5,7 +5,7 @@
 #include "firmware/machine/agent.h"
 #include "fuzz/harts.h"
 
-enum { MOST_PAUSES = 4096, RACES_ON_A_STAGE = 24 };
+enum { MOST_PAUSES = 4096, LONG_ENOUGH = 120 }; /* The second counts the steps of a trace. */
 
 #define MOVE(move) (UINT64_C(1) << (move))
 
@@ -121,7 +121,9 @@ static Id prepare(Sweep *s, Id e, LifeState state) {
 static bool set_stage(Sweep *s, Id about[2]) {
     const SweepCase *it = s->it;
     const unsigned *moves = it->moves;
-    if (moves[FIRST] != START_HART && moves[SECOND] != START_HART && !start_second_hart(s->g))
+    const bool is_needed = moves[FIRST] != START_HART && moves[SECOND] != START_HART;
+    if (is_needed != has_second_hart(s->g->runner) &&
+        !(is_needed ? start_second_hart : stop_second_hart)(s->g))
         return false;
     turn_to_hart(s->g, 0);
     about[FIRST] = prepare(s, SUBJECT, it->apart ? state_for(moves[FIRST]) : it->state);
@@ -188,25 +190,32 @@ static bool try_next_pause(Sweep *s, const Step steps[2]) {
     return true;
 }
 
-/* A stage is dear, so it serves again for as long as the races leave it as it was. */
+static bool is_staged_as(Sweep *s, const Stage *first, const Id about[2], Step steps[2]) {
+    Stage now;
+    if (!take_places(s, about, steps))
+        return false;
+    note_stage(s, &now);
+    return same(now, *first);
+}
+
+/* A boot is dear and a launch too, so each serves for as many races as it can. */
 static void play_race(Sweep *s) {
+    const unsigned *moves = s->it->moves;
+    const bool may_reuse =
+        !is_among(change_for_good, moves[FIRST]) && !is_among(change_for_good, moves[SECOND]);
     Id about[2];
     Step steps[2];
-    Stage first, now;
+    Stage first;
     if (!set_stage(s, about) || !take_places(s, about, steps))
         return;
     note_stage(s, &first);
-    for (unsigned races = 1; try_next_pause(s, steps) && look_from_both(s); races++) {
-        const bool goes_on = !s->place->done && races < RACES_ON_A_STAGE &&
-                             !is_among(change_for_good, s->it->moves[FIRST]) &&
-                             !is_among(change_for_good, s->it->moves[SECOND]) &&
-                             take_places(s, about, steps);
-        note_stage(s, &now);
-        if (goes_on && same(now, first))
+    while (try_next_pause(s, steps) && look_from_both(s)) {
+        const bool goes_on = !s->place->done && s->g->trace->count < LONG_ENOUGH;
+        if (goes_on && may_reuse && is_staged_as(s, &first, about, steps))
             continue;
-        if (look_from_both(s))
-            use_and_end_all(s);
-        return;
+        use_and_end_all(s);
+        if (!goes_on || !set_stage(s, about) || !is_staged_as(s, &first, about, steps))
+            return;
     }
 }
 

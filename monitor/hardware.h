@@ -1,10 +1,10 @@
 /* What a monitor has if it is firmware on a hart, besides the model's actions. */
 #pragma once
 
-#include "monitor/ram.h"
 #include "model/state.h"
 #include "monitor/abi.h"
 #include "monitor/harts.h"
+#include "monitor/ram.h"
 #include "monitor/verdict.h"
 
 /* One register, or one word that a call wrote back. */

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/file.h"
-#include "monitor/ram.h"
 #include "monitor/hardware.h"
+#include "monitor/ram.h"
 #include "monitor/traits.h"
 
 enum { PROTOCOL_VERSION = 1, MAX_LINE_BYTES = 1 << 20 };

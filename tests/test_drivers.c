@@ -55,11 +55,7 @@ static void drivers_of_version_1_still_work(void **state) {
         {"cerberus", "tests/cerberus-like", "tests/cerberus-like/snapshot-writable"},
         {"pmp", "pmp-monitor", "faults/pmp/region-wraps"}};
     for (size_t i = 0; i < LENGTH(cases); i++) {
-        shell_exits(
-            0,
-            CC_DRIVER
-            VERSION_1 "$SOURCE/tests/driver-1/%s.c",
-            cases[i][0]);
+        shell_exits(0, CC_DRIVER VERSION_1 "$SOURCE/tests/driver-1/%s.c", cases[i][0]);
         shell_exits(0, "tapc driver --abi driver.so --firmware $BUILD/%s.elf", cases[i][1]);
         assert_int_equal(
             json_length(json_at(

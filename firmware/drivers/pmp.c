@@ -3,8 +3,21 @@
 
 /* The ABI, as the monitor's calls.h has it. Its permissions are numbered as the model's. */
 enum {
-    CALL_LAUNCH, CALL_CLONE, CALL_DESTROY, CALL_ENTER, CALL_RESUME, CALL_BLOCK, CALL_RELEASE, CALL_MAP,
-    CALL_MEASURE, CALL_EXIT, CALL_PAUSE, CALL_SNAPSHOT, CALL_TIMER, CALL_START_HART, CALL_STOP_HART
+    CALL_LAUNCH,
+    CALL_CLONE,
+    CALL_DESTROY,
+    CALL_ENTER,
+    CALL_RESUME,
+    CALL_BLOCK,
+    CALL_RELEASE,
+    CALL_MAP,
+    CALL_MEASURE,
+    CALL_EXIT,
+    CALL_PAUSE,
+    CALL_SNAPSHOT,
+    CALL_TIMER,
+    CALL_START_HART,
+    CALL_STOP_HART
 };
 enum { STATUS_FAULT = 2, STATUS_NO_MEMORY };
 enum { PAGE_SHIFT = 12, REGISTER_COUNT = 32, LAUNCH_WORDS = 6 };
@@ -69,7 +82,8 @@ static enum tapc_status launch(struct tapc_site *site, const struct tapc_action 
     for (uint32_t i = 0; i < action->map_count; i++)
         by_address[action->map[i].va] = &action->map[i];
     const struct tapc_mapping *entry = by_address[action->entry];
-    request[0] = virtual_page_of(entry ? bank_in(action, entry) : READABLE_BANK, action->entry) << PAGE_SHIFT;
+    request[0] = virtual_page_of(entry ? bank_in(action, entry) : READABLE_BANK, action->entry)
+                 << PAGE_SHIFT;
     for (enum bank bank = 0; bank < BANK_COUNT; bank++)
         for (uint32_t va = 0; va < TAPC_MAX_VIRTUAL_PAGES; va++) {
             const struct tapc_mapping *mapping = by_address[va];

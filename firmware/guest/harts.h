@@ -77,6 +77,10 @@ static inline Duty *other_duty(const Guest *guest) {
     return &guest->harts->duties[!this_hart(guest)];
 }
 
+static inline bool has_two_harts_up(const Guest *guest) {
+    return guest->harts->duties[1].life != AT_RESET;
+}
+
 /* Stands for the step of a hart that has none. */
 extern const Action no_action;
 

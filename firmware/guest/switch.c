@@ -1,5 +1,5 @@
 /* How a program leaves for the firmware, and how it or another arrives. */
-#include "firmware/guest/guest.h"
+#include "firmware/guest/harts.h"
 
 /* An enclave on the OS's page tables has addresses that only its driver knows. */
 static bool can_run_at(Guest *guest, uint32_t va) {
@@ -37,6 +37,7 @@ unsigned depart(Guest *guest, const char *way, uint32_t results) {
 static void review_return(Guest *guest, uint32_t inputs) {
     Departing *departing = &running_party(guest)->departing;
     departing->results |= inputs;
+    departing->may_be_signalled = guest->running == ID_OS && has_two_harts_up(guest);
     if (guest->running == ID_OS || !may_be_broken(guest, guest->running))
         check_preserved(guest->layout, guest->clobbered, departing, &guest->state,
                         &guest->hardware.verdicts);

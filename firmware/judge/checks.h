@@ -67,6 +67,7 @@ typedef struct {
     const char *way;  /* The function, or how else it left. Null if it has not. */
     uint32_t results; /* Integer registers, a bit each. */
     bool sets_timer;
+    bool may_be_signalled; /* The firmware may pass an interrupt from another hart on to it. */
     HartState state;
 } Departing;
 

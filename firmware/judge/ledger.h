@@ -3,8 +3,8 @@
 
 #include "base/text.h"
 #include "firmware/abi/call.h"
-#include "monitor/ram.h"
 #include "model/state.h"
+#include "monitor/ram.h"
 
 /* Besides the model's ids. */
 enum {

@@ -1,7 +1,11 @@
 /* A program gets back every register that its driver does not let the firmware change. */
 #include "firmware/judge/checks.h"
 
+#include "firmware/machine/csrs.h"
+
 #include <inttypes.h>
+
+enum { SIP_SOFTWARE = 2 };
 
 /* A program saves a unit's registers only if it is marked dirty, so that mark must last. */
 bool is_kept(const struct StateWord *word, uint64_t old, uint64_t new) {
@@ -14,7 +18,9 @@ void check_preserved(const StateLayout *layout, const bool *clobbered, const Dep
     for (size_t i = 1; i < layout->count; i++) {
         const struct StateWord *word = &layout->at[i];
         const uint64_t old = before->state.words[i], new = after->words[i];
-        if (is_kept(word, old, new) || clobbered[i] ||
+        const uint64_t raised =
+            before->may_be_signalled && word->csr == CSR_SIP ? new &SIP_SOFTWARE : 0;
+        if (is_kept(word, old | raised, new) || clobbered[i] ||
             (i < HART_REGISTERS && before->results >> i & 1) ||
             (before->sets_timer && strcmp(word->name, "stimecmp") == 0))
             continue;

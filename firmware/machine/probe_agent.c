@@ -157,4 +157,3 @@ void watch_agent(Instruction *at, uint32_t bits, uint64_t address) {
     else if (address % FRAME_BYTES == AGENT_BLANK)
         qemu_plugin_register_vcpu_insn_exec_cb(at, on_blank, NO_REGISTERS, as_data(address));
 }
-
