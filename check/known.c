@@ -19,8 +19,8 @@ bool knows_fault(const Known *known, const char *fault) {
     return false;
 }
 
-static bool is_only_fuzzed(const Json *finding) {
-    return strcmp(json_string_at(finding, "engine"), "fuzz") == 0 &&
+bool is_found_only_by(const Json *finding, const char *engine) {
+    return strcmp(json_string_at(finding, "engine"), engine) == 0 &&
            json_length(json_at(finding, "engines")) <= 1;
 }
 
@@ -31,7 +31,7 @@ static bool is_only_fuzzed(const Json *finding) {
  */
 static bool is_chance(const Known *known, const Json *finding) {
     const bool is_stray = known->swept && json_at(finding, "field") && !json_at(finding, "scope");
-    return (is_stray || known->same_plug_in) && is_only_fuzzed(finding);
+    return (is_stray || known->same_plug_in) && is_found_only_by(finding, "fuzz");
 }
 
 Novelty novelty_of(const Known *known, const Json *finding) {

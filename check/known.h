@@ -20,4 +20,5 @@ void known_close(Known *known);
 bool knows_fault(const Known *known, const char *fault);
 
 /* Of a finding, as describe_finding gives it. */
+bool is_found_only_by(const Json *finding, const char *engine);
 Novelty novelty_of(const Known *known, const Json *finding);

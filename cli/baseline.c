@@ -66,10 +66,8 @@ static const char *why_untested(const Replay *replay) {
 
 /* Such a fault may only have moved to another value, which nothing but Z3 would find. */
 static bool lacks_search(const Run *run, const Stored *stored) {
-    const Options *options = run->options;
-    Json *engines = json_at(stored->finding, "engines");
-    return hardware_of(run->runner) && json_length(engines) == 1 && json_has(engines, "prove") &&
-           (options->command == COMMAND_FUZZ || !options->effort || options->function);
+    return hardware_of(run->runner) && is_found_only_by(stored->finding, "prove") &&
+           (!searches_calls(run) || run->options->function);
 }
 
 /* False if the trace says nothing of its fault. */

@@ -1,5 +1,6 @@
 /* Storing what a run finds. */
 #include "base/jobs.h"
+#include "check/fault.h"
 #include "cli/run.h"
 
 #include <unistd.h>
@@ -144,7 +145,11 @@ static bool add_confirmed(Run *run, Json *met, Json *shrunk) {
     if (retry && !confirm_finding(run, met))
         return false;
     Json *best = retry && !is_unrepeated(met) ? met : shrunk;
-    return is_stray_symptom(run, best) || run_add_finding(run, best);
+    if (!is_stray_symptom(run, best))
+        return run_add_finding(run, best);
+    record_untested(run->record, UNTESTED_OTHER,
+                    "an effect of the known fault %s that did not repeat", fault_of(best));
+    return true;
 }
 
 bool run_settle(Run *run, Json *met, Json *shrunk) {

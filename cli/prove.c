@@ -182,8 +182,9 @@ bool run_proof(Run *run) {
     return ok;
 }
 
-void judge_searches(Run *run, uint64_t cases) {
-    const bool is_all = run->options->command == COMMAND_PROVE;
+void judge_searches(Run *run, const Campaign *campaign) {
+    const bool is_all = campaign->only_proves;
+    const uint64_t cases = campaign->proof_cases;
     const size_t finished = json_length(json_at(run->record, "searches"));
     if (finished < cases)
         record_doubt(run->record, PROPERTY_COUNT, "Z3 was stopped after %zu of its %zu calls",
@@ -206,7 +207,9 @@ static bool search_firmware(Run *run) {
     json_object_object_del(run->record, "properties");
     record_property(run->record, CONFORMANCE);
     record_untested(run->record, UNTESTED_OTHER, "the sweep and random traces, which check runs");
-    return run_fuzzer(run, 0);
+    Campaign campaign = plan_campaign(run);
+    campaign.only_proves = campaign.keep_going = true;
+    return stop_signal || run_campaign(run, &campaign);
 }
 
 static int prove(const Options *options) {

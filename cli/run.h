@@ -71,6 +71,13 @@ bool run_guard_tests(Run *run);
 bool run_proof(Run *run);
 bool run_fuzzer(Run *run, double default_seconds);
 
+/* campaign.c. The plan has Z3's searches if the run has them, but no sweep and no random traces. */
+Campaign plan_campaign(const Run *run);
+bool run_campaign(Run *run, Campaign *campaign);
+bool searches_calls(const Run *run);
+/* This shard's. */
+uint64_t share_of(const Campaign *campaign, size_t cases);
+
 /* baseline.c: nothing is fixed until the whole sweep has held too. */
 void revoke_unswept_fixes(Run *run);
 
@@ -80,8 +87,8 @@ bool run_has_hung(const Run *run);
 /* sufficiency.c: no finding means little unless the fuzzer got somewhere. */
 void judge_sufficiency(Run *run, const Campaign *campaign);
 
-/* prove.c: likewise for Z3 on firmware, which had so many calls to search. */
-void judge_searches(Run *run, uint64_t cases);
+/* prove.c: likewise for Z3 on firmware. */
+void judge_searches(Run *run, const Campaign *campaign);
 
 /* Adds a replay's actions, and the properties that it judged, to a record. */
 void count_replay(Json *record, const Replay *replay);

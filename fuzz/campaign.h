@@ -46,6 +46,7 @@ struct Campaign {
     Hangs known_hangs;
     uint64_t proof_cases; /* This shard's calls for Z3 to search, after the sweep. */
     ProofScope scope;
+    bool only_proves;
 
     /* Gets each new cause twice: as it was met, and closed. */
     bool (*found)(void *context, const Found *found);

@@ -39,6 +39,7 @@ typedef struct {
     uint32_t miss_percent, look_percent, victim_percent;
     Palette classes; /* Of a hart's state. These three are zero except on firmware. */
     uint32_t change_percent, raw_percent;
+    bool only_switches;    /* In its races. */
     uint32_t hart_percent; /* Zero except in a scenario on two harts. */
     uint8_t hart;          /* Whose steps it takes. */
 

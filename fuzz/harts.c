@@ -49,16 +49,19 @@ bool take_race_of(Generator *g, Pause pause, const Step steps[2]) {
     return true;
 }
 
+/* The first half of each list leaves the enclaves and their memory as they are. */
+static const uint8_t of_os[] = {TAPC_ENTER,  TAPC_RESUME, TAPC_RESUME,  TAPC_ENTER, TAPC_RESUME,
+                                TAPC_LAUNCH, TAPC_CLONE,  TAPC_DESTROY, TAPC_BLOCK, TAPC_RELEASE},
+                     of_enclave[] = {TAPC_PAUSE, TAPC_PAUSE, TAPC_EXIT, TAPC_SNAPSHOT};
+
 /* One that should succeed, by whoever runs there. */
 static bool draw_call(Generator *g, unsigned hart, Step *step) {
-    static const uint8_t of_os[] = {TAPC_LAUNCH, TAPC_CLONE,  TAPC_DESTROY, TAPC_ENTER,
-                                    TAPC_ENTER,  TAPC_RESUME, TAPC_RESUME,  TAPC_RESUME,
-                                    TAPC_BLOCK,  TAPC_RELEASE},
-                         of_enclave[] = {TAPC_EXIT, TAPC_PAUSE, TAPC_PAUSE, TAPC_SNAPSHOT};
+    const unsigned share = g->only_switches ? 2 : 1;
     turn_to_hart(g, hart);
     for (unsigned tries = 0; tries < LENGTH(of_os); tries++) {
-        Action action = {runs(seen_by(g, ON_LEFT), OS) ? of_os[below(g, LENGTH(of_os))]
-                                                       : of_enclave[below(g, LENGTH(of_enclave))]};
+        Action action = {runs(seen_by(g, ON_LEFT), OS)
+                             ? of_os[below(g, LENGTH(of_os) / share)]
+                             : of_enclave[below(g, LENGTH(of_enclave) / share)]};
         if (lacks(traits_of(g->runner), action.op) || !draw_arguments(g, LEFT, &action) ||
             why_unsuited(traits_of(g->runner), &action))
             continue;
@@ -73,11 +76,14 @@ static bool draw_call(Generator *g, unsigned hart, Step *step) {
 static void race_at_random(Generator *g) {
     const unsigned first = below(g, 2), reach = 8U << below(g, 7);
     Step steps[2];
-    if (draw_call(g, first, &steps[FIRST]) && draw_call(g, !first, &steps[SECOND]) &&
-        !why_no_race(g->runner, steps))
+    if (!draw_call(g, first, &steps[FIRST]))
+        return;
+    if (draw_call(g, !first, &steps[SECOND]) && !why_no_race(g->runner, steps)) {
         take_race_of(g, (Pause){0, 1 + below(g, reach)}, steps);
-    else
-        turn_to_hart(g, g->hart);
+        return;
+    }
+    turn_to_hart(g, first);
+    take_step(g, &steps[FIRST]);
 }
 
 /* What one hart has taken from the OS must be gone on the other too. */
@@ -113,12 +119,16 @@ static void look_briefly(Generator *g, unsigned hart) {
     take(g, ON_LEFT, (Action){TAPC_WRITE_REG, .value = (Word)random_bits(&g->random)});
 }
 
+/* A launch may cost as much as fifty switches, so most traces keep their first two enclaves. */
 void play_races(Generator *g) {
     g->hart_percent = 100;
     if (!start_second_hart(g))
         return;
+    const bool settles = chance(g, 60);
+    g->fuel *= settles ? 6 : 1;
     while (going(g) && runner_standing(g->runner).trust < TRUST_LEDGER) {
         g->fuel--;
+        g->only_switches = settles && count(seen_by(g, ON_LEFT)->active, true) >= 2;
         race_at_random(g);
         look_briefly(g, 0);
         look_briefly(g, 1);

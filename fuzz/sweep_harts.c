@@ -159,6 +159,6 @@ void list_hart_cases(const Hardware *hardware, CaseFinder *finder) {
                 offer_case(finder, (SweepCase){play_taking, SCENARIO, function_for(abi, taking[i]),
                                                .hart = hart});
     }
-    list_race_cases(hardware, finder);
     list_rewrite_cases(hardware, finder);
+    list_race_cases(hardware, finder);
 }

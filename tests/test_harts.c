@@ -45,6 +45,10 @@ static void each_kind_of_fault_shows_and_the_sound_monitor_holds(void **state) {
          "still lets the OS write"},
         {FAULTY_PMP("measured-before-fenced") TWO, START RACE LAUNCH("") "," WRITE_THERE,
          "still lets the OS write"},
+        {FAULTY_PMP("destroy-opens-briefly") TWO,
+         START LAUNCH("") "," RACE
+                          "{'op':'destroy','enclave':0},{'op':'measure','enclave':1,'hart':1}",
+         "During the call, the other hart lets it read"},
         {FAULTY_PMP("mapping-read-twice") TWO,
          LAUNCH(",'with':{'physical_page[1]':'monitor'},'after':1") ","
                                                                     "{'op':'enter','enclave':0},{'"

@@ -1,8 +1,7 @@
 #include "firmware/abi/plan.h"
 
+#include "monitor/ram.h"
 #include "monitor/traits.h"
-
-#define FRAME ((uint64_t)TAPC_FRAME_BYTES)
 
 enum tapc_status perform_usual_plan(struct tapc_site *site) {
     enum tapc_status status = TAPC_OK;
@@ -136,13 +135,14 @@ void rehearse_plan(const struct tapc_abi *abi, unsigned op, Plan *plan) {
     const struct tapc_action action = {op, .page_count = LENGTH(pages), .map_count = LENGTH(map),
                                        .pages = pages, .map = map};
     /* The third is for scratch. */
-    const struct tapc_page laid_out[] = {{.perm = map[0].perm},
-                                         {FRAME, FRAME, FRAME, map[1].perm},
-                                         {2 * FRAME, 2 * FRAME, 2 * FRAME, map[1].perm}};
+    const struct tapc_page laid_out[] = {
+        {.perm = map[0].perm},
+        {FRAME_BYTES, FRAME_BYTES, FRAME_BYTES, map[1].perm},
+        {2 * FRAME_BYTES, 2 * FRAME_BYTES, 2 * FRAME_BYTES, map[1].perm}};
     Rehearsal rehearsal = {{.has_run = true,
-                            .region.bytes = LENGTH(pages) * FRAME * abi->frames_per_page,
-                            .spare.bytes = abi->spare_frames * FRAME,
-                            .image.bytes = LENGTH(map) * FRAME,
+                            .region.bytes = LENGTH(pages) * FRAME_BYTES * abi->frames_per_page,
+                            .spare.bytes = abi->spare_frames * FRAME_BYTES,
+                            .image.bytes = LENGTH(map) * FRAME_BYTES,
                             .pages = laid_out,
                             .page_count = LENGTH(laid_out) - is_physical(abi),
                             .inputs = registers,
