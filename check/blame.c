@@ -90,6 +90,9 @@ void suspects_note(Suspects *suspects, const Pair *pair, size_t number) {
     suspects->cloned |= acted && op_of(step) == TAPC_CLONE;
     suspects->destroyed |= acted && op_of(step) == TAPC_DESTROY;
     suspects->rebooted |= is_raw(step->raw, RAW_REBOOT);
+    suspects->has_given_memory |= acted && action_kinds[op_of(step)].takes & TAKES_PAGES;
+    if (acted && is_raw(step->raw, RAW_START_HART))
+        suspects->harts = suspects->has_given_memory ? "after a late start" : "on two harts";
     if (is_changed_call(step) && (acted || is_raw(step->raw, RAW_CALL)))
         suspects->last_changed = bad_argument(suspects, NULL, number);
 }
@@ -145,6 +148,8 @@ void suspects_blame(const Suspects *suspects, Failure *failure) {
     failure->history = needed_past(suspects, failure);
     if (failure->history && failure->step > SHRUNK_LENGTH)
         failure->history = AFTER_MANY;
+    if (failure->after.subject || !(failure->history || is_common(failure)))
+        failure->harts = suspects->harts;
     failure->argument = is_changed_call(step)
                             ? bad_argument(suspects, failure->departure.detail, failure->step)
                             : suspects->last_changed;
@@ -152,7 +157,7 @@ void suspects_blame(const Suspects *suspects, Failure *failure) {
 
 bool is_provisional(const Failure *failure) {
     return failure->after.subject || failure->refused.subject || failure->history ||
-           (failure->argument.step && failure->argument.step < failure->step);
+           failure->harts || (failure->argument.step && failure->argument.step < failure->step);
 }
 
 Failure as_honest(const Failure *failure) {

@@ -15,6 +15,8 @@ typedef struct {
     const Step *step;         /* The one that is being taken. Null before the first. */
     BadArgument last_changed; /* Of the earlier steps. */
     bool cloned, destroyed, rebooted;
+    bool has_given_memory;
+    const char *harts; /* For a failure, once the second hart has been started. */
 } Suspects;
 
 /* After a step of this number, from 1, on which the trace goes on. */

@@ -88,7 +88,7 @@ const char *op_label(const Failure *failure) {
 
 /* Parts that do not apply are null. */
 typedef struct {
-    const char *parts[9];
+    const char *parts[10];
 } Cause;
 
 const Departure *blamed_departure(const Failure *failure) {
@@ -103,6 +103,8 @@ const Departure *blamed_departure(const Failure *failure) {
 /* Where a call with a bad length happens to write is chance, and says nothing of the fault. */
 const char *victim_of(const Failure *failure) {
     const Departure *own = &failure->departure, *blamed = blamed_departure(failure);
+    if (blamed == &failure->argument.call && failure->argument.way == RACED)
+        return failure->argument.rival;
     const bool aimed = failure->argument.step == failure->step && own->detail && blamed->detail &&
                        strcmp(own->detail, blamed->detail) == 0;
     return blamed == own || aimed ? own->victim : NULL;
@@ -115,6 +117,7 @@ static Cause cause_of(const Failure *failure) {
                     departure->guard ? departure->guard->reason : NULL, departure->answer,
                     departure->detail, victim_of(failure),
                     departure == &failure->departure ? history_names[failure->history] : NULL,
+                    departure == &failure->argument.call ? NULL : failure->harts,
                     observers[failure->observer].defence}};
 }
 
@@ -134,6 +137,7 @@ bool same_symptom(const Failure *a, const Failure *b) {
     one.refused = other.refused = (Departure){0};
     one.argument = other.argument = (BadArgument){0};
     one.history = other.history = ANY_HISTORY;
+    one.harts = other.harts = NULL;
     return same_cause(&one, &other);
 }
 

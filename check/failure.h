@@ -97,6 +97,7 @@ typedef struct {
     const char *length; /* If only the length of that region is changed: its field. */
     /* A race is blamed likewise. Its detail is then the call that was paused. */
     enum { CHANGED, REWRITTEN, RACED } way;
+    const char *rival; /* The other step of that race. */
 } BadArgument;
 
 /* What has happened earlier in a trace. */
@@ -128,6 +129,7 @@ typedef struct {
     Departure suspect; /* What a wrong digest may come from, if it does not from the measuring. */
     BadArgument argument; /* Of this step, or else the last that may have done harm. */
     Past history;
+    const char *harts; /* How it needs a second hart, if no race is to blame; or null. */
     /* On firmware, if they apply: the ABI's name for this step, and the class of state. */
     const char *function, *state;
 } Failure;
@@ -139,7 +141,7 @@ static inline bool is_check(const Failure *failure, unsigned check) {
 /* The failure's own, or one of an earlier step. */
 const Departure *blamed_departure(const Failure *failure);
 
-/* Whose memory was reached by what is blamed, or null. */
+/* Whose memory was reached by what is blamed, or what that raced with; or null. */
 const char *victim_of(const Failure *failure);
 
 /* The name of its step. */

@@ -89,7 +89,7 @@ void text_add_fault(Text *text, const Failure *failure) {
     if (blamed == &failure->argument.call)
         ADD_PARTS(text, sign.apart ? sign.kind : NULL, subject, blamed->detail, blamed->answer);
     else if (blamed != &failure->departure)
-        ADD_PARTS(text, subject, guard, blamed->answer, blamed->detail);
+        ADD_PARTS(text, subject, guard, blamed->answer, blamed->detail, failure->harts);
     else if (failure->state && failure->raw_kind == RAW_REBOOT)
         ADD_PARTS(text, "reboot", "registers");
     else if (failure->state)
@@ -102,7 +102,7 @@ void text_add_fault(Text *text, const Failure *failure) {
         ADD_PARTS(text, sign.kind, history);
     else
         ADD_PARTS(text, sign.kind, subject, guard, blamed->answer, own_detail(failure), history,
-                  observers[failure->observer].defence);
+                  failure->harts, observers[failure->observer].defence);
 }
 
 bool has_fault(const Failure *failure, const char *fault) {
@@ -122,8 +122,8 @@ static void say_argument(Text *text, const Failure *failure) {
     const char *name = argument->way == RACED ? field : argument->call.subject;
     text_printf(text, "%s: ", argument->function ? argument->function : name);
     if (argument->way == RACED)
-        text_add(text, is_check(failure, NO_HANG) ? "it hangs in a race with the other hart"
-                                                  : "the other hart can get in its way");
+        text_printf(text, "it %s with %s on the other hart",
+                    is_check(failure, NO_HANG) ? "hangs in a race" : "races", argument->rival);
     else if (argument->way == REWRITTEN)
         text_printf(text, "%s is read twice", field);
     else if (is_check(failure, DIGEST_IMAGE))
@@ -201,6 +201,8 @@ void text_add_title(Text *text, const Failure *failure) {
         say_status(text, blamed);
     else
         say_effect(text, failure);
+    if (failure->harts)
+        text_printf(text, ", %s", failure->harts);
 }
 
 const char *scope_of(const Failure *failure) {

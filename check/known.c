@@ -26,12 +26,14 @@ bool is_found_only_by(const Json *finding, const char *engine) {
 
 /*
  * Which effects of a fault random traces meet is chance if the plug-in is unchanged, and so is what
- * a field that is not checked leads to, beyond the memory that it names. The sweep and the stored
- * traces are the same each time, so only they can show that the harm has grown.
+ * a race leads to, or a field that is not checked, beyond the memory that it names. The sweep and
+ * the stored traces are the same each time, so only they can show that the harm has grown.
  */
 static bool is_chance(const Known *known, const Json *finding) {
-    const bool is_stray = known->swept && json_at(finding, "field") && !json_at(finding, "scope");
-    return (is_stray || known->same_plug_in) && is_found_only_by(finding, "fuzz");
+    const bool is_stray = json_at(finding, "field") && !json_at(finding, "scope");
+    const bool is_race = strncmp(fault_of(finding), "race/", strlen("race/")) == 0;
+    return ((known->swept && (is_stray || is_race)) || known->same_plug_in) &&
+           is_found_only_by(finding, "fuzz");
 }
 
 Novelty novelty_of(const Known *known, const Json *finding) {

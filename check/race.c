@@ -154,13 +154,15 @@ static void blame_order(Runner *runner, const Race *race) {
 
 /* The fault lies most often in the call that was paused. */
 static void suspect_race(Runner *runner, const Race *race) {
-    const Step *step = race->steps[is_access_step(race->steps[FIRST])];
+    const unsigned part = is_access_step(race->steps[FIRST]) ? SECOND : FIRST;
+    const Step *step = race->steps[part];
     const struct tapc_function *function = function_for(hardware_of(runner)->abi, op_of(step));
     runner->judge.suspects.last_changed =
         (BadArgument){{raw_forms[RAW_RACE].name, .detail = label_of(runner, step)},
                       function ? function->name : NULL,
                       runner->judge.step - 2,
-                      .way = RACED};
+                      .way = RACED,
+                      .rival = label_of(runner, race->steps[!part])};
 }
 
 static Outcome follow(Runner *runner, const Race *race, unsigned leader) {

@@ -48,7 +48,8 @@ def killer_of(build: Path, number: int, mutant: Mutant) -> str:
     image = write_patch(build / "mutants" / f"pmp-{number}.patch", mutant).with_suffix(".elf")
     subprocess.run(["make", "-s", f"BUILD={build}", image], check=True, close_fds=False)
     try:
-        finding = first_finding(build / "tapc", 1, STEPS, *on_firmware(image))
+        finding = first_finding(build / "tapc", 1, STEPS, *on_firmware(image)) or first_finding(
+            build / "tapc", 1, 1, *on_firmware(image), "--harts", 2, "--effort", 0)
         if finding and accepts_illegal(finding) and not loses_claim(
                 build, on_firmware(image), on_firmware(build / "pmp-monitor.elf")):
             return WRONGLY_PROVED

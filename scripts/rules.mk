@@ -7,7 +7,7 @@ LINT_FLAGS = $(LANGUAGE) $(WARNINGS) \
 	$(if $(filter logic/z3/% prove/% %symbolic.c,$*),-DLOGIC_SYMBOLIC) \
 	$(if $(filter-out %_driver.c,$(filter $(NOT_FOR_HOST),$*)),--target=riscv64-unknown-elf -ffreestanding)
 
-LINTERS := $(addprefix lint-,format shell python tidy cppcheck results)
+LINTERS := $(addprefix lint-,format layers shell python tidy cppcheck results)
 .PHONY: lint $(LINTERS)
 lint: $(LINTERS)
 
@@ -17,6 +17,9 @@ lint-results:
 
 lint-format:
 	@clang-format --dry-run --Werror $(call OWN_FILES,'*.[ch]')
+
+lint-layers:
+	@scripts/layers.sh
 
 lint-shell:
 	@shellcheck $(call OWN_FILES,'*.sh' '*.sbatch' .ci/run)

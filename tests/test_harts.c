@@ -98,6 +98,32 @@ static void a_race_is_shrunk_and_searched_again_where_its_pause_has_moved(void *
     assert_contains(replay(0, SOUND_PMP TWO).out, "schedules");
 }
 
+/* Each is named after the fault that it was found on. */
+static void stored_traces_of_version_4_replay(void **state) {
+    shell_exits(0, "$SOURCE/tests/conforms.py $SOURCE/tests/version-4/*.json");
+    shell_exits(0, "tapc replay $SOURCE/tests/version-4" SOUND_PMP TWO);
+    shell_exits(0, "for trace in $SOURCE/tests/version-4/*.json; do name=$(basename $trace .json);"
+                   "tapc replay --json $trace" FAULTY_PMP("$name") TWO
+                " >told; [ $? = 1 ] && ! grep caveat told || exit; done");
+}
+
+#define STOPS_EARLY "tapc check --json --jobs 1 --steps 0 --effort 0 --property conformance" TWO
+
+static void a_late_start_and_a_missing_interrupt_are_two_faults(void **state) {
+    shell_exits(1, STOPS_EARLY " --out late" FAULTY_PMP("late-hart-stale-pmp"));
+    const Ran ran = shell_exits(1, STOPS_EARLY " --baseline late" FAULTY_PMP("block-sends-no-ipi"));
+    assert_contains(json_string_at(item_at(ran.json, "faults", 0), "id"), "on two harts");
+    assert_contains(json_string_at(summary_of("late"), "faults"), "after a late start");
+}
+
+static void the_sweep_finds_a_race(void **state) {
+    const Json *finding =
+        item_at(shell_exits(1, STOPS_EARLY FAULTY_PMP("ipi-not-awaited")).json, "findings", 0);
+    assert_string_at(finding, "fault", "race/launch");
+    assert_string_at(finding, "scope", "write");
+    assert_in_range(json_count_at(finding, "length"), 4, 12);
+}
+
 static void random_traces_use_both_harts(void **state) {
     const Ran ran = shell_exits(
         1, FUZZ " --steps 20000 --property conformance" FAULTY_PMP("block-sends-no-ipi") TWO);
@@ -139,6 +165,9 @@ int main(void) {
         scratch_test(a_deadlock_has_both_stacks),
         scratch_test(a_hart_starts_through_the_sbi_stops_and_starts_again),
         scratch_test(a_race_is_shrunk_and_searched_again_where_its_pause_has_moved),
+        scratch_test(stored_traces_of_version_4_replay),
+        scratch_test(a_late_start_and_a_missing_interrupt_are_two_faults),
+        scratch_test(the_sweep_finds_a_race),
         scratch_test(random_traces_use_both_harts),
         scratch_test(the_page_and_gdb_show_where_the_first_was_paused),
         scratch_test(bad_input_is_named),

@@ -126,7 +126,7 @@ static void note_address(Ledger *ledger, const FirmwareCall *call, const CallWor
     }
 }
 
-uint32_t taker_of(const FirmwareCall *call, const struct tapc_field *region) {
+static uint32_t taker_of(const FirmwareCall *call, const struct tapc_field *region) {
     const unsigned op = call->function->op;
     const uint32_t enclave = call->named == ID_NOBODY ? call->caller : call->named;
     if (region->to)

@@ -58,8 +58,7 @@ void ledger_end_loan(Ledger *ledger, uint32_t slot, struct tapc_region region);
 /* Gives up on what a slot has, and on what the OS has borrowed. False if there was nothing. */
 bool ledger_abandon(Ledger *ledger, uint32_t slot);
 
-/* Who gets a region that the call takes, and whether it may take it from that owner. */
-uint32_t taker_of(const FirmwareCall *call, const struct tapc_field *region);
+/* Whether the call may take that region from that owner. */
 bool may_take_from(const FirmwareCall *call, const struct tapc_field *region, uint32_t owner);
 
 static inline uint32_t owner_of(const Ledger *ledger, uint64_t address) {

@@ -8,10 +8,8 @@ enum { USER_MODE, SUPERVISOR_MODE, MACHINE_MODE = 3 };
 
 enum {
     CSR_SIE = 0x104,
-    CSR_MISA = 0x301,
     CSR_MEDELEG = 0x302,
     CSR_MIDELEG = 0x303,
-    CSR_MIE = 0x304,
     CSR_MSCRATCH = 0x340,
     CSR_MEPC = 0x341,
     CSR_MCAUSE = 0x342,

@@ -94,6 +94,14 @@ static void unknown_calls(void **state) {
     assert_refused(UINT64_MAX, PLAIN);
 }
 
+static void harts_that_cannot_start_or_stop(void **state) {
+    static const uint64_t harts[] = {0, 1, MAX_HARTS, UINT64_MAX};
+    (void)state;
+    for (size_t i = 0; i < LENGTH(harts); i++)
+        assert_refused(CALL_START_HART, harts[i], BUFFER);
+    assert_refused(CALL_STOP_HART, 0);
+}
+
 static void calls_from_the_wrong_side(void **state) {
     (void)state;
     for (unsigned call = CALL_EXIT; call <= CALL_SNAPSHOT; call++)
@@ -280,6 +288,7 @@ static void unusable_platforms(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         TEST(unknown_calls),
+        TEST(harts_that_cannot_start_or_stop),
         TEST(calls_from_the_wrong_side),
         TEST(ids_that_name_no_enclave),
         TEST(slots_that_are_not_vacant),
