@@ -7,8 +7,9 @@
 
 #include <string.h>
 
-static void sound_firmware_holds_with_each_driver(void **state) {
-    static const char *const images[] = {SOUND_PMP, SOUND_LIKE("cerberus"),
+/* The PMP monitor holds in shards, below. */
+static void sound_firmware_holds(void **state) {
+    static const char *const images[] = {SOUND_LIKE("cerberus"),
                                          SOUND_LIKE("keystone") " --cpu rv64,v=true"};
     for (size_t i = 0; i < LENGTH(images); i++) {
         const Ran ran = shell_exits(0, CHECK " --steps 5000 --out %zu%s", i, images[i]);
@@ -74,8 +75,10 @@ static void a_known_class_of_state_hides_no_other(void **state) {
 static void shards_and_reports_say_what_was_reached(void **state) {
     shell_exits(0, "for i in 1 2; do " CHECK " --steps 5000 --shard $i/2 --out $i" SOUND_PMP
                    " || exit; done");
-    const Json *reach =
-        json_at(shell_exits(0, "tapc merge 1 2 --json --junit junit.xml --out all").json, "reach");
+    const Json *all = shell_exits(0, "tapc merge 1 2 --json --junit junit.xml --out all").json;
+    const Json *reach = json_at(all, "reach");
+    assert_true(json_count_at(json_at(all, "sweep"), "finished"));
+    assert_int_equal(json_count_at(json_at(all, "sweep"), "cut_short"), 0);
     assert_true(json_has(json_at(reach, "missed"), "refuse"));
     assert_false(json_has(json_at(reach, "missed"), "handle_launch"));
     shell_exits(0, "xmllint --noout junit.xml && tapc report all --html page.html && grep -q "
@@ -182,7 +185,7 @@ static void qemu_does_not_outlive_a_killed_run(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        scratch_test(sound_firmware_holds_with_each_driver),
+        scratch_test(sound_firmware_holds),
         scratch_test(a_run_that_is_too_short_is_inconclusive),
         scratch_test(each_fault_is_found_shrunk_and_gone_from_the_sound_image),
         scratch_test(a_known_class_of_state_hides_no_other),

@@ -124,6 +124,18 @@ static void the_sweep_finds_a_race(void **state) {
     assert_in_range(json_count_at(finding, "length"), 4, 12);
 }
 
+/* The nightly run has the whole sweep. */
+static void a_share_of_the_sweep_finds_nothing_in_sound_firmware(void **state) {
+    static const char *const images[] = {SOUND_PMP, SOUND_LIKE("cerberus")};
+    for (size_t i = 0; i < LENGTH(images); i++) {
+        const Ran ran =
+            shell(STOPS_EARLY " --seed 1 --steps 3000 --shard 2/23 --out %zu%s", i, images[i]);
+        assert_length_at(ran.json, "findings", 0);
+        assert_true(json_count_at(json_at(json_at(json_at(ran.json, "coverage"), "raw"), "race"),
+                                  "ok") > 20);
+    }
+}
+
 static void random_traces_use_both_harts(void **state) {
     const Ran ran = shell_exits(
         1, FUZZ " --steps 20000 --property conformance" FAULTY_PMP("block-sends-no-ipi") TWO);
@@ -168,6 +180,7 @@ int main(void) {
         scratch_test(stored_traces_of_version_4_replay),
         scratch_test(a_late_start_and_a_missing_interrupt_are_two_faults),
         scratch_test(the_sweep_finds_a_race),
+        scratch_test(a_share_of_the_sweep_finds_nothing_in_sound_firmware),
         scratch_test(random_traces_use_both_harts),
         scratch_test(the_page_and_gdb_show_where_the_first_was_paused),
         scratch_test(bad_input_is_named),

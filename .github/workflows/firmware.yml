@@ -20,7 +20,7 @@ env:
   TAPC_REF: ${{ github.sha }}
   # The command that builds the image on Debian 12, and the options that name it to tapc.
   BUILD_FIRMWARE: make setup build/pmp-monitor.elf
-  MONITOR: --firmware build/pmp-monitor.elf --abi pmp
+  MONITOR: --firmware build/pmp-monitor.elf --abi pmp --harts 2
   # How long to fuzz, after the corpus and the sweep.
   PULL_REQUEST_BOUND: --time 120
   SHARD_BOUND: --time 3600
