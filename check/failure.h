@@ -82,7 +82,8 @@ typedef struct {
     const SourceLine *guard; /* At which the model refused. */
     const char *answer;      /* The monitor's status. */
     const char *detail;
-    const char *victim; /* On firmware: whose memory was reached. */
+    const char *victim;     /* On firmware: whose memory was reached. */
+    const char *trespasser; /* Likewise: the program that the hart has let into another's. */
 } Departure;
 
 static inline bool has_detail(const Departure *departure, const char *detail) {

@@ -88,6 +88,8 @@ void text_add_fault(Text *text, const Failure *failure) {
     const char *history = history_names[failure->history];
     if (blamed == &failure->argument.call)
         ADD_PARTS(text, sign.apart ? sign.kind : NULL, subject, blamed->detail, blamed->answer);
+    else if (blamed->trespasser)
+        ADD_PARTS(text, signs[ISOLATES].kind, blamed->trespasser, failure->harts);
     else if (blamed != &failure->departure)
         ADD_PARTS(text, subject, guard, blamed->answer, blamed->detail, failure->harts);
     else if (failure->state && failure->raw_kind == RAW_REBOOT)
@@ -183,6 +185,11 @@ void text_add_title(Text *text, const Failure *failure) {
     const char *subject = blamed->subject ? blamed->subject : op_label(failure);
     if (blamed == &failure->argument.call) {
         say_argument(text, failure);
+        return;
+    }
+    if (blamed->trespasser) {
+        text_printf(text, "%s reaches another's memory%s%s", blamed->trespasser,
+                    failure->harts ? " " : "", failure->harts ? failure->harts : "");
         return;
     }
     if (own && failure->state) {

@@ -89,6 +89,7 @@ static bool compare_status(Outside *outside, const ModelRun *model, Judge *judge
                            const Action *action) {
     judge->departure =
         wrong_status(&model->pair.side[side], model->refusal[side], outside->results[side].status);
+    judge->departure.trespasser = trespasser_in(outside->monitors[side]->hardware);
     if (!(judge->active >> CONFORMANCE & 1))
         return true;
     if (!(outside->declined >> side & 1))
@@ -117,6 +118,7 @@ static bool compare(Outside *outside, const ModelRun *model, Judge *judge, unsig
     if (result->value == move->reply.value && (measured || !result->digest_size))
         return true;
     judge->departure = wrong_value(&outside->origins[side], move);
+    judge->departure.trespasser = trespasser_in(outside->monitors[side]->hardware);
     return !predictable || !(judge->active >> CONFORMANCE & 1) ||
            judge_fail(judge, CONFORMANCE, SAME_VALUE, side);
 }

@@ -170,11 +170,21 @@ void raw_note(RawHistory *history, const Hardware *hardware, const Move *move, c
         note_hidden(&history->hidden[who], step->raw, action->value);
 }
 
+static const char *trespasser_of(const Verdict *verdict) {
+    return verdict->breach == BREACH_ISOLATION && verdict->victim ? verdict->subject : NULL;
+}
+
+const char *trespasser_in(const Hardware *hardware) {
+    const Verdict *verdict = hardware ? find_breach(&hardware->verdicts, BREACH_ISOLATION) : NULL;
+    return verdict ? trespasser_of(verdict) : NULL;
+}
+
 Departure raw_departure(const Hardware *hardware, const Step *step) {
     const char *form = raw_forms[raw_kind_of(step)].name;
     return (Departure){hardware->concern ? hardware->concern
                        : form            ? form
-                                         : action_kinds[op_of(step)].label};
+                                         : action_kinds[op_of(step)].label,
+                       .trespasser = trespasser_in(hardware)};
 }
 
 static bool judge_verdict(Judge *judge, const Verdict *verdict, Departure departure,
@@ -187,7 +197,8 @@ static bool judge_verdict(Judge *judge, const Verdict *verdict, Departure depart
         [BREACH_STATE_LOST] = KEEPS_STATE,   [BREACH_FENCE] = FENCES};
     const Departure before = judge->departure;
     judge->departure = (Departure){verdict->subject ? verdict->subject : departure.subject,
-                                   .detail = verdict->culprit, .victim = verdict->victim};
+                                   .detail = verdict->culprit, .victim = verdict->victim,
+                                   .trespasser = trespasser_of(verdict)};
     snprintf(judge->last_words, sizeof judge->last_words, "%s", verdict->account);
     if (!(verdict->breach == BREACH_SIDES_DIFFER
               ? judge_fail_pair(judge)

@@ -33,6 +33,9 @@ bool model_predicts(Trust trust, const Move *move, uint32_t status);
 void raw_note(RawHistory *history, const Hardware *hardware, const Move *move, const Step *step,
               unsigned side);
 
+/* Who has reached another's memory in the last step, or null. `hardware` may be null. */
+const char *trespasser_in(const Hardware *hardware);
+
 /* What a failure at a raw step is blamed on. */
 Departure raw_departure(const Hardware *hardware, const Step *step);
 

@@ -10,7 +10,8 @@ $(BUILD)/libtapc.a: $(call concrete,$(BUILD)/model_hash.c)
 test-runs test-baseline test-shards: $(BUILD)/faults/load-skips-owner/build/tapc \
 	$(BUILD)/faults/release-keeps-words/build/tapc
 test-workflow test-gate: $(BUILD)/tests/flawed.so
-test-gate: $(patsubst %,$(BUILD)/tests/keystone-like/%.elf,floats-kept sealing-name-unchecked \
+test-gate: $(BUILD)/faults/pmp/fence-one-page-short.elf \
+	$(patsubst %,$(BUILD)/tests/keystone-like/%.elf,floats-kept sealing-name-unchecked \
 	destroy-locks-entry \
 	floats-kept+sealing-reaches-os small/floats-kept+sealing-reaches-os \
 	sealing-pointer-unchecked+sealing-name-unchecked)

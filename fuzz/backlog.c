@@ -119,7 +119,7 @@ static bool follow_blame(Job *job, Lead *lead) {
         return true;
     if (!lead->cause->waiting)
         let_go(lead->cause);
-    const bool wanted = is_wanted(job, cause, lead->failure.step);
+    const bool wanted = is_wanted(job, cause, &lead->trace, lead->failure.step);
     count_cause(cause, &lead->trace);
     cause->taken_up |= wanted;
     lead->cause = cause;
@@ -171,7 +171,8 @@ void take_up(Job *job, MetCause *cause, Failure failure) {
     if (!follow_blame(job, lead))
         close_lead(lead);
     /* A library may take its job down, and the backlog with it. */
-    else if (campaign->keep_going && monitor_of(job->runner) && !campaign->monitor.library)
+    else if (campaign->keep_going && monitor_of(job->runner) && !campaign->monitor.library &&
+             !cannot_wait(lead->cause, &lead->trace))
         put_off(job, lead);
     else
         finish_lead(job, lead);

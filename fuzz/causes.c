@@ -21,14 +21,26 @@ MetCause *meet_cause(Job *job, const Failure *failure) {
     return cause;
 }
 
-void count_cause(MetCause *cause, const Trace *trace) {
-    cause->count++;
-    /* A job has no trace while it shrinks its last one. */
-    cause->swept |= trace->origin.engine && strcmp(trace->origin.engine, "sweep") == 0;
+/* A job has no trace while it shrinks its last one. */
+static bool is_swept(const Trace *trace) {
+    return trace->origin.engine && strcmp(trace->origin.engine, "sweep") == 0;
 }
 
-bool is_wanted(const Job *job, const MetCause *cause, size_t length) {
-    if (!cause || cause->posted || cause->count < cause->retry_at)
+void count_cause(MetCause *cause, const Trace *trace) {
+    cause->count++;
+    cause->swept |= is_swept(trace);
+}
+
+bool cannot_wait(const MetCause *cause, const Trace *trace) {
+    return is_swept(trace) && is_fatal(cause->failure.check->name);
+}
+
+bool is_wanted(const Job *job, const MetCause *cause, const Trace *trace, size_t length) {
+    if (!cause || cause->posted)
+        return false;
+    if (cannot_wait(cause, trace))
+        return !is_posted_by_another(job, &cause->failure);
+    if (cause->count < cause->retry_at)
         return false;
     if (cause->waiting)
         return cause->waiting > SHRUNK_LENGTH / 2 && 2 * length <= cause->waiting;
@@ -116,7 +128,7 @@ bool pass_over_known(void *context, const Failure *failure) {
     Job *job = context;
     const Failure reading = likeliest_reading(job, failure);
     MetCause *cause = meet_cause(job, &reading);
-    if (is_wanted(job, cause, failure->step))
+    if (is_wanted(job, cause, &job->trace, failure->step))
         return false;
     count_failure(job, cause, failure);
     job->passed_over = true;
@@ -126,7 +138,7 @@ bool pass_over_known(void *context, const Failure *failure) {
 void report_failure(Job *job, Failure failure) {
     const Failure reading = likeliest_reading(job, &failure);
     MetCause *cause = meet_cause(job, &reading);
-    const bool wanted = is_wanted(job, cause, failure.step);
+    const bool wanted = is_wanted(job, cause, &job->trace, failure.step);
     count_failure(job, cause, &failure);
     if (wanted)
         take_up(job, cause, failure);

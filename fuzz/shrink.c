@@ -73,6 +73,13 @@ Step *propose(Shrinker *s) {
     return s->best->count ? memcpy(steps, s->best->steps, s->best->count * sizeof *steps) : steps;
 }
 
+/* Which check sees it depends on how far the model could follow the steps before. */
+static bool same_trespass(const Failure *met, const Failure *sought) {
+    const char *who = met->departure.trespasser;
+    return who && sought->departure.trespasser && strcmp(who, sought->departure.trespasser) == 0 &&
+           met->property == sought->property && sought->argument.step && !met->argument.step;
+}
+
 /*
  * An action that the monitor should have refused is blamed only as long as the failure needs it. So
  * is a scrub, and the invalidity of an action that it crashes or hangs on.
@@ -83,7 +90,7 @@ static bool is_alike(const Shrinker *s, const Failure *failure) {
     /* Whether damaged firmware crashes or hangs is chance. */
     if (hardware_of(s->runner) && is_fatal(met.check->name) && is_fatal(sought->check->name))
         met.check = sought->check;
-    return same_symptom(&met, sought) ||
+    return same_symptom(&met, sought) || same_trespass(&met, sought) ||
            ((sought->after.subject || is_wrong_scrub(&sought->departure) ||
              (is_fatal(sought->check->name) && !met.departure.detail)) &&
             met.property == sought->property && met.check == sought->check &&
@@ -152,7 +159,9 @@ static void tidy(Trace *trace) {
 
 bool attempt(Shrinker *s) {
     Trace *candidate = &s->candidate, *best = s->best;
-    const bool hopeless = s->exhausted || (s->roles && !prune(s));
+    /* The model may take a step that the firmware declines, and think that later ones need it. */
+    const bool rehearses = s->roles && !s->failure.refused.subject;
+    const bool hopeless = s->exhausted || (rehearses && !prune(s));
     tidy(candidate);
     if (hopeless || !cheaper(cost_of(candidate), s->cost) || !fails_alike(s, candidate)) {
         arena_rewind(&best->arena, s->mark);

@@ -150,25 +150,22 @@ static bool take_places(Sweep *s, const Id about[2], Step steps[2]) {
     return true;
 }
 
-/* What decides how a race goes. Where an enclave runs, it does not matter how it got there. */
+/* What decides how a race goes. */
 typedef struct {
-    bool has_second_hart;
-    struct {
-        bool active, paused, snapshot;
-    } slots[SWEPT_SLOTS];
-    Id owners[SWEPT_PAGES];
+    uint32_t has_second_hart;
+    uint32_t active[SWEPT_SLOTS], paused[SWEPT_SLOTS], snapshot[SWEPT_SLOTS], owner[SWEPT_PAGES];
 } Stage;
 
-static void note_stage(const Sweep *s, Stage *stage) {
-    memset(stage, 0, sizeof *stage);
-    stage->has_second_hart = has_second_hart(s->g->runner);
+static Stage stage_of(const Sweep *s) {
+    Stage stage = {has_second_hart(s->g->runner)};
     for (Id e = 0; e < SWEPT_SLOTS; e++) {
-        stage->slots[e].active = get(s->m->active, e);
-        stage->slots[e].paused = get(s->m->paused, e);
-        stage->slots[e].snapshot = get(s->m->snapshot, e);
+        stage.active[e] = get(s->m->active, e);
+        stage.paused[e] = get(s->m->paused, e);
+        stage.snapshot[e] = get(s->m->snapshot, e);
     }
     for (Page pa = 0; pa < SWEPT_PAGES; pa++)
-        stage->owners[pa] = get(s->m->owner, pa);
+        stage.owner[pa] = get(s->m->owner, pa);
+    return stage;
 }
 
 /* The first try has no pause, and each shows where the next one has it. A try may be repeated. */
@@ -191,10 +188,9 @@ static bool try_next_pause(Sweep *s, const Step steps[2]) {
 }
 
 static bool is_staged_as(Sweep *s, const Stage *first, const Id about[2], Step steps[2]) {
-    Stage now;
     if (!take_places(s, about, steps))
         return false;
-    note_stage(s, &now);
+    const Stage now = stage_of(s);
     return same(now, *first);
 }
 
@@ -205,10 +201,9 @@ static void play_race(Sweep *s) {
         !is_among(change_for_good, moves[FIRST]) && !is_among(change_for_good, moves[SECOND]);
     Id about[2];
     Step steps[2];
-    Stage first;
     if (!set_stage(s, about) || !take_places(s, about, steps))
         return;
-    note_stage(s, &first);
+    const Stage first = stage_of(s);
     while (try_next_pause(s, steps) && look_from_both(s)) {
         const bool goes_on = !s->place->done && s->g->trace->count < LONG_ENOUGH;
         if (goes_on && may_reuse && is_staged_as(s, &first, about, steps))

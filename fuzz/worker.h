@@ -91,8 +91,13 @@ void report_failure(Job *job, Failure failure);
 MetCause *meet_cause(Job *job, const Failure *failure);
 /* `trace` is the one that met it. */
 void count_cause(MetCause *cause, const Trace *trace);
-/* Whether a trace of this length with that cause is worth taking up. */
-bool is_wanted(const Job *job, const MetCause *cause, size_t length);
+/*
+ * Crashes all look alike until they are shrunk. So each of the sweep's is shrunk at once, or which
+ * of them a baseline has would depend on the order in which the jobs met them.
+ */
+bool cannot_wait(const MetCause *cause, const Trace *trace);
+/* Whether a trace that fails with that cause after so many steps is worth taking up. */
+bool is_wanted(const Job *job, const MetCause *cause, const Trace *trace, size_t length);
 bool is_posted_by_another(const Job *job, const Failure *failure);
 /* Whether a finding of its fault has been posted that is as bad and as wide. */
 bool adds_nothing(const Job *job, const Failure *failure);

@@ -60,6 +60,18 @@ static void one_class_of_state_is_one_fault_with_any_seed(void **state) {
     assert_string_at(fault_in(ran.json, "state/float"), "baseline", "known");
 }
 
+/* After a changed call the model predicts less, so another check sees the same access. */
+static void a_changed_call_is_not_blamed_for_an_open_fence(void **state) {
+    const Ran ran =
+        shell_exits(1, FUZZ " --keep-going --steps 15000 --property conformance" FAULTY_PMP(
+                           "fence-one-page-short"));
+    assert_string_at(fault_in(ran.json, "isolation/the OS"), "title",
+                     "the OS reaches another's memory");
+    each_item (finding, json_at(ran.json, "findings"))
+        if (strcmp(json_string_at(finding, "op"), "peek") == 0)
+            assert_string_at(finding, "fault", "isolation/the OS");
+}
+
 /* Older QEMUs keep the lock over a reset, and every later trace would then fail. */
 static void a_locked_pmp_entry_spoils_no_other_trace(void **state) {
     write_file("0.json",
@@ -119,6 +131,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(a_firmware_goes_from_night_to_night),
         scratch_test(one_class_of_state_is_one_fault_with_any_seed),
+        scratch_test(a_changed_call_is_not_blamed_for_an_open_fence),
         scratch_test(a_locked_pmp_entry_spoils_no_other_trace),
         scratch_test(a_plug_in_has_one_fault_for_one_bug),
         scratch_test(a_fault_that_fails_a_trace_which_held_is_wider),

@@ -9,10 +9,10 @@ enum { MAX_PROCESSES = MAX_ENCLAVES, SLICE_TICKS = 10 * 1000 * 1000 / NANOSECOND
 
 static struct process {
     enum { VACANT, NEW, READY, WAITING, EXITED } state;
+    bool is_taken; /* By a hart, for its turn. */
     struct enclave *enclave;
     struct process *parent;
     long status;
-    bool is_taken; /* By a hart, for its turn. */
 } processes[MAX_PROCESSES];
 
 uint64_t turns_of_hart[OS_HARTS];
@@ -69,7 +69,7 @@ static long fork(struct process *parent, bool after_snapshot, uint64_t reserve) 
         after_snapshot ? enclave_share(original, reserve) : enclave_copy(original);
     if (!clone)
         return -1;
-    *child = (struct process){READY, clone, parent};
+    *child = (struct process){READY, .enclave = clone, .parent = parent};
     map_mailbox(child);
     mailbox_of(child)->request = REQUEST_NONE;
     mailbox_of(child)->answer = 0;
@@ -151,7 +151,7 @@ static void take_turn(struct process *process) {
 }
 
 void begin_processes(struct enclave *first) {
-    processes[0] = (struct process){NEW, first};
+    processes[0] = (struct process){NEW, .enclave = first};
     map_mailbox(&processes[0]);
 }
 
