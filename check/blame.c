@@ -129,8 +129,7 @@ static const char *class_of_state(const Hardware *hardware, const Departure *dep
     return NULL;
 }
 
-/* Such a fault shows at nearly every call of its kind, whatever else the trace does. */
-static bool is_common(const Failure *failure) {
+bool is_common(const Failure *failure) {
     return failure->state || is_check(failure, FENCES);
 }
 

@@ -25,6 +25,9 @@ void suspects_note(Suspects *suspects, const Pair *pair, size_t number);
 /* Completes a failure at the present step. */
 void suspects_blame(const Suspects *suspects, Failure *failure);
 
+/* Such a fault shows at nearly every call of its kind, whatever else the trace does. */
+bool is_common(const Failure *failure);
+
 /* Whether shrinking may yet lift the blame from an earlier step, and so leave another cause. */
 bool is_provisional(const Failure *failure);
 

@@ -31,7 +31,7 @@ bool is_found_only_by(const Json *finding, const char *engine) {
  */
 static bool is_chance(const Known *known, const Json *finding) {
     const bool is_stray = json_at(finding, "field") && !json_at(finding, "scope");
-    const bool is_race = strncmp(fault_of(finding), "race/", strlen("race/")) == 0;
+    const bool is_race = strstr(fault_of(finding), "race/");
     return ((known->swept && (is_stray || is_race)) || known->same_plug_in) &&
            is_found_only_by(finding, "fuzz");
 }

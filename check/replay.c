@@ -232,12 +232,12 @@ bool replay_run(Replay *replay) {
     if (trace->failure.check && !replay->passed_over &&
         (replay->recorded_only || asked >> trace->failure.property & 1)) {
         run_as_recorded(replay);
-        search_race(replay, run_as_recorded);
+        search_races(replay, run_as_recorded);
     }
     if (replay->outcome != TROUBLE && !replay->recorded_only && !fails_as_recorded(replay))
         run_as_asked(replay);
     if (!trace->failure.check)
-        search_race(replay, run_as_asked);
+        search_races(replay, run_as_asked);
     if (replay->outcome == TROUBLE)
         return failed_in("%s: step %zu", replay->name, replay->runner->judge.step);
     replay->doubt = replay->outcome == FAILED ? NULL : find_doubt(replay);

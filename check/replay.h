@@ -37,7 +37,7 @@ struct Replay {
     const char *doubt; /* Why it is inconclusive. */
     size_t length; /* The steps that ran, with one that failed but not one that broke a premise. */
     size_t declined;  /* The first step, from 1, that the monitor declined unexpectedly. */
-    size_t schedules; /* How many were tried, if its last race was searched. */
+    size_t schedules; /* How many were tried, if its races were searched. */
     uint64_t actions;
     unsigned judged; /* The properties that had something to judge. */
     Entry (*entries)[2];
@@ -49,8 +49,8 @@ struct Replay {
 bool replay_run(Replay *replay);
 void replay_free(Replay *replay);
 
-/* replay_race.c. After a run: if need be, runs it again with each pause of its last race. */
-void search_race(Replay *replay, void (*run)(Replay *replay));
+/* replay_race.c. After a run: if need be, runs it again with each pause of each race. */
+void search_races(Replay *replay, void (*run)(Replay *replay));
 
 /* The result of a step on one side. False if there is none: it did not act, crashed or hung. */
 bool replay_result(const Replay *replay, size_t index, unsigned side, Result *result);

@@ -39,4 +39,5 @@ test-prove_firmware: $(SOUND_IMAGES) $(BUILD)/tests/keystone-like/sealing-reache
 	$(patsubst %,$(BUILD)/faults/pmp/%.elf,debug-call id-unchecked test-key-skips-check)
 test-harts: $(SOUND_IMAGES) $(patsubst %,$(BUILD)/faults/pmp/%.elf,block-sends-no-ipi destroy-opens-briefly ipi-not-awaited \
 	late-hart-stale-pmp launch-drops-lock list-read-twice locks-in-two-orders mapping-read-twice \
-	measured-before-fenced resume-takes-no-lock)
+	measured-before-fenced resume-takes-no-lock enclave-gets-no-ipi) \
+	$(BUILD)/tests/patches/refuses-when-busy.elf

@@ -31,7 +31,21 @@ static bool leave_out_calls(Shrinker *s) {
     return attempt(s);
 }
 
+static bool take_in_turn(Shrinker *s, size_t race) {
+    for (unsigned leader = FIRST; leader <= SECOND; leader++) {
+        Step *steps = propose(s) + race;
+        steps[0].sides = 0;
+        steps[1] = s->best->steps[race + 1 + leader];
+        steps[2] = s->best->steps[race + 1 + !leader];
+        if (attempt(s))
+            return true;
+    }
+    return false;
+}
+
 static bool acquit(Shrinker *s, size_t index) {
+    if (is_raw(s->best->steps[index].raw, RAW_RACE))
+        return take_in_turn(s, index);
     if (attempt_change(s, index, MAX_CHANGES))
         return true;
     propose(s)[index].sides = 0;

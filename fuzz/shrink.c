@@ -90,6 +90,10 @@ static bool is_alike(const Shrinker *s, const Failure *failure) {
     /* Whether damaged firmware crashes or hangs is chance. */
     if (hardware_of(s->runner) && is_fatal(met.check->name) && is_fatal(sought->check->name))
         met.check = sought->check;
+    /* What fails in a race is named after the race, and alone after its own step. */
+    if (sought->argument.way == RACED && !met.argument.step && met.check == sought->check &&
+        met.property == sought->property && !is_common(&met))
+        return true;
     return same_symptom(&met, sought) || same_trespass(&met, sought) ||
            ((sought->after.subject || is_wrong_scrub(&sought->departure) ||
              (is_fatal(sought->check->name) && !met.departure.detail)) &&

@@ -46,7 +46,7 @@ typedef struct {
     unsigned hart;     /* On which the subject lives. */
     unsigned moves[2]; /* Of a race, as sweep_harts.h numbers them. */
     unsigned rival;    /* The one of them that need not be valid. */
-    bool apart;        /* They are on different enclaves. */
+    bool apart;        /* They are on different enclaves, whose images then differ. */
     bool starts_late;
 } SweepCase;
 

@@ -136,6 +136,34 @@ static void play_beside(Sweep *s) {
     live_on_both(s);
 }
 
+/* What one hart takes from the OS, an enclave that runs on the other must lose too. */
+static void play_window(Sweep *s) {
+    static const uint32_t pages[] = {WINDOW_PAGE, BLOCKED_PAGE};
+    static const Mapping code = {CODE_ADDRESS, WINDOW_PAGE, TAPC_R | TAPC_X, true};
+    const Action load = {TAPC_LOAD, .va = FIRST_ADDRESS};
+    const unsigned op = s->it->function->op;
+    if (!start_second_hart(s->g))
+        return;
+    turn_to_hart(s->g, s->it->hart);
+    if ((op == TAPC_CLONE && bring_into(s, SNAPSHOT) == NONE) || !launch_swept(s, NEIGHBOUR) ||
+        !wake_swept(s, NEIGHBOUR))
+        return;
+    take(s->g, ON_LEFT, load);
+    turn_to_hart(s->g, !s->it->hart);
+    Action taking = action_on(s, op, SUBJECT);
+    taking.pages = pages;
+    taking.page_count = LENGTH(pages);
+    taking.map = &code;
+    taking.map_count = op == TAPC_LAUNCH;
+    take(s->g, ON_LEFT, taking);
+    turn_to_hart(s->g, s->it->hart);
+    if (runs(s->m, NEIGHBOUR)) {
+        take(s->g, ON_LEFT, load);
+        take_form(s->g, ON_LEFT, &(Raw){RAW_READ, .at = {FROM_PAGE, WINDOW_PAGE}}, 0);
+    }
+    live_on_both(s);
+}
+
 void list_hart_cases(const Hardware *hardware, CaseFinder *finder) {
     static const unsigned taking[] = {TAPC_LAUNCH, TAPC_CLONE, TAPC_BLOCK};
     const struct tapc_abi *abi = hardware->abi;
@@ -154,10 +182,13 @@ void list_hart_cases(const Hardware *hardware, CaseFinder *finder) {
                 offer_case(finder,
                            (SweepCase){play_beside, SCENARIO, .state = state, .hart = hart});
         }
-        for (size_t i = 0; i < LENGTH(taking); i++)
-            if (!lacks(abi->traits, taking[i]) && function_for(abi, taking[i]))
-                offer_case(finder, (SweepCase){play_taking, SCENARIO, function_for(abi, taking[i]),
-                                               .hart = hart});
+        for (size_t i = 0; i < LENGTH(taking); i++) {
+            const struct tapc_function *function = function_for(abi, taking[i]);
+            if (lacks(abi->traits, taking[i]) || !function)
+                continue;
+            offer_case(finder, (SweepCase){play_taking, SCENARIO, function, .hart = hart});
+            offer_case(finder, (SweepCase){play_window, SCENARIO, function, .hart = hart});
+        }
     }
     list_rewrite_cases(hardware, finder);
     list_race_cases(hardware, finder);

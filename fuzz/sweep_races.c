@@ -66,7 +66,7 @@ static Action action_for(Sweep *s, unsigned move, Id e, unsigned part) {
         action.page_count = home.page_count;
     }
     if (move == TAPC_STORE)
-        action = (Action){TAPC_STORE, .va = DATA_ADDRESS, .value = 7};
+        action = (Action){TAPC_STORE, .va = DATA_ADDRESS, .value = 7 + part};
     return action;
 }
 
@@ -84,7 +84,7 @@ static Step step_for(Sweep *s, unsigned move, Id e, unsigned part) {
         return raw_step(s, (Raw){move == START_HART ? RAW_START_HART : RAW_STOP_HART}, 0);
     default:
         return function_of(s->abi, move)
-                   ? raw_step(s, raw_named(RAW_CALL, function_of(s->abi, move)->name), 1)
+                   ? raw_step(s, raw_named(RAW_CALL, function_of(s->abi, move)->name), 1 + part)
                    : step_of(ON_LEFT, action_for(s, move, e, part));
     }
 }
@@ -194,6 +194,13 @@ static bool is_staged_as(Sweep *s, const Stage *first, const Id about[2], Step s
     return same(now, *first);
 }
 
+/* Those of the first try, which has no pause, vouch for the later ones. */
+static void take_new_digests(Sweep *s, const Step steps[2]) {
+    for (const Step *step = steps; step <= &steps[SECOND]; step++)
+        if (creates_enclave(op_of(step)) && get(s->m->active, step->action->enclave))
+            take_digest(s->g, ON_LEFT, step->action->enclave, step->action->enclave);
+}
+
 /* A boot is dear and a launch too, so each serves for as many races as it can. */
 static void play_race(Sweep *s) {
     const unsigned *moves = s->it->moves;
@@ -205,6 +212,7 @@ static void play_race(Sweep *s) {
         return;
     const Stage first = stage_of(s);
     while (try_next_pause(s, steps) && look_from_both(s)) {
+        take_new_digests(s, steps);
         const bool goes_on = !s->place->done && s->g->trace->count < LONG_ENOUGH;
         if (goes_on && may_reuse && is_staged_as(s, &first, about, steps))
             continue;

@@ -67,7 +67,9 @@ static bool take_on(Sweep *s, unsigned op, Id e) {
 }
 
 void write_swept_image(Sweep *s, Id e) {
-    take(s->g, s->sides, (Action){TAPC_POKE, .pa = home_of(s, e).data, .value = IMAGE_WORD});
+    take(s->g, s->sides,
+         (Action){TAPC_POKE, .pa = home_of(s, e).data,
+                  .value = IMAGE_WORD + (s->it->apart ? e : 0)});
 }
 
 bool launch_swept(Sweep *s, Id e) {

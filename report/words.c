@@ -216,7 +216,7 @@ void say_headline(Text *text, const Replay *replay) {
             separator = ", ";
         }
         if (replay->schedules)
-            text_printf(text, ", with its race under %zu schedules", replay->schedules);
+            text_printf(text, ", under %zu schedules", replay->schedules);
         text_add(text, ".");
     }
 }

@@ -71,6 +71,20 @@ static void a_deadlock_has_both_stacks(void **state) {
     assert_contains(strstr(ran.out, "Where hart 1 waits"), "in lock_families");
 }
 
+static void a_race_that_is_not_the_last_is_searched_too(void **state) {
+    write_steps(TWO_RESUMES "," RACE "{'op':'pause'},{'op':'pause','hart':1}");
+    assert_contains(replay(1, FAULTY_PMP("resume-takes-no-lock") TWO).out,
+                    "Both resume and resume succeed");
+}
+
+/* The driver's destroy is two calls, and the second is the one that finds the lock held. */
+static void a_call_that_is_refused_while_busy_is_no_fault(void **state) {
+    write_steps(START LAUNCH(
+        "") "," RACE "{'op':'destroy','enclave':0},{'op':'measure','enclave':0,'hart':1},"
+            "{'op':'release','pages':[0,1]}," LAUNCH(""));
+    replay(0, " --abi pmp --firmware $BUILD/tests/patches/refuses-when-busy.elf" TWO);
+}
+
 static void a_hart_starts_through_the_sbi_stops_and_starts_again(void **state) {
     write_steps(START LAUNCH(
         "") ",{'op':'enter','enclave':0,'hart':1},"
@@ -116,12 +130,14 @@ static void a_late_start_and_a_missing_interrupt_are_two_faults(void **state) {
     assert_contains(json_string_at(summary_of("late"), "faults"), "after a late start");
 }
 
-static void the_sweep_finds_a_race(void **state) {
+static void the_sweep_finds_a_race_and_a_stale_enclave(void **state) {
     const Json *finding =
         item_at(shell_exits(1, STOPS_EARLY FAULTY_PMP("ipi-not-awaited")).json, "findings", 0);
     assert_string_at(finding, "fault", "race/launch");
     assert_string_at(finding, "scope", "write");
     assert_in_range(json_count_at(finding, "length"), 4, 12);
+    assert_contains(shell_exits(1, STOPS_EARLY " --out ipi" FAULTY_PMP("enclave-gets-no-ipi")).out,
+                    "isolation/an enclave/on two harts");
 }
 
 /* The nightly run has the whole sweep. */
@@ -175,11 +191,13 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         scratch_test(each_kind_of_fault_shows_and_the_sound_monitor_holds),
         scratch_test(a_deadlock_has_both_stacks),
+        scratch_test(a_race_that_is_not_the_last_is_searched_too),
+        scratch_test(a_call_that_is_refused_while_busy_is_no_fault),
         scratch_test(a_hart_starts_through_the_sbi_stops_and_starts_again),
         scratch_test(a_race_is_shrunk_and_searched_again_where_its_pause_has_moved),
         scratch_test(stored_traces_of_version_4_replay),
         scratch_test(a_late_start_and_a_missing_interrupt_are_two_faults),
-        scratch_test(the_sweep_finds_a_race),
+        scratch_test(the_sweep_finds_a_race_and_a_stale_enclave),
         scratch_test(a_share_of_the_sweep_finds_nothing_in_sound_firmware),
         scratch_test(random_traces_use_both_harts),
         scratch_test(the_page_and_gdb_show_where_the_first_was_paused),

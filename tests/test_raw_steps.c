@@ -124,6 +124,15 @@ static void a_trace_without_raw_steps_is_written_as_version_1(void **state) {
     assert_int_equal(json_count_at(shell_exits(0, "cat results/conf*.json").json, "version"), 1);
 }
 
+static void a_refused_launch_leaves_no_table_in_the_oss_memory(void **state) {
+    write_file("trace.json", "{\"format\": \"tapc-trace\", \"version\": 3, \"steps\": [{\"op\": "
+                             "\"launch\", \"enclave\": 0, \"entry\": 0, "
+                             "\"pages\": [0], \"map\": [{\"va\": 0, \"pa\": 0, \"perm\": \"x\", "
+                             "\"private\": true}], \"with\": {\"table[1]\": \"page 1\"}},"
+                             "{\"op\": \"peek\", \"pa\": 1, \"expect\": {\"value\": 0}}]}");
+    shell_exits(0, "tapc replay trace.json" SOUND_LIKE("cerberus"));
+}
+
 /* Each of tests/version-N/ is named after the fault that it was found on. */
 static void stored_traces_replay_exactly(void **state) {
     shell_exits(0, "$SOURCE/tests/conforms.py $SOURCE/tests/version-[23]/*.json");
@@ -161,6 +170,7 @@ int main(void) {
         scratch_test(code_that_one_trace_wrote_is_gone_from_the_next),
         scratch_test(a_bad_raw_step_is_named_with_its_place),
         scratch_test(a_trace_without_raw_steps_is_written_as_version_1),
+        scratch_test(a_refused_launch_leaves_no_table_in_the_oss_memory),
         scratch_test(stored_traces_replay_exactly),
         scratch_test(an_honest_twins_digest_lets_a_changed_enclave_be_compared),
     };

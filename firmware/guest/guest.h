@@ -61,6 +61,10 @@ typedef struct {
     Party new;
     struct tapc_page pages[TAPC_MAX_VIRTUAL_PAGES + 1];
     ChangedLeaf leaf;
+    struct {
+        uint64_t frame; /* Of the OS's, to which a table has been copied; or 0. */
+        uint8_t before[FRAME_BYTES];
+    } covered;
 } Launch;
 
 /* The calls of the action that is under way. */

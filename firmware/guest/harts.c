@@ -27,6 +27,8 @@ void reset_harts(Guest *guest, bool is_up) {
     harts->keeps_verdicts = false;
     harts->aside.running = ID_OS;
     harts->aside.site = guest->site;
+    guest->site.scratch.start = DRIVER_SCRATCH;
+    harts->aside.site.scratch.start = DRIVER_SCRATCH + DRIVER_SCRATCH_BYTES;
     harts->aside.action = &no_action;
     harts->aside.raw = NULL;
     for (unsigned hart = 0; hart < guest->hart.board.hart_count; hart++) {

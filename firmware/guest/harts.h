@@ -133,7 +133,15 @@ void plan_rewrite(Guest *guest, FirmwareCall *call);
 
 void end_rewrite(Guest *guest);
 
-/* Each hart has its own. */
+/* Each hart has its own of these, and of the driver's scratch memory. */
+static inline uint64_t scratch_address(const Guest *guest) {
+    return this_hart(guest) ? OS_END : OS_SCRATCH;
+}
+
+static inline uint64_t source_address(const Guest *guest) {
+    return FIRST_SOURCE + this_hart(guest) * (END_OF_OS_MEMORY - FIRST_SOURCE) / MOST_HARTS;
+}
+
 static inline uint64_t request_address(const Guest *guest) {
     return OS_REQUEST + this_hart(guest) * (OS_CSR_STUBS - OS_REQUEST) / MOST_HARTS;
 }

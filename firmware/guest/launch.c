@@ -156,6 +156,7 @@ static void begin_launch(Guest *guest) {
     struct tapc_site *site = &guest->site;
     Launch *launch = &guest->launch;
     launch->new = (Party){.entry = action->entry, .pc = action->entry};
+    launch->covered.frame = 0;
     launch->home = site->region = span_of(guest, action);
     launch->before =
         memcpy(allocate(launch->home.bytes), board_memory(&guest->hart.board, launch->home.start),
@@ -169,6 +170,14 @@ static void begin_launch(Guest *guest) {
         site->region.bytes = (guest->abi->header_frames + action->page_count + 1) * FRAME_BYTES;
     if (!plan_grants_region(guest) || guest->abi->copies_pages)
         fill_region(guest);
+}
+
+static void undo_preparations(Guest *guest) {
+    const Launch *launch = &guest->launch;
+    if (launch->covered.frame)
+        put_back(guest, (struct tapc_region){launch->covered.frame, FRAME_BYTES},
+                 launch->covered.before);
+    put_back(guest, launch->home, launch->before);
 }
 
 enum tapc_status create_enclave(Guest *guest, Result *result) {
@@ -196,7 +205,7 @@ enum tapc_status create_enclave(Guest *guest, Result *result) {
     if (status == TAPC_OK)
         settle(guest, slot);
     else
-        put_back(guest, guest->launch.home, guest->launch.before);
+        undo_preparations(guest);
     free(guest->launch.before);
     return status;
 }

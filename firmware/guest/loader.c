@@ -1,5 +1,5 @@
 /* What the OS puts into the memory that it hands in for a launch or a clone. */
-#include "firmware/guest/guest.h"
+#include "firmware/guest/harts.h"
 
 #include "base/random.h"
 
@@ -35,10 +35,11 @@ static void add_page(Guest *guest, uint32_t va, uint32_t perm, const uint8_t *fr
     struct tapc_site *site = &guest->site;
     const uint64_t offset = site->page_count * FRAME_BYTES, frame = site->image.start + offset;
     struct tapc_page *page = &guest->launch.pages[site->page_count++];
-    *page = (struct tapc_page){!is_physical(abi)    ? abi->image_address + va * FRAME_BYTES
-                               : abi->image_address ? abi->image_address + offset
-                                                    : frame,
-                               frame, abi->copies_pages ? FIRST_SOURCE + offset : frame, perm};
+    *page =
+        (struct tapc_page){!is_physical(abi)    ? abi->image_address + va * FRAME_BYTES
+                           : abi->image_address ? abi->image_address + offset
+                                                : frame,
+                           frame, abi->copies_pages ? source_address(guest) + offset : frame, perm};
     put_agent(guest, page->source, from, manifest);
 }
 

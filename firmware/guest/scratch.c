@@ -1,5 +1,5 @@
 /* The memory in which a caller gives a call its inputs, and has its outputs put. */
-#include "firmware/guest/guest.h"
+#include "firmware/guest/harts.h"
 
 #include "base/random.h"
 #include "firmware/abi/validate.h"
@@ -23,8 +23,8 @@ static void choose_scratch(Guest *guest, FirmwareCall *call) {
                                ? LESSER(scratch_bytes(function), OS_SCRATCH_FRAMES * FRAME_BYTES)
                                : FRAME_BYTES;
     if (guest->running == ID_OS || !function->from_enclave) {
-        call->scratch_address = OS_SCRATCH;
-        call->scratch = (struct tapc_region){OS_SCRATCH, bytes};
+        call->scratch_address = scratch_address(guest);
+        call->scratch = (struct tapc_region){scratch_address(guest), bytes};
     }
     if (guest->running == ID_OS || (!function->from_enclave && function->op != TAPC_NO_ACTION))
         return;
@@ -48,7 +48,7 @@ static void fill_scratch(Guest *guest, const FirmwareCall *call, const Raw *raw)
     for (uint32_t i = 0; raw && i < raw->change_count; i++)
         if (flips_memory(&raw->changes[i], INPUT_FIELD) && first + raw->changes[i].item <= end)
             words[first + raw->changes[i].item - 1] ^= raw->changes[i].to.offset;
-    write_owned(guest, call->scratch.start == OS_SCRATCH ? ID_OS : guest->running,
+    write_owned(guest, call->scratch.start == scratch_address(guest) ? ID_OS : guest->running,
                 call->scratch.start, words, call->scratch.bytes);
 }
 

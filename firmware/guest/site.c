@@ -1,5 +1,5 @@
 /* What a driver can ask of tapc while it performs an action, and what a trace makes of its plan. */
-#include "firmware/guest/guest.h"
+#include "firmware/guest/harts.h"
 
 #include "firmware/abi/plan.h"
 
@@ -127,7 +127,8 @@ enum tapc_status run_plan(Guest *guest, Result *result) {
         tenant_of(guest, slot_of(guest->action->enclave))->is_dying)
         status = TAPC_REFUSED;
     /* The model knows an action only whole, or not at all. */
-    const bool is_partial = plan->accepted && plan->was_refused && guest->raw &&
+    const bool is_partial = plan->accepted && plan->was_refused &&
+                            (guest->raw || guest->harts->race) &&
                             (status == TAPC_OK || !creates_enclave(guest->action->op));
     if (plan->has_strayed || is_partial) {
         plan->has_strayed = guest->ledger.has_strays = true;

@@ -160,6 +160,9 @@ void move_table(Guest *guest, FirmwareCall *call, uint64_t index, uint64_t to) {
             call->moved_table = frame_start(to);
         }
     memcpy(copy, board_memory(&guest->hart.board, table), sizeof copy);
-    if (call->moved_table && owner_of(&guest->ledger, to) == ID_OS && to >= FIRST_SPARE)
-        write_owned(guest, ID_OS, call->moved_table, copy, sizeof copy);
+    if (!call->moved_table || owner_of(&guest->ledger, to) != ID_OS || to < FIRST_SPARE)
+        return;
+    guest->launch.covered.frame = call->moved_table;
+    read_owned(guest, ID_OS, call->moved_table, guest->launch.covered.before, sizeof copy);
+    write_owned(guest, ID_OS, call->moved_table, copy, sizeof copy);
 }
