@@ -121,7 +121,9 @@ static bool is_good_enough(const Shrinker *s) {
 }
 
 static bool is_exhausted(const Shrinker *s) {
-    return stop_signal || s->work > s->budget || clock_seconds() > s->deadline ||
+    /* Each hang of QEMU's own costs a whole timeout. */
+    return stop_signal || s->work > s->budget || s->uncounted.stalls > 2 ||
+           clock_seconds() > s->deadline ||
            (s->best->count > SHORT_TRACE && s->attempts_since_removal > STALL_ATTEMPTS &&
             s->work - s->last_removal > s->budget / STALLS_IN_BUDGET);
 }
