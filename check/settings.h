@@ -41,6 +41,7 @@ typedef struct {
     Hangs hangs;
 
     /* For the generator. */
+    bool changes_no_call;
     ObserverId observer; /* Of the pairs that it makes. A stored trace names its own. */
     uint32_t hints[8],
         hint_count; /* Words that Z3 has found to matter, and it would never guess. */

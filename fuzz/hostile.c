@@ -11,7 +11,7 @@ void choose_hostility(Generator *g) {
         if (chance(g, i <= FLOAT_CLASS ? 50 : 12))
             g->classes.at[g->classes.length++] = i;
     /* A changed call that is accepted puts an end to conformance, so many traces have none. */
-    g->change_percent = chance(g, 50) ? 0 : 5 + below(g, 45);
+    g->change_percent = chance(g, 50) || g->settings->changes_no_call ? 0 : 5 + below(g, 45);
     g->raw_percent = below(g, 8);
 }
 

@@ -12,6 +12,9 @@ enum { MOST_IDLE_TRACES = 256 };
  * had there. */
 enum { CALM_TRACES = 8 };
 
+/* One trace in so many may have changed calls, whatever they have led to. */
+enum { HOSTILE_ROUND = 5 };
+
 void widen_range(SizeRange *range, const struct tapc_size *size) {
     for (unsigned i = 0; i < DIMENSION_COUNT && size->enclaves; i++) {
         uint32_t *least = dimension_of(&range->least, i), *most = dimension_of(&range->most, i);
@@ -73,6 +76,15 @@ static void count_trace(Job *job, const Coverage *before, Outcome outcome) {
         job->worker->actions_in_long_traces += coverage->actions - before->actions;
 }
 
+/* Known faults of changed calls may end so many traces that a property gets too few whole ones. */
+static bool lacks_whole_traces(const Job *job) {
+    const Coverage *coverage = &job->worker->coverage;
+    bool lacks_some = false;
+    each_bit (property, job->campaign->properties)
+        lacks_some |= 3 * coverage->cut_short[property] > coverage->tried[property];
+    return lacks_some && hardware_of(job->runner) && job->worker->cause_count;
+}
+
 /* A job that starts again runs the same trace, and all of it, whatever the bounds say. */
 static Outcome run_trace(Job *job) {
     Worker *worker = job->worker;
@@ -83,6 +95,9 @@ static Outcome run_trace(Job *job) {
     }
     job->size = choose_trace_size(job);
     job->passed_over = false;
+    const bool is_honest = worker->trace % HOSTILE_ROUND && lacks_whole_traces(job);
+    runner_settings(job->runner)->changes_no_call = is_honest;
+    worker->steering.has_steered |= is_honest;
     Avoidance *avoidance = &runner_settings(job->runner)->avoidance;
     *avoidance =
         (Avoidance){worker->steering.avoided_ops ? steering_avoids : NULL, &worker->steering};
