@@ -4,6 +4,7 @@
  */
 #include "base/clock.h"
 #include "base/jobs.h"
+#include "check/blame.h"
 #include "fuzz/shrink.h"
 #include "fuzz/worker.h"
 
@@ -129,6 +130,12 @@ static bool follow_blame(Job *job, Lead *lead) {
 static void shrink_lead(Job *job, Lead *lead) {
     const Campaign *campaign = job->campaign;
     work_on(job, lead, true);
+    /* What it steered around may be the very fault that it would have shrunk to. */
+    if (lead->steering.avoided_ops && is_provisional(&lead->failure) &&
+        !is_posted_cause(job, &lead->failure)) {
+        lead->steering.avoided_ops = 0;
+        work_on(job, lead, true);
+    }
     /* The shrinker has then stopped half way, and this trace might reach the parent first. */
     if (is_posted_by_another(job, &lead->failure))
         return;
