@@ -52,6 +52,9 @@ def firmware(build: Path) -> None:
     profile(build, image)
     check = tapc(build / "tapc", "check", "--jobs", 2, *image)
     print(f"a default check {check['verdict']} in {check['seconds']:.1f} s (target: 45)")
+    swept, drawn = subprocess.run(["taskset", "-c", str(min(os.sched_getaffinity(0))), build / "bench/races",
+                                   build / "pmp-monitor.elf"], capture_output=True, text=True, check=True).stdout.split()
+    print(f"schedules a second on a core: {swept} in the sweep, {drawn} of calls that switch (target: 300)")
     print(f"\n{'default checks of':42}{'found':>7}{'median s':>9}{'longest':>8}")
     for fault in all_firmware_faults(build):
         time_to_failure(build, fault)

@@ -1,58 +1,64 @@
-/* How fast the sweep tries schedules on two harts, by whether one of the two calls makes an
- * enclave. */
+/* How fast schedules are tried on two harts: by the sweep, and by random traces. */
 #include "base/clock.h"
 #include "fuzz/generate.h"
 #include "fuzz/sweep.h"
+
+/* A random trace with so many races keeps its enclaves, and races only calls that switch. */
+enum { SEEDS = 100, MANY_RACES = 64 };
 
 typedef struct {
     double races, seconds;
 } Tally;
 
-static bool moves_memory(const Step *step) {
-    return creates_enclave(op_of(step)) || op_of(step) == TAPC_DESTROY ||
-           action_kinds[op_of(step)].takes & TAKES_PAGES;
+static void count_trace(Tally *tally, const Trace *trace, double started, size_t least) {
+    size_t races = 0;
+    for (size_t i = 0; i < trace->count; i++)
+        races += is_raw(trace->steps[i].raw, RAW_RACE);
+    if (races < least)
+        return;
+    tally->races += (double)races;
+    tally->seconds += clock_seconds() - started;
 }
 
-static void count_races(const Trace *trace, double seconds, Tally tallies[2]) {
-    Tally *tally = NULL;
-    for (const Step *step = trace->steps; step + 2 < trace->steps + trace->count; step++)
-        if (is_raw(step->raw, RAW_RACE))
-            (tally = &tallies[moves_memory(step + 1) || moves_memory(step + 2)])->races++;
-    if (tally)
-        tally->seconds += seconds;
+static Tally time_sweep(Runner *runner, Trace *trace) {
+    Tally tally = {0};
+    for (size_t number = 0; number < sweep_length(runner); number++)
+        for (SweepPlace place = {number}; !place.done;) {
+            const size_t tried = place.next_try;
+            const double started = clock_seconds();
+            sweep_on(runner, &place, trace);
+            count_trace(&tally, trace, started, 1);
+            place.done |= place.next_try == tried;
+        }
+    return tally;
 }
 
-static bool tolerates_all(void *context, const Failure *failure) {
-    return true;
+static Tally time_random_traces(Runner *runner, Trace *trace) {
+    static const uint64_t unbounded = UINT64_MAX;
+    Tally tally = {0};
+    for (uint64_t seed = 0; seed < SEEDS; seed++) {
+        const double started = clock_seconds();
+        generate(runner, &DEFAULT_SIZE, seed, &unbounded, trace);
+        count_trace(&tally, trace, started, MANY_RACES);
+    }
+    return tally;
 }
 
-/* Takes an image and its ABI. Prints schedules and their number a second, for each of the two
- * kinds. */
+/* Takes the PMP monitor's image. Prints the schedules a second of each. */
 int main(int count, char **words) {
-    const MonitorSpec spec = {.firmware = words[1],
-                              .abi = words[count - 1],
+    const MonitorSpec spec = {.firmware = words[count - 1],
+                              .abi = "pmp",
                               .harts = 2,
                               .timeout = 10,
                               .in_process = true,
                               .boots_once = true};
     Runner *runner = runner_open(&spec, 1U << CONFORMANCE);
     Trace trace = {0};
-    Coverage coverage = {0};
-    Tally tallies[2] = {0};
     if (!runner)
         return 1;
-    runner_settings(runner)->coverage = &coverage;
-    runner_settings(runner)->tolerance = (Tolerance){tolerates_all};
-    for (size_t number = 0; number < sweep_length(runner); number++)
-        for (SweepPlace place = {number}; !place.done;) {
-            const size_t tried = place.next_try;
-            const double started = clock_seconds();
-            sweep_on(runner, &place, &trace);
-            count_races(&trace, clock_seconds() - started, tallies);
-            place.done |= place.next_try == tried;
-        }
-    for (const Tally *tally = tallies; tally < tallies + LENGTH(tallies); tally++)
-        printf("%.0f %.0f\n", tally->races, tally->races / tally->seconds);
+    const Tally swept = time_sweep(runner, &trace);
+    const Tally drawn = time_random_traces(runner, &trace);
+    printf("%.0f %.0f\n", swept.races / swept.seconds, drawn.races / drawn.seconds);
     trace_free(&trace);
     runner_close(runner);
     return 0;
