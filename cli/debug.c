@@ -90,11 +90,18 @@ static void plan_stops(Debugging *all) {
                      blamed_instruction(all)};
 }
 
+static void print_after_headline(const Debugging *all, const char *paragraph) {
+    Text headline = {0}, plain = {0};
+    say_headline(&headline, &all->replay);
+    text_add_paragraph(&plain, "", headline.data);
+    text_add_paragraph(&plain, "", paragraph);
+    text_flush(&plain, stdout);
+    text_free(&plain);
+    text_free(&headline);
+}
+
 static void announce(const Debugging *all) {
-    Text text = {0}, plain = {0};
-    say_headline(&text, &all->replay);
-    text_add_paragraph(&plain, "", text.data);
-    text_cut(&text, 0);
+    Text text = {0};
     text_printf(&text, "gdb stops %s step %zu on the %s machine: ",
                 all->gdb.stop_at ? "where the firmware is entered in" : "before", all->step,
                 sides[all->side]);
@@ -105,9 +112,7 @@ static void announce(const Debugging *all) {
                                        : ". That step does not enter the firmware.");
     if (all->gdb.blamed)
         text_add(&text, " The instruction that tapc blames has a breakpoint.");
-    text_add_paragraph(&plain, "", text.data);
-    text_flush(&plain, stdout);
-    text_free(&plain);
+    print_after_headline(all, text.data);
     text_free(&text);
 }
 
@@ -165,19 +170,14 @@ static void take_over(void *context) {
 }
 
 static void announce_on_harts(const Debugging *all, bool races) {
-    Text text = {0}, plain = {0};
-    say_headline(&text, &all->replay);
-    text_add_paragraph(&plain, "", text.data);
-    text_cut(&text, 0);
+    Text text = {0};
     text_printf(&text, "gdb stops in step %zu, ", all->step);
     if (races)
         say_pause(&text, &all->replay, all->step - 1);
     else
         text_add(&text, "at the firmware's first access that is not to its stack");
     text_add(&text, ". Thread 1 is hart 0, and tapc steers neither hart from there on.");
-    text_add_paragraph(&plain, "", text.data);
-    text_flush(&plain, stdout);
-    text_free(&plain);
+    print_after_headline(all, text.data);
     text_free(&text);
 }
 

@@ -121,7 +121,6 @@ static void look_briefly(Generator *g, unsigned hart) {
 
 /* A launch may cost as much as fifty switches, so most traces keep their first two enclaves. */
 void play_races(Generator *g) {
-    g->hart_percent = 100;
     if (!start_second_hart(g))
         return;
     const bool settles = chance(g, 60);
@@ -139,7 +138,7 @@ void play_races(Generator *g) {
 }
 
 void gather_harts(Generator *g) {
-    if (!g->hart_percent || !has_second_hart(g->runner))
+    if (!has_second_hart(g->runner))
         return;
     turn_to_hart(g, 1);
     leave(g, ON_LEFT);
